@@ -1,0 +1,1 @@
+"""CoDA for Blender."""

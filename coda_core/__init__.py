@@ -1,0 +1,1 @@
+"""The pipeline. Nothing in this package imports bpy."""

@@ -1,0 +1,1 @@
+"""The skeleton, the skin and their kinematics."""

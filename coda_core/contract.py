@@ -1,0 +1,110 @@
+"""What goes into the pipeline and what comes out: plain data and NumPy, importable without torch.
+
+Units are metres, radians and seconds. Z is up, the floor is z = 0, and the prop stands near x = y = 0.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+Action = Literal["open", "close", "lift", "put_down", "carry", "use"]
+Hand = Literal["left", "right", "both", "auto"]
+Direction = Literal["forward", "backward", "left", "right"]
+Quality = Literal["draft", "final", "paper"]
+Progress = Callable[[float, str], None]  # share done, stage label; may raise Cancelled
+
+MODEL_FPS = 30.0
+
+
+@dataclass(frozen=True)
+class Mesh:
+    vertices: np.ndarray  # (V, 3) float64
+    faces: np.ndarray  # (F, 3) int64, wound outward where the mesh has an outside
+
+
+@dataclass(frozen=True)
+class Joint:
+    """Values are radians or metres along `axis`, counted from the pose of the part's mesh.
+
+    The axis points so that opening raises the value: closed <= 0 <= opened.
+    """
+
+    kind: Literal["hinge", "slide"]
+    axis: np.ndarray  # (3,) unit
+    pivot: np.ndarray  # (3,) a point on the hinge; for a slide, any point of the part
+    closed: float
+    opened: float  # as far as a person would open it, inside its free range
+
+
+@dataclass(frozen=True)
+class Prop:
+    """Meshes as they stand in the clip's first frame."""
+
+    base: Mesh
+    part: Mesh | None = None
+    joint: Joint | None = None
+    obstacles: Mesh | None = None  # the table and other nearby meshes, without the floor
+
+
+@dataclass(frozen=True)
+class Step:
+    action: Action
+    hand: Hand = "auto"
+    amount: float | None = None  # how far to open, close, lift or carry, in `unit`
+    unit: Literal["share", "radians", "metres"] = "share"
+    pace: float = 1.0  # above 1 is quicker
+    walk: Direction | None = None  # walk this way during the step, as the character sees it
+
+
+@dataclass(frozen=True)
+class Track:
+    """Rigid motions that take the prop's meshes to their place in each frame."""
+
+    base: np.ndarray  # (T, 4, 4)
+    part: np.ndarray  # (T, 4, 4) in the world, not relative to the base; equal to `base` with no part
+
+
+@dataclass(frozen=True)
+class Request:
+    prop: Prop
+    steps: tuple[Step, ...]  # may be empty when `track` is given
+    frames: int
+    fps: float
+    seed: int = 0
+    quality: Quality = "final"
+    grip_hint: np.ndarray | None = None  # (3,) grip near this point
+    start: np.ndarray | None = None  # (3,) x, y and heading about Z; heading 0 faces -Y
+    track: Track | None = None  # follow this motion of the prop and generate none
+    memory: dict[str, np.ndarray] = field(default_factory=dict)  # an earlier Result's, to start from
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Something that the animator should look at."""
+
+    message: str  # one sentence, without the frames
+    first: int  # frames of the clip, from 0, inclusive
+    last: int
+
+
+@dataclass(frozen=True)
+class Check:
+    """The result's own measure of contact, penetration and foot slide."""
+
+    figures: dict[str, float]  # held_pct, hand_depth_mm, body_depth_mm, foot_slide_cm_s and others
+    problems: tuple[Problem, ...]  # empty when the clip passes
+
+
+@dataclass(frozen=True)
+class Result:
+    pelvis: np.ndarray  # (T, 3) world position of the pelvis joint
+    rotations: np.ndarray  # (T, 52, 3, 3) each joint against its parent; identity is the T-pose facing -Y
+    track: Track
+    key_frames: np.ndarray  # (K,) int, from 0: where the prop's motion starts, turns and stops
+    check: Check
+    memory: dict[str, np.ndarray] = field(default_factory=dict)  # what a later solve can start from
+    seconds_by_stage: dict[str, float] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""Meshes, distances and joints."""

@@ -1,0 +1,57 @@
+"""Rigid motions as 4x4 matrices. NumPy only."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..contract import Joint, Mesh
+
+
+def transform(poses: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """poses (..., 4, 4) applied to points (..., N, 3)."""
+    return points @ np.swapaxes(poses[..., :3, :3], -1, -2) + poses[..., None, :3, 3]
+
+
+def compose(turn: np.ndarray, shift: np.ndarray) -> np.ndarray:
+    """Poses (..., 4, 4) from rotations (..., 3, 3) and translations (..., 3)."""
+    poses = np.zeros((*np.broadcast_shapes(turn.shape[:-2], shift.shape[:-1]), 4, 4))
+    poses[..., :3, :3], poses[..., :3, 3], poses[..., 3, 3] = turn, shift, 1
+    return poses
+
+
+def turn_about(axis: np.ndarray, angles: np.ndarray | float) -> np.ndarray:
+    """Rotations (..., 3, 3) by `angles` (...) about one unit axis."""
+    cross = np.cross(np.eye(3), axis)
+    angles = np.asarray(angles, float)[..., None, None]
+    return np.eye(3) + np.sin(angles) * cross + (1 - np.cos(angles)) * (cross @ cross)
+
+
+def yaw(angles: np.ndarray | float) -> np.ndarray:
+    """Rotations (..., 3, 3) about Z."""
+    return turn_about(np.array([0.0, 0.0, 1.0]), angles)
+
+
+def joint_poses(joint: Joint, values: np.ndarray | float) -> np.ndarray:
+    """The part's motion (..., 4, 4) against the base at joint `values` (...)."""
+    if joint.kind == "slide":
+        return compose(np.eye(3), np.asarray(values, float)[..., None] * joint.axis)
+    turn = turn_about(joint.axis, values)
+    return compose(turn, joint.pivot - turn @ joint.pivot)
+
+
+def merge(meshes: list[Mesh]) -> Mesh:
+    starts = np.cumsum([0] + [len(m.vertices) for m in meshes[:-1]])
+    return Mesh(
+        np.concatenate([m.vertices for m in meshes]),
+        np.concatenate([m.faces + start for m, start in zip(meshes, starts, strict=True)]),
+    )
+
+
+def sample_surface(mesh: Mesh, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Points (count, 3) spread evenly by area, and their faces' unit normals."""
+    corners = mesh.vertices[mesh.faces]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    areas = np.linalg.norm(normals, axis=1)
+    picked = rng.choice(len(areas), count, p=areas / areas.sum())
+    shares = rng.dirichlet(np.ones(3), count)
+    return (corners[picked] * shares[..., None]).sum(1), normals[picked] / areas[picked, None]

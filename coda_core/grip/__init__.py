@@ -1,0 +1,1 @@
+"""Fits a hand to a mesh."""
