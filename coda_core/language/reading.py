@@ -1,0 +1,58 @@
+"""What was understood from a prompt, and how the panel and the command line show it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from ..contract import Step
+
+
+@dataclass(frozen=True)
+class Reading:
+    steps: tuple[Step, ...]
+    ignored: tuple[str, ...] = ()  # meaningful words that had no effect
+    corrected: tuple[tuple[str, str], ...] = ()  # (typo, word it was read as)
+    part_words: tuple[str, ...] = ()  # what is opened or closed, such as ("top", "drawer")
+
+    def summary(self) -> list[str]:
+        """One short line per step."""
+        return [_describe(step) for step in self.steps]
+
+
+def steps_as_json(steps: Iterable[Step]) -> list[dict[str, Any]]:
+    """Always "action" and "hand"; "amount" with "unit", "pace" and "walk" when they are set."""
+    rows = []
+    for step in steps:
+        row: dict[str, Any] = {"action": step.action, "hand": step.hand}
+        if step.amount is not None:
+            row.update(amount=step.amount, unit=step.unit)
+        if step.pace != 1.0:
+            row["pace"] = step.pace
+        if step.walk:
+            row["walk"] = step.walk
+        rows.append(row)
+    return rows
+
+
+def _describe(step: Step) -> str:
+    details = [f"{step.action.replace('_', ' ').capitalize()} {_amount(step)}".strip()]
+    if step.hand != "auto":
+        details.append("both hands" if step.hand == "both" else f"{step.hand} hand")
+    if step.pace != 1.0:
+        details.append("quickly" if step.pace > 1.0 else "slowly")
+    if step.walk:
+        details.append(f"walking {step.walk}")
+    return ", ".join(details)
+
+
+def _amount(step: Step) -> str:
+    if step.amount is None:
+        return ""
+    if step.unit == "share":
+        return f"{step.amount:.0%}"
+    if step.unit == "radians":
+        return f"{math.degrees(step.amount):.3g}°"
+    return f"{step.amount * 100:.3g} cm" if step.amount < 1 else f"{step.amount:.3g} m"
