@@ -1,0 +1,161 @@
+"""A hand as 20 anatomical angles, with spheres that stand in for its skin.
+
+Angles are (..., 5, 4) radians, by FINGERS: spread (for the thumb, opposition), then the three bends.
+Hand space is the rest pose with the wrist at the origin.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import torch
+from scipy.cluster.vq import kmeans2
+from torch import Tensor
+
+from .kinematics import rotate
+from .skeleton import FINGERS, HAND_JOINTS, INDEX, SIDES
+from .skin import Skin, free_skin
+
+PALM = 5  # the palm's number among the digits
+SPHERES_PER_FINGER = 6
+PALM_SPHERES = 16
+
+
+def hand_pose(bends: tuple[float, float, float], thumb: tuple[float, ...], cascade: float = 0) -> Tensor:
+    """Angles (5, 4) from degrees; `cascade` bends each finger that much more than the one before."""
+    together = (2, 0, -4, -2)
+    rows = [
+        [spread, bends[0] + cascade * rank, bends[1] + cascade * rank, bends[2]]
+        for spread, rank in zip(together, (0, 1, 3, 2), strict=True)
+    ]
+    return torch.tensor([*rows, list(thumb)], dtype=torch.float32).deg2rad()
+
+
+RELAXED = hand_pose((14, 22, 12), (0, 14, 10, 14), cascade=5)
+OPEN = hand_pose((4, 8, 5), (10, -8, 0, 4), cascade=1)
+FIST = hand_pose((78, 92, 55), (20, 10, 30, 40))
+LOWEST = torch.tensor([[-14, -15, 0, -5]] * 4 + [[-45, -28, -8, -15]], dtype=torch.float32).deg2rad()
+HIGHEST = torch.tensor([[14, 85, 100, 70]] * 4 + [[55, 40, 50, 70]], dtype=torch.float32).deg2rad()
+
+
+@dataclass(frozen=True, eq=False)
+class HandModel:
+    joints: Tensor  # (5, 3, 3) rest positions in hand space
+    tips: Tensor  # (5, 3)
+    axes: Tensor  # (5, 4, 3) one per angle
+    centres: Tensor  # (S, 3) spheres at rest: six a finger from base to tip, then the palm's
+    radii: Tensor  # (S,)
+    pads: Tensor  # (S, 3) the direction in which each sphere's skin grips
+
+    @property
+    def digits(self) -> Tensor:
+        """(S,) the digit of each sphere."""
+        return (torch.arange(len(self.radii)) // SPHERES_PER_FINGER).clamp(max=PALM)
+
+    @property
+    def bones(self) -> Tensor:
+        """(S,) each sphere's bone: 0 is the wrist, then the 15 finger joints."""
+        return torch.cat([torch.arange(30) // 2 + 1, torch.zeros(PALM_SPHERES, dtype=torch.long)])
+
+    def rotations(self, angles: Tensor) -> Tensor:
+        """Joint rotations (..., 15, 3, 3) against their parents."""
+        axes = self.axes.to(angles.device)
+        cross = torch.linalg.cross(torch.eye(3, device=angles.device)[None, None], axes[..., None, :])
+        turn = angles[..., None, None]
+        parts = torch.eye(3, device=angles.device) + turn.sin() * cross + (1 - turn.cos()) * (cross @ cross)
+        spread, first, second, third = parts.unbind(-3)
+        return torch.stack([spread @ first, second, third], -3).flatten(-4, -3)
+
+    def angles(self, rotations: Tensor) -> Tensor:
+        """The angles (..., 5, 4) nearest to joint rotations (..., 15, 3, 3)."""
+        first, second, third = rotations.unflatten(-3, (5, 3)).unbind(-3)
+        spread, bend, *outer = self.axes.to(rotations.device).unbind(1)
+
+        def between(axis: Tensor, a: Tensor, b: Tensor) -> Tensor:
+            sine = (torch.linalg.cross(a.expand_as(b), b) * axis).sum(-1)
+            return torch.atan2(sine, (a * b).sum(-1) - (a * axis).sum(-1) * (b * axis).sum(-1))
+
+        found = [between(spread, bend, rotate(first, bend)), -between(bend, spread, rotate(first.mT, spread))]
+        for axis, turn in zip(outer, (second, third), strict=True):
+            found.append(between(axis, spread, rotate(turn, spread)))
+        return torch.stack(found, -1)
+
+    def posed(self, rotations: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Sphere centres (..., S, 3), pad directions (..., S, 3) and fingertips (..., 5, 3) in hand space."""
+        first, second, third = rotations.unflatten(-3, (5, 3)).unbind(-3)
+        second = first @ second
+        turns = torch.stack([first, second, second @ third], -3)
+        ends = torch.cat([self.joints[:, 1:], self.tips[:, None]], 1)
+        carried = [ends[:, :, None] - self.joints[:, :, None]]
+        carried += [self.centres[:30].view(5, 3, 2, 3) - self.joints[:, :, None], self.pads[:30].view(5, 3, 2, 3)]
+        moved = torch.cat(carried, 2) @ turns.mT
+        reached = self.joints[:, :1] + moved[..., 0, :].cumsum(-2)
+        centres = ((reached - moved[..., 0, :])[..., None, :] + moved[..., 1:3, :]).flatten(-4, -2)
+        palm = (*centres.shape[:-2], -1, -1)
+        return (
+            torch.cat([centres, self.centres[30:].expand(palm)], -2),
+            torch.cat([moved[..., 3:, :].flatten(-4, -2), self.pads[30:].expand(palm)], -2),
+            reached[..., 2, :],
+        )
+
+
+def _unit(vector: np.ndarray) -> np.ndarray:
+    return vector / np.linalg.norm(vector)
+
+
+def _bone_spheres(points: np.ndarray, head: np.ndarray, tail: np.ndarray, last: bool) -> list[np.ndarray]:
+    """Two spheres (x, y, z, radius) inside one phalanx, fitted to slices of the finger's skin."""
+    length, along = np.linalg.norm(tail - head), _unit(tail - head)
+    reach = (points - head) @ along
+    spheres = []
+    for place in (0.2 * length, length - 0.007) if last else (0.4 * length, 0.9 * length):
+        ring = points[np.argsort(np.abs(reach - place))[:24]] - head
+        ring -= (ring @ along)[:, None] * along
+        fit = np.linalg.lstsq(np.c_[2 * ring, np.ones(len(ring))], (ring**2).sum(1), rcond=1e-6)[0][:3]
+        radius = np.linalg.norm(ring - fit, axis=1).mean()
+        spheres.append(np.r_[head + place * along + fit, radius])
+    return spheres
+
+
+def _palm_spheres(points: np.ndarray) -> np.ndarray:
+    """Spheres (PALM_SPHERES, 4) that fill the palm's thickness."""
+    middle = points.mean(0)
+    spots = kmeans2(points[:, :2], PALM_SPHERES, minit="++", seed=0)[0]
+    spheres = []
+    for spot in middle[:2] + (spots - middle[:2]) * [0.95, 0.75]:
+        heights = points[np.argsort(np.linalg.norm(points[:, :2] - spot, axis=1))[:14], 2]
+        centre = np.r_[spot, (heights.max() + heights.min()) / 2]
+        spheres.append(np.r_[centre, np.sort(np.linalg.norm(points - centre, axis=1))[:4].mean()])
+    return np.array(spheres)
+
+
+@cache
+def hand_model(side: str, skin: Skin | None = None) -> HandModel:
+    skin = skin or free_skin()
+    wrist = INDEX[f"{side}_wrist"]
+    vertices, owner = skin.vertices - skin.joints[wrist], skin.weights.argmax(1)
+    joints = (skin.joints[HAND_JOINTS[side]] - skin.joints[wrist]).reshape(5, 3, 3)
+    tips = skin.tips[SIDES.index(side)] - skin.joints[wrist]
+    outward = 1.0 if side == "left" else -1.0
+    axes, spheres, pads = [], [], []
+    for f, finger in enumerate(FINGERS):
+        chain, first = [*joints[f], tips[f]], INDEX[f"{side}_{finger}1"]
+        points = vertices[(owner >= first) & (owner < first + 3)]
+        along, pad, spread = _unit(tips[f] - joints[f, 0]), np.array([0, 0, -1.0]), [0, 0, outward]
+        bend = base = _unit(np.cross(along, pad))
+        if finger == "thumb":
+            spread, base = [1, 0, 0], _unit(np.cross(along, [outward, 0, 0]))
+            bend = _unit(np.cross(_unit(tips[f] - joints[f, 1]), [0.35 * outward, 1, 0.35]))
+        axes.append([spread, base, bend, bend])
+        for i in range(3):
+            spheres += _bone_spheres(points, chain[i], chain[i + 1], last=i == 2)
+            pads += [_unit(np.cross(bend, chain[i + 1] - chain[i]))] * 2
+    # The thumb's first bone lies inside the ball of the thumb, so no ring of skin surrounds it.
+    for i, share in enumerate((0.2, 0.8)):
+        centre = joints[4, 0] + share * (joints[4, 1] - joints[4, 0])
+        spheres[24 + i] = np.r_[centre, np.sort(np.linalg.norm(vertices - centre, axis=1))[:12].mean()]
+    fitted = np.concatenate([spheres, _palm_spheres(vertices[owner == wrist])])
+    arrays = (joints, tips, axes, fitted[:, :3], fitted[:, 3], pads + [[0, 0, -1]] * PALM_SPHERES)
+    return HandModel(*(torch.tensor(np.array(a), dtype=torch.float32) for a in arrays))
