@@ -1,23 +1,54 @@
-"""From text to a Reading."""
+"""From text to a Reading: words, tokens, clauses, steps."""
 
 from __future__ import annotations
 
-import re
+from functools import lru_cache
 
-from ..contract import Action, Step
 from ..errors import CodaError
+from .clause import Clause
+from .linking import link_clauses
+from .naming import part_words
+from .parser import parse
+from .planner import plan
 from .reading import Reading
-
-_VERBS: dict[str, Action] = {
-    "open": "open", "pull": "open", "clos": "close", "shut": "close", "lift": "lift", "pick": "lift",
-    "put": "put_down", "carr": "carry", "use": "use",
-}  # fmt: skip
+from .refusals import no_action
+from .segments import split_segments
+from .spelling import mend
+from .text import plain_wording, split_words
+from .tokens import tokenise
+from .walking import fold_simultaneous, is_walk
 
 
 def read_prompt(text: str) -> Reading:
-    """Raises CodaError for a prompt that asks for nothing that can be done."""
-    words = re.findall(r"[a-z]+", text.lower())
-    actions = [action for word in words for stem, action in _VERBS.items() if word.startswith(stem)]
-    if not actions:
-        raise CodaError("The prompt names no action; try open, close, lift, put down, carry or use.")
-    return Reading(tuple(Step(action, walk="forward" if action == "carry" else None) for action in actions))
+    """Raises CodaError, with one sentence for the user, when the prompt cannot be followed."""
+    outcome = _cached(text)
+    if isinstance(outcome, str):
+        raise CodaError(outcome)
+    return outcome
+
+
+@lru_cache(maxsize=128)
+def _cached(text: str) -> Reading | str:
+    # Refusals are kept too: a panel redraws a half-typed prompt as often as a whole one.
+    try:
+        return _read(text)
+    except CodaError as error:
+        return str(error)
+
+
+def _read(text: str) -> Reading:
+    words, corrected = mend(split_words(text))
+    if not any(word.isascii() and word.isalpha() for word in words):
+        raise no_action()
+    clauses = [parse(segment) for segment in split_segments(tokenise(plain_wording(words)))]
+    steps, mentions = plan(fold_simultaneous(link_clauses(clauses)))
+    name = part_words(mentions)
+    used = {word for _, clause in mentions for word in clause.noun + clause.owner}
+    ignored = [word for clause in clauses for word in _unused(clause) if word not in used]
+    return Reading(tuple(steps), tuple(dict.fromkeys(ignored)), tuple(dict.fromkeys(corrected)), name)
+
+
+def _unused(clause: Clause) -> list[str]:
+    places = [word for _, name in clause.places for word in name if word != "it"]
+    loose = [word for word in clause.particles if word in ("around", "aside") and is_walk(clause)]
+    return [*clause.subject, *clause.spare, *loose, *places]
