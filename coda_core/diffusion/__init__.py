@@ -1,0 +1,1 @@
+"""The denoiser, the sampler and the five models built from them."""

@@ -1,0 +1,35 @@
+"""A denoiser with the statistics of its data."""
+
+from __future__ import annotations
+
+import torch
+from torch import Tensor, nn
+
+from .denoiser import Conditions, Config, Denoiser
+from .sampler import ddim
+
+UNCONDITIONAL = Conditions()
+
+
+class Diffusion(nn.Module):
+    centre: Tensor  # (F,) for the priors a relaxed pose, so that what nothing steers stays at ease
+    spread: Tensor  # (F,)
+
+    def __init__(self, config: Config) -> None:
+        super().__init__()
+        self.config = config
+        self.features = config.features
+        self.denoiser = Denoiser(config)
+        self.register_buffer("centre", torch.zeros(config.features))
+        self.register_buffer("spread", torch.ones(config.features))
+
+    def normalise(self, features: Tensor) -> Tensor:
+        """Features (..., F) in the units of the noise."""
+        return (features - self.centre) / self.spread
+
+    def generate(self, noise: Tensor, steps: int, conditions: Conditions = UNCONDITIONAL) -> Tensor:
+        """Features (B, T, F) from unit Gaussian `noise` (B, T, F), for any T. Differentiable."""
+        clean = ddim(
+            lambda noisy, time: self.denoiser(noisy, time, conditions), noise, steps, self.config.shift
+        )
+        return torch.addcmul(self.centre, clean, self.spread)

@@ -1,0 +1,37 @@
+"""The noise schedule and deterministic DDIM, for networks that predict the clean sample."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import torch
+from torch import Tensor
+
+Denoise = Callable[[Tensor, Tensor], Tensor]  # noisy (B, T, F) and time (B,) to clean (B, T, F)
+
+
+def signal_and_noise(time: Tensor, shift: float) -> tuple[Tensor, Tensor]:
+    """The shares of signal and noise at `time`, from 0 (clean) to 1 (noise); their squares sum to 1.
+
+    A cosine schedule whose signal-to-noise ratio is scaled by `shift`. Neighbouring frames of motion
+    repeat each other, so white noise hides little, and a shift below 1 spends the steps where it does.
+    """
+    signal, noise = shift * torch.cos(time * torch.pi / 2), torch.sin(time * torch.pi / 2)
+    length = torch.hypot(signal, noise)
+    return signal / length, noise / length
+
+
+def ddim(denoise: Denoise, noise: Tensor, steps: int, shift: float) -> Tensor:
+    """The clean sample (B, T, F) that `noise` leads to in `steps` calls of `denoise`. Differentiable.
+
+    At time 1 the input says nothing, so that call is saved: its answer is taken as zero, the data's centre.
+    """
+    if steps < 1:
+        raise ValueError(f"DDIM needs at least one step, not {steps}")
+    times = torch.linspace(1, 0, steps + 2, device=noise.device, dtype=noise.dtype)[1:-1]
+    clean = torch.zeros_like(noise)
+    for time, signal, spread in zip(times, *signal_and_noise(times, shift), strict=True):
+        noisy = signal * clean + spread * noise
+        clean = denoise(noisy, time.expand(len(noise)))
+        noise = (noisy - signal * clean) / spread
+    return clean

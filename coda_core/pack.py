@@ -1,0 +1,90 @@
+"""A pack is a folder of five safetensors files, each with its config, statistics, version and credits."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+
+import torch
+from safetensors import SafetensorError, safe_open
+from safetensors.torch import save
+
+from .diffusion.denoiser import Config
+from .diffusion.model import Diffusion
+from .diffusion.text import TEXT_ENCODER
+from .errors import CodaError
+
+STARTER_PACK = Path(__file__).parent / "assets" / "starter_pack"
+FORMAT = 1
+_REMEDY = "reinstall the add-on or rebuild the pack with `coda train`"
+
+
+@dataclass(frozen=True)
+class Pack:
+    body: Diffusion
+    left_hand: Diffusion
+    right_hand: Diffusion
+    object_motion: Diffusion
+    end_effectors: Diffusion
+
+
+MODELS = tuple(field.name for field in fields(Pack))
+
+
+def load_pack(folder: Path | None = None, device: str | torch.device = "cpu") -> Pack:
+    """All five models, from the starter pack unless `folder` names another."""
+    return Pack(*(load_model(name, folder, device) for name in MODELS))
+
+
+def load_model(name: str, folder: Path | None = None, device: str | torch.device = "cpu") -> Diffusion:
+    """One of MODELS, in float32 and frozen."""
+    if name not in MODELS:
+        raise CodaError(f"A pack has no model '{name}'; choose from {', '.join(MODELS)}.")
+    path = Path(folder or STARTER_PACK) / f"{name}.safetensors"
+    if not path.is_file():
+        raise CodaError(f"The weights file {path} is missing; {_REMEDY}.")
+    try:
+        model = _read(path)
+    except (SafetensorError, OSError, KeyError, TypeError, ValueError, RuntimeError) as error:
+        raise CodaError(f"The weights file {path} is damaged; {_REMEDY}.") from error
+    return model.to(device).eval().requires_grad_(False)
+
+
+def _read(path: Path) -> Diffusion:
+    with safe_open(path, "pt") as stored:
+        notes = stored.metadata()
+        if int(notes["format"]) > FORMAT:
+            raise CodaError(
+                f"The weights file {path} has the newer format {notes['format']}; update the add-on."
+            )
+        tensors = {key: stored.get_tensor(key) for key in stored.keys()}  # noqa: SIM118 (not a dict)
+    config = Config(**json.loads(notes["config"]))
+    if config.text_encoder not in ("", TEXT_ENCODER):
+        raise CodaError(
+            f"The weights file {path} needs the text encoder '{config.text_encoder}', "
+            f"which this version lacks; use a pack made for '{TEXT_ENCODER}'."
+        )
+    if not all(tensor.isfinite().all() for tensor in tensors.values()):
+        raise ValueError("weights are not finite")
+    with torch.random.fork_rng(devices=[]):  # loading must not disturb the caller's random numbers
+        model = Diffusion(config)
+    model.load_state_dict(tensors)
+    return model
+
+
+def save_model(model: Diffusion, path: Path, credits: str) -> None:
+    """Weights in float16 and statistics in float32."""
+    tensors = {key: value.detach().half() for key, value in model.named_parameters()} | dict(
+        model.named_buffers()
+    )
+    notes = {"format": str(FORMAT), "config": json.dumps(asdict(model.config)), "credits": credits}
+    write_tensors(tensors, path, notes)
+
+
+def write_tensors(tensors: dict[str, torch.Tensor], path: Path, notes: dict[str, str] | None = None) -> None:
+    """Replaces `path` in one move, so that a reader or an interruption never meets half a file."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_suffix(".partial")
+    partial.write_bytes(save({key: value.cpu().contiguous() for key, value in tensors.items()}, notes))
+    partial.replace(path)

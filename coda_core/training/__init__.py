@@ -1,0 +1,1 @@
+"""Builds the starter pack: its data, its corpora and the one training loop."""

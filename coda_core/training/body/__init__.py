@@ -1,0 +1,1 @@
+"""The body prior's corpus: captured motion, retargeted, varied and layered with reaches."""
