@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
+
 from ..contract import Action
 from .clause import Clause
-from .words import DROP_DOWN, HANDLES, LIDS, PARTS
+from .words import BODY, DROP_DOWN, HANDLES, LIDS, NOT_THINGS, PARTS, POSSESSIVES
 
 _MOVERS = ("pull", "push", "swing", "force")
 
@@ -24,7 +26,7 @@ def only_grips(clause: Clause) -> bool:
 def action_of(clause: Clause, previous: Action | None) -> Action | None:
     """None when the clause asks for something else, or leaves the direction open."""
     family = clause.family
-    if family == "impossible":
+    if family == "impossible" or _is_idiom(clause):
         return None
     if family == "use":
         return "use"
@@ -32,13 +34,26 @@ def action_of(clause: Clause, previous: Action | None) -> Action | None:
         return "open"
     if family == "close":
         return _closing(clause)
-    if clause.has("open", "opened"):
-        return "open"
-    if clause.has("shut", "closed", "close"):
-        return "close"
+    if family != "pick" and clause.verb != "carry":  # "carry the box open" tells its state
+        if clause.has("open", "opened"):
+            return "open"
+        if clause.has("shut", "closed") or (clause.has("close") and family in _MOVERS):
+            return "close"
     if head_of(clause.noun) in PARTS and (action := _on_part(clause, previous)):
         return action
     return _moving(clause, previous) if family in _MOVERS else _on_whole(clause)
+
+
+def _is_idiom(clause: Clause) -> bool:
+    """A known verb that moves no prop: "close your eyes", "take a seat", "get up", "raise both arms"."""
+    if clause.determiner in POSSESSIVES and head_of(clause.noun) in BODY:
+        return True
+    hand = clause.manner.get("hand")
+    if hand and not clause.has_object and re.match(r"(his|her|your|their|both) .*(hand|arm)s?$", hand.text):
+        return True
+    if clause.verb == "take":
+        return clause.determiner == "a" and head_of(clause.noun) in NOT_THINGS
+    return clause.verb == "get" and (not clause.has_object or clause.has("in", "off"))
 
 
 def _closing(clause: Clause) -> Action | None:
@@ -56,6 +71,8 @@ def _on_part(clause: Clause, previous: Action | None) -> Action | None:
     family, head = clause.family, head_of(clause.noun)
     if clause.pronoun and (family in ("pick", "carry") or (family == "grab" and not clause.particles)):
         return None  # "close the lid and pick it up" means the whole prop
+    if family == "pick" and head != "lid":
+        return None
     if clause.pronoun and family == "raise" and previous in ("open", "close") and not clause.manner:
         return "open" if previous == "close" and clause.has("back") else None
     if clause.pronoun and family == "lower" and previous in ("close", "carry", "lift"):
@@ -65,8 +82,8 @@ def _on_part(clause: Clause, previous: Action | None) -> Action | None:
     if clause.has("out", "off") or clause.verb == "remove":
         return "open"
     drops = bool(DROP_DOWN & {*clause.noun, *clause.owner})
-    if head in LIDS and (clause.has("down") or family == "lower"):
-        return "open" if drops and (clause.has("down") or clause.verb == "lower") else _lowering(clause)
+    if head in LIDS and (clause.has("down") or (family == "lower" and not clause.has("up"))):
+        return "open" if drops and (clause.has("down") or clause.verb == "lower") else "close"
     if head in LIDS and (clause.has("up") or family == "raise"):
         return "close" if drops else "open"
     if clause.has("in") or (clause.has("back") and previous == "open"):
@@ -74,10 +91,6 @@ def _on_part(clause: Clause, previous: Action | None) -> Action | None:
     if family == "swing" or clause.verb in ("crack", "pop"):
         return "close" if previous == "open" and clause.direction else "open"
     return "close" if family == "push" and head == "drawer" else None
-
-
-def _lowering(clause: Clause) -> Action:
-    return "open" if clause.verb == "put" and clause.has("up") else "close"
 
 
 def _moving(clause: Clause, previous: Action | None) -> Action | None:
@@ -99,10 +112,13 @@ def _on_whole(clause: Clause) -> Action | None:
     if family == "lower":
         if clause.has("up", "away", "in", "together") or _is_elsewhere(clause):
             return None
-        return "put_down"
+        says_where = (
+            clause.has("down", "back", "aside") or clause.direction or (clause.places and clause.has_object)
+        )
+        return "put_down" if says_where or clause.verb not in ("put", "set", "lay", "rest") else None
     if clause.has("apart", "together"):
         return None
-    if clause.has("down") and not (family == "carry" and clause.verb == "carry"):
+    if clause.has("down") and clause.verb != "carry":
         return "put_down"
     if family == "carry":
         return "lift" if clause.has("up") and clause.verb != "carry" and not clause.direction else "carry"

@@ -41,7 +41,7 @@ _SHARES = {
     "all (?:of )?the way|the (?:whole|rest of the) way|fully|completely|entirely|totally|wide(?:ly)?"
     "|as (?:far|wide|high) as (?:possible|it goes|it will go|\\w+ can)|high": 1.0,
     "half ?way|midway|part ?way|partly|partially": 0.5,
-    "a crack|ajar|barely|a tiny bit": 0.15,
+    "a crack|ajar|barely|hardly|a tiny bit": 0.15,
     "a (?:little bit|little|bit|touch|tad)|slightly|somewhat": 0.25,
 }
 _LIMITS = {"share": (1.0, "100%"), "radians": (2 * math.pi, "360 degrees"), "metres": (20.0, "20 metres")}
@@ -52,7 +52,7 @@ _MEASURE = re.compile(rf"{_HEDGE}({NUMBER})({'|'.join(_UNITS)}) (and a half )?(?
 _FRACTION = re.compile(
     rf"{_HEDGE}((?:(?:a|one|two|three) )?(?:half|thirds?|quarters?) |\d+/\d+ )(?:of the way |way )?"
 )
-_SHARE = re.compile(rf"{_HEDGE}({'|'.join(_SHARES)}) ")
+_SHARE = re.compile(rf"{_HEDGE}({'|'.join(_SHARES)}) (?:higher |lower |wider )?")
 
 
 def match_amount(text: str) -> tuple[str, Amount] | None:

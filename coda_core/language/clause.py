@@ -19,6 +19,8 @@ class Clause:
     noun: list[str] = field(default_factory=list)  # the object, or what "it" stands for
     owner: list[str] = field(default_factory=list)  # "box" in "the lid of the box"
     pronoun: bool = False
+    determiner: str = ""  # the object's: "a", "the", "her"
+    shares: bool = False  # takes its object from the next clause, as in "open and close it"
     particles: list[str] = field(default_factory=list)
     places: list[tuple[str, list[str]]] = field(default_factory=list)  # preposition and its words
     manner: dict[str, Token] = field(default_factory=dict)  # hand, amount, pace, times, again
@@ -36,6 +38,10 @@ class Clause:
     @property
     def has_object(self) -> bool:
         return bool(self.noun) or self.pronoun
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.said or self.subject or self.particles or self.manner)
 
     @property
     def direction(self) -> str | None:

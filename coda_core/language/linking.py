@@ -1,44 +1,21 @@
-"""Joins clauses up: fragments, negation, what "it" stands for, and the order in time."""
+"""Joins clauses up: fragments, what "it" stands for, and the order in time."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from itertools import pairwise
 
-from ..errors import CodaError
 from .clause import Clause
+from .negation import spread_negation, unclear_negation
 from .words import HANDLES
 
 
 def link_clauses(clauses: list[Clause]) -> list[Clause]:
     """Clauses in the order in which they happen. Each has a verb, but for a bare "do it again"."""
-    _spread_negation(clauses)
+    spread_negation(clauses)
     joined = _absorb_fragments(clauses)
     _share_objects(joined)
     return _in_time_order(joined)
-
-
-def _spread_negation(clauses: list[Clause]) -> None:
-    """Where the reach of a "not" is in doubt it reaches on: a refusal is better than the opposite."""
-    for index, (earlier, later) in enumerate(pairwise(clauses)):
-        if earlier.negated and not earlier.said and not _has_content(earlier):
-            if any(clause.said for clause in clauses[:index]) and not later.linked("to"):
-                raise _unclear_negation()
-            later.negated = True
-        elif earlier.negated and earlier.said and not later.linked("then", "but", ".", "after", "before"):
-            same_form = earlier.said.endswith("ing") == later.said.endswith("ing")
-            listed = later.linked("and") or not earlier.has_object
-            later.negated |= later.linked("or", "to", "by", "while") or (listed and same_form)
-        if later.linked("or") and not later.negated:
-            raise CodaError('The prompt offers a choice with "or"; say which one, or join steps with "then".')
-
-
-def _unclear_negation() -> CodaError:
-    return CodaError('It is unclear what the "no" or "not" rules out; write only what the person should do.')
-
-
-def _has_content(clause: Clause) -> bool:
-    return bool(clause.subject or clause.particles or clause.manner)
 
 
 def _absorb_fragments(clauses: list[Clause]) -> list[Clause]:
@@ -77,8 +54,11 @@ def _leads_in(fragment: Clause, following: Clause | None) -> bool:
 def _complete(fragment: Clause, previous: Clause) -> list[Clause]:
     """A fragment adds to the clause before it, or borrows its verb: "halfway, then all the way"."""
     if fragment.negated:
-        if not _has_content(fragment):
-            raise _unclear_negation()
+        if fragment.is_empty:
+            raise unclear_negation()
+        if fragment.direction and previous.family in ("walk", "carry"):  # "forward, not backward"
+            fragment.said = "walk"
+            return [fragment]
         fragment.spare += ["not", *fragment.subject, *fragment.particles]
         return []
     manner = {kind: token for kind, token in fragment.manner.items() if not token.negated}
@@ -107,15 +87,16 @@ def _share_objects(clauses: list[Clause]) -> None:
     for later, earlier in pairwise(reversed(clauses)):
         is_bare = not (earlier.has_object or earlier.places) and earlier.family not in ("walk", "aside")
         if is_bare and later.links in (["and"], [","], [",", "and"]) and later.family != "walk":
-            earlier.noun = list(later.noun)  # "open and close the door with the left hand"
+            earlier.noun, earlier.shares = list(later.noun), True
             earlier.borrow_manner(later, "hand", *(() if earlier.manner else ("pace",)))
     topic: Clause | None = None
     for clause in clauses:
-        if clause.family == "walk":
-            if clause.places and not clause.noun and topic is None:  # "walk to the fridge and open it"
+        if clause.family in ("walk", "aside"):
+            goes_to = clause.places and clause.places[0][0] in ("to", "toward", "towards", "for", "at")
+            if goes_to and not clause.noun and topic is None:  # "walk to the fridge and open it"
                 topic = Clause([], noun=clause.places[0][1])
             continue
-        if not clause.has_object and clause.family != "aside":
+        if not clause.has_object:
             clause.noun, clause.subject = clause.subject, []  # "the door is opened"
         if not clause.noun and topic is not None:
             clause.noun, clause.owner, clause.pronoun = topic.noun, topic.owner, True
@@ -137,7 +118,9 @@ def _in_time_order(clauses: list[Clause]) -> list[Clause]:
         head = group[0]
         fronted = index == 0 or head.linked(".", "then", "and", "but")
         has_main = index + 1 < len(groups)
-        goes_first = waiting or head.linked("beforehand") or (head.linked("after") and not (fronted and has_main))
+        goes_first = (
+            waiting or head.linked("beforehand") or (head.linked("after") and not (fronted and has_main))
+        )
         ordered.insert(len(ordered) - 1 if goes_first and ordered else len(ordered), group)
         waiting = head.linked("before") and fronted
     return [clause for group in ordered for clause in group]

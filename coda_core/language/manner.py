@@ -68,5 +68,7 @@ def _amount(action: Action, clause: Clause) -> Amount | None:
         return None
     amount = Amount(0.7) if token.negated else checked(token.value, token.text)  # "not all the way"
     if action == "lift" and amount.unit == "metres" and amount.value > _MAX_LIFT:
-        raise CodaError(f'"{token.text}" is out of reach; a prop can be lifted by {_MAX_LIFT:g} metres at most.')
+        raise CodaError(
+            f'"{token.text}" is out of reach; a prop can be lifted by {_MAX_LIFT:g} metres at most.'
+        )
     return amount

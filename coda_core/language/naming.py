@@ -10,8 +10,8 @@ from .actions import head_of
 from .clause import Clause
 from .words import HANDLES, PARTS, POSITIONS, word_set
 
-_VAGUE = word_set("one object thing prop item same whole entire open opened closed")
-_SEVERAL = word_set("both all every each two three four")
+_VAGUE = word_set("one object thing prop item same whole entire open opened closed hand side")
+_SEVERAL = word_set("both all two three four")
 _ORDINALS = word_set("first second third fourth fifth last")
 _SAME = {
     "refrigerator": "fridge", "cup": "mug", "computer": "laptop", "cupboard": "cabinet", "cover": "lid",
@@ -26,7 +26,7 @@ def part_words(mentions: list[tuple[Action, Clause]]) -> tuple[str, ...]:
         _check_same(first, second, action, later_action)
     moved = [clause for action, clause in named if action in ("open", "close", "use")]
     for clause in moved:
-        if _SEVERAL & {*clause.noun[:1]} and clause.noun[-1].endswith("s"):
+        if clause.noun[0] in ("each", "every") or (clause.noun[0] in _SEVERAL and clause.noun[-1][-1] == "s"):
             raise CodaError(f'"{" ".join(clause.noun)}" is several parts; a clip moves one, so name one.')
     names = [_name(clause) for clause in moved]
     return tuple(max(names, key=lambda name: (head_of(name) in PARTS, len(name)), default=[]))
@@ -57,10 +57,15 @@ def _prop_words(clause: Clause) -> set[str]:
 
 def _check_same(first: Clause, second: Clause, action: Action, later_action: Action) -> None:
     a, b = _name(first), _name(second)
-    if a == b and (first.owner == second.owner or not (first.owner and second.owner)):
+    same_owner = first.owner == second.owner or not (first.owner and second.owner)
+    if a == b and same_owner and second.determiner != "another":
         return
     props = _prop_words(first), _prop_words(second)
-    differ = bool(props[0] and props[1] and not props[0] & props[1]) or "other" in b or "another" in second.spare
+    differ = (
+        bool(props[0] and props[1] and not props[0] & props[1])
+        or "other" in b
+        or second.determiner == "another"
+    )
     if _is_part(a) == _is_part(b):
         kinds = {_SAME.get(head, head) for head in map(head_of, (a, b)) if head in PARTS - POSITIONS}
         plain = [{_SAME.get(word, word) for word in name} for name in (a, b)]

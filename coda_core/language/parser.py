@@ -38,6 +38,7 @@ def parse(segment: Segment) -> Clause:
         clause.said = words[verb]
         _read_object(clause, words[verb + 1 :])
         is_plain = not (clause.has_object or clause.manner or clause.has_place("by") or "being" in words)
+        is_plain = is_plain and not {"must", "should", "be"} & set(words)
         clause.stative = is_plain and clause.said in ("open", "closed", "shut") and bool(BE & set(words))
     return clause
 
@@ -68,7 +69,10 @@ def _read_subject(clause: Clause, words: list[str]) -> int | None:
             clause.subject, in_name, in_place, seen_person = [], False, False, True
         elif word in PARTICLES - STATES and not is_nominal(following) and (not rest or word in DIRECTIONS):
             clause.particles.append(word)
+        elif word == "using" and not any(later in LEMMA for later in rest):
+            return index
         elif word in DETERMINERS or word in PREPOSITIONS:
+            clause.determiner = word if word == "another" else clause.determiner
             in_name, in_place = True, in_place or word in PREPOSITIONS
         elif word in LEMMA and not determined:
             return index
@@ -89,7 +93,7 @@ def _is_her(words: list[str], index: int) -> bool:
 
 def _acts_as_verb(word: str, following: str, in_name: bool, seen_person: bool) -> bool:
     """For an unknown word: "John opens it" has a subject, "bust open the door" an unknown verb."""
-    if following in DETERMINERS or following in PRONOUNS:
+    if following in DETERMINERS | PRONOUNS | {"me", "him", "us"}:
         return True
     if word.endswith(("s", "ed")) and following in ("", "open", "shut", "closed"):
         return word.removesuffix("s") not in PARTS
@@ -108,7 +112,7 @@ def _read_object(clause: Clause, words: list[str]) -> None:
         following = words[index + 1] if index + 1 < len(words) else ""
         determined = index > 0 and words[index - 1] in DETERMINERS
         ends_name = not is_nominal(following)
-        if word in NEGATORS:
+        if word in NEGATORS and not (index and words[index - 1] in ("the", "a")):  # not "the refuse bin"
             clause.negated = True
         elif word in PRONOUNS or (word in ("this", "that") and not following and not name):
             if preposition and name is not None:
@@ -117,7 +121,12 @@ def _read_object(clause: Clause, words: list[str]) -> None:
                 clause.pronoun = True
             name = None
         elif word in DETERMINERS:
-            clause.spare += [word] if word == "another" else []
+            if name is clause.noun:
+                clause.determiner = word
+        elif word == "all" and name is clause.noun and not name:
+            name.append(word)
+        elif word in STATES and preposition == "with" and name:
+            name.append(word)  # "with the lid closed" describes the prop
         elif word == "'s" and name is clause.noun:
             clause.owner += name
             name.clear()
@@ -146,7 +155,7 @@ def _continues_name(clause: Clause, name: list[str], word: str, determined: bool
         return word == "can"
     # "open back door" and "the big open box", against "pull back door".
     is_side = word in ("left", "right") or (word in POSITIONS and clause.family in ("open", "close"))
-    return is_side or word in ("first", "second", "all") or (bool(name) and word in PARTICLES)
+    return is_side or word in ("first", "second") or (bool(name) and word in PARTICLES)
 
 
 def _starts_place(clause: Clause, word: str, following: str) -> bool:
@@ -189,4 +198,4 @@ def _is_position(clause: Clause, name: list[str]) -> bool:
 
 def _is_target(clause: Clause) -> bool:
     """Whether the verb takes its object after a preposition: "pull on the door", "walk with it"."""
-    return clause.family in ("pull", "push", "use", "walk", "aside")
+    return clause.family in ("pull", "push", "use", "walk")

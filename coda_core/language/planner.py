@@ -10,17 +10,18 @@ from . import sequence
 from .actions import action_of, head_of, only_grips
 from .clause import Clause
 from .manner import build_step
+from .negation import apply_negated_manner, check_negations
 from .refusals import UNDERSTOOD, cannot, no_action
-from .verbs import BRISK
 from .walking import is_walk
 from .words import DIRECTIONS, HANDLES, PARTS
 
 
 def plan(clauses: list[Clause]) -> tuple[list[Step], list[tuple[Action, Clause]]]:
     """The steps, and the clauses that gave them."""
-    wanted = _fold_means([clause for clause in clauses if not clause.negated and not clause.stative])
+    clauses = [clause for clause in clauses if not clause.stative]
+    wanted = _fold_means([clause for clause in clauses if not clause.negated])
     ruled_out = [clause for clause in clauses if clause.negated]
-    _apply_negated_manner(wanted, ruled_out)
+    apply_negated_manner(wanted, ruled_out)
     steps: list[Step] = []
     mentions: list[tuple[Action, Clause]] = []
     for clause, following in zip(wanted, [*wanted[1:], None], strict=False):
@@ -32,13 +33,14 @@ def plan(clauses: list[Clause]) -> tuple[list[Step], list[tuple[Action, Clause]]
         elif following and only_grips(clause):
             following.borrow_manner(clause, "hand")
         elif "amount" in clause.manner and clause.verb in ("stop", "leave") and steps:  # "and stop halfway"
+            clause.spare.remove(clause.said)
             amount = build_step(steps[-1].action, clause, None)
             steps[-1] = replace(steps[-1], amount=amount.amount, unit=amount.unit)
         else:
             clause.spare += [token.text for token in clause.manner.values()]
     if not steps:
         raise _nothing_to_do(wanted, ruled_out)
-    _check_negations(steps, mentions, ruled_out)
+    check_negations(steps, mentions, ruled_out)
     return steps, mentions
 
 
@@ -51,7 +53,7 @@ def _fold_means(clauses: list[Clause]) -> list[Clause]:
             earlier.borrow_manner(clause, "hand", "pace", "amount")
         elif earlier and clause.links == ["to"] and earlier.family == "use" and clause.family == "impossible":
             clause.spare += [clause.said, *clause.noun]  # "use the scissors to cut paper"
-        elif earlier and clause.links == ["to"] and earlier.family in ("use", "push", "pull", "swing"):
+        elif earlier and _is_means(earlier, clause):
             clause.borrow_manner(earlier, "hand", "pace", "amount")
             if earlier.family == "use":
                 clause.spare += [] if earlier.noun == clause.noun else earlier.noun
@@ -61,13 +63,19 @@ def _fold_means(clauses: list[Clause]) -> list[Clause]:
     return kept
 
 
+def _is_means(earlier: Clause, goal: Clause) -> bool:
+    if earlier.said == "using" and goal.links == [","]:
+        return True
+    return goal.links == ["to"] and earlier.family in ("use", "push", "pull", "swing")
+
+
 def _action(clause: Clause, following: Clause | None, steps: list[Step]) -> Action | None:
     """None for a clause that needs no step of its own."""
     held = sequence.is_held(steps)
     if is_walk(clause):
         if held or (clause.has_object and clause.verb != "approach"):
             return "carry"
-        if steps and following is None:
+        if steps and not (following and clause.has_place("to", "toward", "towards")):
             raise CodaError('Walking off without the prop cannot be done; try "carry it" or "while walking".')
         clause.spare += [word for word in clause.particles if word in DIRECTIONS]
         return None
@@ -78,7 +86,9 @@ def _action(clause: Clause, following: Clause | None, steps: list[Step]) -> Acti
     if clause.family in ("aside", "keep"):
         if clause.verb == "leave" and held and clause.has_place("on"):
             return "put_down"
-        clause.spare += [] if clause.verb == "reach" else [clause.said]
+        if clause.verb in ("bend", "lean", "stand") and clause.has_object:
+            raise _impossible(clause)
+        clause.spare += [] if clause.verb == "reach" else [clause.said, *clause.noun]
         return None
     if only_grips(clause) or (clause.verb == "hold" and held and not clause.has("open", "shut", "closed")):
         return None
@@ -92,8 +102,11 @@ def _impossible(clause: Clause) -> CodaError:
     if clause.family in ("push", "swing") and (not clause.noun or head_of(clause.noun) in PARTS | HANDLES):
         return CodaError(f'"{clause.said}" does not say which way; add "open" or "shut".')
     if clause.family == "lower":
-        return CodaError('The prop cannot be put away, in or under something; say "put it down".')
-    return cannot(" ".join([clause.said, *(clause.particles if clause.family != "impossible" else [])]))
+        return CodaError('The prop can only be put back on its surface; say "put it down".')
+    if clause.family == "impossible":
+        return cannot(clause.said)
+    name = [] if clause.pronoun else [clause.determiner, *clause.noun]
+    return cannot(" ".join(filter(None, [clause.said, *name, *clause.particles])))
 
 
 def _add(steps: list[Step], action: Action, clause: Clause) -> None:
@@ -117,32 +130,6 @@ def _do_again(steps: list[Step], clause: Clause) -> None:
             block[-1] = replace(block[-1], amount=asked.amount, unit=asked.unit)
     times = clause.manner.get("times")
     sequence.repeat(steps, block, times.value if times else 1)
-
-
-def _apply_negated_manner(wanted: list[Clause], ruled_out: list[Clause]) -> None:
-    """In "open it, but do not open it all the way", the "not" belongs to the amount."""
-    for negated in ruled_out:
-        for clause in wanted:
-            if clause.verb == negated.verb:
-                for kind in negated.manner.keys() & {"hand", "amount", "pace"}:
-                    clause.manner.setdefault(kind, replace(negated.manner[kind], negated=True))
-
-
-def _check_negations(steps: list[Step], mentions: list[tuple[Action, Clause]], ruled_out: list[Clause]) -> None:
-    for negated in ruled_out:
-        if negated.family in ("impossible", "aside", "keep", "release", "") or negated.verb in BRISK:
-            negated.spare += [f"not {negated.said}"] if negated.said else []
-            continue
-        if negated.manner or negated.direction:
-            continue
-        if is_walk(negated):
-            clash = any(step.walk for step in steps)
-        else:
-            action = action_of(negated, None)
-            done = [done for done, clause in mentions if clause.noun == negated.noun or not negated.noun]
-            clash = action in done or (action == "lift" and any(step.walk for step in steps))
-        if clash:
-            raise CodaError(f'The prompt both needs and rules out "{negated.verb}"; keep one of the two.')
 
 
 def _nothing_to_do(wanted: list[Clause], ruled_out: list[Clause]) -> CodaError:

@@ -52,8 +52,10 @@ def _unmarked_link(before: list[Token], word: str, rest: list[Token]) -> str:
     verbs = [earlier for earlier in words if earlier in LEMMA]
     if word in ("without", "not", "never", "nor"):
         return "but" if verbs and following else ""
-    if not verbs or words[-1] in PREPOSITIONS - PARTICLES or word in PEOPLE:
+    if not verbs or words[-1] in PREPOSITIONS - PARTICLES:
         return ""
+    if word in PEOPLE:
+        return "and" if word in ("he", "she", "they") else ""
     return _run_on(words, verbs[0], word, following)
 
 
@@ -63,6 +65,9 @@ def _run_on(words: list[str], verb: str, word: str, following: str) -> str:
         return "" if is_nominal(following) or words[-1] in BE else "while"  # not "the big walking stick"
     has_object = any(earlier in PRONOUNS or is_nominal(earlier) for earlier in words[words.index(verb) + 1 :])
     takes_object = following in PRONOUNS or following in ("the", "a", "an")
+    opposed = {family, family_of(verb)} == {"open", "close"} and LEMMA[verb] not in ("slam", "fold")
+    if opposed and not is_nominal(following):
+        return "and"  # "open close the door": neither verb may be lost
     if takes_object and (is_nominal(word) or word in STATES):
         return "and" if has_object or (family and family_of(verb) == "walk") else ""
     after_pronoun = words[-1] in PRONOUNS or (has_object and words[-1] in ("up", "down"))

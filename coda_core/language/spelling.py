@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import lru_cache
+from itertools import groupby
 
 from . import words as classes
 from .lookalikes import LOOKALIKES
@@ -69,7 +70,13 @@ def _one_letter(typed: str, target: str) -> bool:
     if typed[0] != target[0] or len(target) < 4:
         return False
     a, b = _rests(typed, target)
+    if _single(typed) == _single(target):  # the wrong letter doubled
+        return True
     return a[1:] == b or a == b[1:] or (a[1:] == b[1:] and _confusable(a[0], b[0]))
+
+
+def _single(word: str) -> str:
+    return "".join(letter for letter, _ in groupby(word))
 
 
 def _confusable(a: str, b: str) -> bool:

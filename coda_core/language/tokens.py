@@ -21,7 +21,7 @@ _SIDE = rf"({_BOTH}|left|right|other|same|one|single|either|free)"
 _HAND = re.compile(rf"(?:(?:{_WITH}|in|by) )?{_OWNER}{_SIDE} (?:hand(?:s|ed|edly)?|arms?) ")
 _BARE_HAND = re.compile(rf"with {_OWNER}(left|right|both|other) (?:one )?|(bi)manual(?:ly)? ")
 _JOINED_HAND = re.compile(r"(left|right|two|one)hand(?:ed)? ")
-_ANY_HAND = re.compile(rf"(?:{_WITH}|by) {_OWNER}hands? ")
+_ANY_HAND = re.compile(rf"(?:{_WITH}|by|without|no) {_OWNER}hands? ")
 _SIDES = {"left": "left", "right": "right", "other": "other", "free": "other", "same": "same"}
 _SIDES |= {"one": "one", "single": "one", "either": "one"}
 
@@ -90,7 +90,7 @@ def _match(words: list[str], index: int) -> Token | None:
     if found := _HAND.match(text) or _BARE_HAND.match(text) or _JOINED_HAND.match(text):
         return Token(found[0].strip(), "hand", _SIDES.get(found[1], "both"))
     if found := _ANY_HAND.match(text):
-        return Token(found[0].strip(), "hand", "auto")
+        return Token(found[0].strip(), "hand", "auto", negated=text.startswith(("without ", "no ")))
     if found := _PACE.match(text):
         slow, fast = (0.4, 2.0) if found[1] else (0.6, 1.5)
         return Token(found[0].strip(), "pace", slow if found[2] else fast)
@@ -109,7 +109,7 @@ def _take_negator(tokens: list[Token], token: Token, rest: list[str]) -> Token:
     start = len(tokens) - 1
     while start >= 0 and tokens[start].word in ("too", "so", "quite"):
         start -= 1
-    if start < 0 or tokens[start].word not in NEGATORS:
+    if start < 0 or token.negated or tokens[start].word not in NEGATORS:
         return token
     for word in rest if token.kind != "hand" else ():
         if word in LINKS:

@@ -20,6 +20,8 @@ def fold_simultaneous(clauses: list[Clause]) -> list[Clause]:
     for clause in clauses:
         if folded and _at_once(folded[-1], clause):
             folded[-1:] = _fold(folded[-1], clause)
+            if len(folded) > 1 and folded[-2].shares and folded[-2].family in ("open", "close"):
+                folded[-2].walk = folded[-1].walk
         else:
             folded.append(clause)
     return folded
@@ -34,16 +36,12 @@ def _at_once(earlier: Clause, later: Clause) -> bool:
         later.spare.remove("simultaneously")
         return True
     if later.links == [","]:  # "Walking backward, she closes it" and "she closes it, walking backward"
-        walks = [clause for clause in (earlier, later) if is_walk(clause) and clause.said.endswith("ing")]
-        if walks and not earlier.linked("after", "before"):
+        goes_on = earlier.said.endswith("ing") or later.said.endswith("ing")
+        if goes_on and (is_walk(earlier) or is_walk(later)) and not earlier.linked("after", "before"):
             return True
     if later.links in (["while"], [",", "while"]):
         return True
-    return later.links in ([","], ["and"]) and _is_fronted_while(earlier)
-
-
-def _is_fronted_while(clause: Clause) -> bool:
-    return clause.linked("while") and clause.links not in ([",", "while"],)
+    return later.links in ([","], ["and"]) and earlier.linked("while")
 
 
 def _fold(first: Clause, second: Clause) -> list[Clause]:

@@ -30,7 +30,8 @@ FILLERS = BE | word_set("""
     needs try tries tried trying start starts started starting begin begins began proceed proceeds continue
     continues decide decides manage manages show shows animate animation generate create motion clip there
     here so very really quite too only still thanks thank ok okay hey hi sure able who which about roughly
-    approximately exactly straight well all way again instead side direction even ever""")
+    approximately exactly straight well all way again instead side direction even ever more
+    further""")
 PEOPLE = word_set("""
     i you he she we they him me us someone somebody person people man woman boy girl child kid guy lady human
     character figure actor avatar user model rig robot adult worker chef""")
@@ -40,9 +41,12 @@ ADJECTIVES = word_set("""
     full red green blue yellow black white grey gray brown pink purple golden wooden shiny rusty dirty hot
     cold thin thick""")
 
-LIDS = word_set("lid flap hatch cover top screen hood bonnet cap door window shutter tailgate gate panel")
+LIDS = word_set("lid flap hatch cover top screen hood bonnet door window shutter tailgate gate")
 PARTS = LIDS | word_set("drawer")
 HANDLES = word_set("handle knob doorknob latch grip rim edge")
 DROP_DOWN = word_set("oven dishwasher tailgate drawbridge")  # doors that open downward
 POSITIONS = word_set("left right top bottom middle centre center front back upper lower")
 OTHER_LIMBS = word_set("foot feet leg legs knee knees elbow elbows hip hips head mouth teeth nose shoulder")
+BODY = OTHER_LIMBS | word_set("hand hands arm arms eye eyes finger fingers fist fists")
+POSSESSIVES = word_set("his her your their my")
+NOT_THINGS = word_set("photo picture selfie seat sip drink bite bow nap break breath look walk shower")
