@@ -89,7 +89,10 @@ class HandModel:
         turns = torch.stack([first, second, second @ third], -3)
         ends = torch.cat([self.joints[:, 1:], self.tips[:, None]], 1)
         carried = [ends[:, :, None] - self.joints[:, :, None]]
-        carried += [self.centres[:30].view(5, 3, 2, 3) - self.joints[:, :, None], self.pads[:30].view(5, 3, 2, 3)]
+        carried += [
+            self.centres[:30].view(5, 3, 2, 3) - self.joints[:, :, None],
+            self.pads[:30].view(5, 3, 2, 3),
+        ]
         moved = torch.cat(carried, 2) @ turns.mT
         reached = self.joints[:, :1] + moved[..., 0, :].cumsum(-2)
         centres = ((reached - moved[..., 0, :])[..., None, :] + moved[..., 1:3, :]).flatten(-4, -2)

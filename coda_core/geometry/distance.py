@@ -1,0 +1,65 @@
+"""Signed distance to any triangle soup, remembered on a sparse lattice."""
+
+from __future__ import annotations
+
+import igl
+import numpy as np
+
+from ..contract import Mesh
+
+INSIDE = 0.55  # winding number; above a half, so that an open sheet has no inside
+SLOTS = 1 << 20
+
+
+class DistanceField:
+    """Negative inside. Points further than `reach` from the bounds get their distance to the bounds."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh = mesh
+        self._vertices = np.ascontiguousarray(mesh.vertices, np.float64)
+        self._faces = np.ascontiguousarray(mesh.faces, np.int64)
+        self._tree, self._winding = igl.AABB(), igl.FastWindingNumberBVH()
+        self._tree.init(self._vertices, self._faces)
+        self._winding.init(self._vertices, self._faces)
+        self.low, self.high = self._vertices.min(0), self._vertices.max(0)
+        self._keys = np.zeros(SLOTS, np.int64)
+        self._planes = np.zeros((SLOTS, 4), np.float32)
+
+    def exact(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Distances (N,) and outward unit gradients (N, 3) at points (N, 3)."""
+        points = np.ascontiguousarray(points, np.float64)
+        if not len(points):
+            return np.zeros(0), np.zeros((0, 3))
+        squared, _, closest = self._tree.squared_distance(self._vertices, self._faces, points)
+        sign = np.where(np.abs(self._winding.winding_number(points)) > INSIDE, -1.0, 1.0)
+        distance = np.sqrt(squared)
+        return sign * distance, (points - closest) * (sign / np.maximum(distance, 1e-12))[:, None]
+
+    def __call__(self, points: np.ndarray, cell: float, reach: float) -> tuple[np.ndarray, np.ndarray]:
+        """Like `exact` for points (..., 3), from the tangent plane at the nearest node of a `cell` lattice."""
+        flat = points.reshape(-1, 3).astype(np.float32, copy=False)
+        gradient = flat - np.clip(flat, self.low.astype(np.float32), self.high.astype(np.float32))
+        distance = np.sqrt(np.einsum("ij,ij->i", gradient, gradient))
+        gradient /= np.maximum(distance, 1e-9)[:, None]
+        near = np.flatnonzero(distance < reach)
+        planes = self._planes_at(flat[near], cell)
+        distance[near] = np.einsum("ij,ij->i", planes[:, :3], flat[near]) + planes[:, 3]
+        gradient[near] = planes[:, :3]
+        return distance.reshape(points.shape[:-1]), gradient.reshape(points.shape)
+
+    def _planes_at(self, points: np.ndarray, cell: float) -> np.ndarray:
+        nodes = np.floor(points / cell).astype(np.int64)
+        keys = (nodes + (1 << 16)) @ np.array([1, 1 << 17, 1 << 34]) + (round(cell * 1e4) << 51)
+        slots = (keys.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(44)).view(np.int64)
+        planes = self._planes.take(slots, 0)
+        missing = np.flatnonzero(self._keys.take(slots) != keys)
+        if len(missing):
+            _, first, back = np.unique(keys[missing], return_index=True, return_inverse=True)
+            new = missing[first]
+            # An odd offset keeps nodes off the round coordinates where modelled faces lie.
+            centres = (nodes[new] + 0.4937) * cell
+            distance, gradient = self.exact(centres)
+            found = np.c_[gradient, distance - (gradient * centres).sum(1)]
+            self._keys[slots[new]], self._planes[slots[new]] = keys[new], found
+            planes[missing] = found[back]
+        return planes

@@ -1,0 +1,109 @@
+"""Find grips: scatter many hands, keep the promising ones, and fit those."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ..body.rotations import tensor
+from .fit import fit, rough_cost, unfitted_cost
+from .hands import Hands, sideways, style_tables
+from .sites import find_sites, from_proposals, scatter
+from .styles import STYLES
+from .task import Grip, GripTask
+
+OFF_HAND = 0.12  # the cost of using the left hand when either would do
+
+
+class Effort(NamedTuple):
+    scattered: int
+    tried: int
+    fitted: int
+    finished: int
+    steps: int
+
+
+QUICK = Effort(6000, 900, 24, 4, 22)
+THOROUGH = Effort(24000, 3500, 72, 12, 40)
+
+
+def _best_distinct(hands: Hands, cost: Tensor, count: int, apart: float) -> Hands:
+    """The cheapest hands, each one making those that resemble it dearer. Both sides get their turn."""
+    cost, wrists, picked = cost.clone(), hands.wrists, []
+    for _ in range(min(count, len(hands))):
+        best = int(cost.argmin())
+        picked.append(best)
+        distance = (wrists - wrists[best]).norm(dim=-1) + (hands.centre - hands.centre[best]).norm(dim=-1)
+        alike = (hands.style == hands.style[best]) * 0.5 + 0.5
+        cost += (hands.left == hands.left[best]) * (0.4 * alike * (distance < apart) + 1.0 / count)
+        cost[best] = torch.inf
+    return hands[torch.tensor(picked)]
+
+
+def find_grips(
+    task: GripTask, sides: tuple[str, ...], effort: Effort, rng: np.random.Generator
+) -> list[Grip]:
+    """Grips for any of `sides`, cheapest first."""
+    sites = find_sites(task, rng)
+    hands = scatter(task, sites, sides, effort.scattered, rng)
+    hands = hands[
+        (rough_cost(task, hands) + tensor(rng.uniform(0, 0.5, len(hands)))).argsort()[: effort.tried]
+    ]
+    hands = _best_distinct(hands, unfitted_cost(task, hands), effort.fitted, 0.06)
+    for side in set(sides) & set(task.proposed):
+        proposed = from_proposals(task, sites, side)
+        hands += _best_distinct(proposed, unfitted_cost(task, proposed), effort.fitted // 8, 0.06)
+    hands = _best_distinct(*fit(task, hands, effort.steps, fine=False), effort.finished, 0.07)
+    if task.paired:
+        hands += hands.mirrored(tensor(task.middle), sideways(task))
+    return _as_grips(task, *fit(task, hands, effort.steps, fine=True))
+
+
+def refit(task: GripTask, grips: list[Grip], steps: int) -> list[Grip]:
+    """The same grips, fitted to another task."""
+    offsets = torch.stack([grip.offset for grip in grips])
+    hands = Hands(
+        torch.cdist(offsets, style_tables().offsets).argmin(1),
+        torch.tensor([grip.side == "left" for grip in grips]),
+        *(
+            torch.stack([getattr(grip, name) for grip in grips])
+            for name in ("turn", "centre", "angles", "roll")
+        ),
+    )
+    return _as_grips(task, *fit(task, hands, steps, fine=True))
+
+
+def _as_grips(task: GripTask, hands: Hands, cost: Tensor) -> list[Grip]:
+    cost = cost + OFF_HAND * hands.left
+    return [
+        Grip(
+            side="left" if hands.left[i] else "right",
+            target=task.target,
+            style=STYLES[hands.style[i]].name,
+            turn=hands.turn[i],
+            centre=hands.centre[i],
+            offset=style_tables().offsets[hands.style[i]],
+            angles=hands.angles[i],
+            roll=hands.roll[i],
+            span=task.span,
+            cost=float(cost[i]),
+        )
+        for i in cost.argsort()
+    ]
+
+
+def pair_up(task: GripTask, grips: list[Grip]) -> list[tuple[Grip, Grip]]:
+    """Left and right grips that keep apart and match each other, cheapest first."""
+    normal, middle = sideways(task), tensor(task.middle)
+
+    def cost(pair: tuple[Grip, Grip]) -> float:
+        left, right = pair
+        mirrored = left.centre - 2 * ((left.centre - middle) @ normal) * normal
+        apart = float((left.centre - right.centre) @ normal)
+        unlike = float((mirrored - right.centre).norm()) + 0.05 * (left.style != right.style)
+        return left.cost + right.cost + 3 * min(unlike, 0.2) + 30 * max(0.0, 0.1 - apart)
+
+    return sorted(((a, b) for a in grips for b in grips if (a.side, b.side) == ("left", "right")), key=cost)

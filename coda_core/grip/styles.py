@@ -1,0 +1,58 @@
+"""The ways of holding that the search starts from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+
+from ..body.hand import SPHERES_PER_FINGER, hand_pose
+from ..body.skeleton import FINGERS
+
+
+@dataclass(frozen=True)
+class Style:
+    name: str
+    angles: Tensor  # (5, 4)
+    anchor: int  # the sphere that is first laid on the surface
+    touch: dict[int, float]  # spheres that should touch, and how much each matters
+    cost: float  # how much less a person would choose it than a full wrap
+
+
+def _sphere(finger: str, place: int) -> int:
+    """Places run from 0 at the knuckle to 5 at the tip."""
+    return FINGERS.index(finger) * SPHERES_PER_FINGER + place
+
+
+def _touch(places: tuple[int, ...], **fingers: float) -> dict[int, float]:
+    return {_sphere(f, place): weight / len(places) for f, weight in fingers.items() for place in places}
+
+
+def _tucked(angles: Tensor) -> Tensor:
+    """Curl the ring and little fingers out of the way."""
+    tucked = angles.clone()
+    tucked[2:4, 1:] = torch.tensor([62.0, 80, 40]).deg2rad()
+    return tucked
+
+
+_FOUR = {"index": 1.0, "middle": 1.0, "ring": 0.8, "pinky": 0.4}
+_WRAP = _touch((0, 2, 4, 5), **{f: 1.5 * w for f, w in _FOUR.items()}) | _touch((5,), thumb=0.7)
+_PADS = _touch((5,), index=1, middle=1, ring=0.5, thumb=2)
+_TRIPOD = _touch((5,), index=1.2, middle=1, thumb=2)
+_TIP, _MIDDLE = _sphere("middle", 5), _sphere("middle", 2)
+
+STYLES = (
+    Style("wrap", hand_pose((52, 74, 42), (25, 0, 18, 30), 2), _MIDDLE, _WRAP, 0.0),
+    Style("wrap", hand_pose((38, 54, 32), (32, -10, 12, 25), 2), _MIDDLE, _WRAP, 0.0),
+    Style("wrap", hand_pose((29, 43, 26), (38, -18, 8, 22), 2), _MIDDLE, _WRAP, 0.05),
+    Style("wrap", hand_pose((18, 30, 20), (40, -24, 5, 16), 1), _MIDDLE, _WRAP, 0.15),
+    Style("pinch", hand_pose((52, 34, 14), (38, 2, 6, 10)), _TIP, _PADS, 0.75),
+    Style("pinch", hand_pose((42, 28, 12), (40, -5, 4, 10)), _TIP, _PADS, 0.75),
+    Style("pinch", hand_pose((26, 24, 12), (40, -16, 2, 10)), _TIP, _PADS, 0.8),
+    Style("pinch", _tucked(hand_pose((42, 40, 18), (34, -2, 6, 14))), _sphere("index", 5), _TRIPOD, 0.8),
+    Style("pinch", hand_pose((24, 26, 14), (20, -10, 6, 18)), _sphere("thumb", 5), _TRIPOD, 0.85),
+    Style("hook", hand_pose((20, 72, 42), (0, 18, 10, 14), 1), _sphere("middle", 4), _touch((2, 4, 5), **_FOUR), 0.55),
+    Style("hook", hand_pose((22, 48, 30), (0, 12, 8, 12), 1), _TIP, _touch((5,), **_FOUR), 0.85),
+    Style("press", hand_pose((12, 16, 8), (-18, 10, 4, 8), 1), _TIP, _touch((5,), **_FOUR, thumb=0.3), 0.95),
+)  # fmt: skip

@@ -1,0 +1,54 @@
+"""Grips for the synthetic corpus, from the same fitter that serves real props."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..body.arm import handedness
+from ..body.hand import hand_model
+from ..contract import Prop, Track
+from ..geometry.rigid import compose, transform, yaw
+from ..geometry.scenery import FINGERS, Scenery, frames_of
+from ..grip.retreat import find_retreat
+from ..grip.search import QUICK, find_grips, pair_up
+from ..grip.task import Grip, GripTask
+
+WORST_COST = 3.2
+
+
+@dataclass(frozen=True)
+class Demonstration:
+    """One hand's hold, in the frame of the standing prop."""
+
+    side: str
+    wrist: np.ndarray  # (4, 4)
+    tips: np.ndarray  # (5, 3)
+    touching: np.ndarray  # (5,) bool
+    rotations: np.ndarray  # (15, 3, 3)
+    retreat: np.ndarray  # (3,) unit
+
+
+def _demonstration(task: GripTask, grip: Grip) -> Demonstration:
+    model, middle = hand_model(grip.side), sum(task.span) / 2
+    turn, place, angles = (value[0] for value in grip.at(np.array([middle])))
+    wrist = compose((turn * handedness(grip.side)).double().numpy(), place.double().numpy())
+    rotations = model.rotations(angles)
+    tips = transform(wrist, model.posed(rotations)[2].numpy())
+    first = frames_of(task.track, [0])
+    way = find_retreat(task.scenery, grip, first, task.values[0], yaw(task.facing)[:, 1]).direction.numpy()
+    touching = task.solid(tips, *FINGERS)[0] < 0.012
+    return Demonstration(
+        grip.side, wrist, tips, touching, rotations.numpy(), way @ getattr(first, grip.target)[0, :3, :3]
+    )
+
+
+def demonstrate(
+    prop: Prop, track: Track, facing: float, target: str, sides: tuple[str, ...], rng: np.random.Generator
+) -> list[Demonstration]:
+    """A hold of `target` by every hand in `sides`, or none when no good one is found."""
+    task = GripTask(Scenery(prop), target, track, facing, paired=len(sides) == 2)
+    grips = find_grips(task, sides, QUICK, rng)
+    best = pair_up(task, grips)[0] if task.paired else grips[:1]
+    return [_demonstration(task, grip) for grip in best] if max(g.cost for g in best) < WORST_COST else []
