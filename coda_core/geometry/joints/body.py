@@ -28,7 +28,7 @@ def _bulk(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             solid = spans.prod(1) >= 0.35 * spans.prod(1).max()
         else:
             thin, wide = spans.T[np.argsort(spans.max(0))]
-            solid = (wide >= 0.45 * wide.max()) & (thin >= 0.3 * np.median(thin))
+            solid = (wide >= 0.45 * wide.max()) & (thin >= 0.45 * np.median(thin))
             solid |= wide >= 0.9 * wide.max()
         first, last = np.flatnonzero(solid & (np.bincount(layers, minlength=BINS) > 0))[[0, -1]]
         low[axis] = np.quantile(points[layers == first, axis], 0.15)
@@ -77,4 +77,4 @@ class Body:
     def fill(self) -> float:
         """The share of the broad face that has surface behind it: low for a frame or a handle."""
         flat = self.points[:, self.broad] / np.maximum(self.size[self.broad], 1e-6)
-        return float((np.histogram2d(*flat.T, bins=12, range=[(-0.5, 0.5)] * 2)[0] > 0).mean())
+        return float((np.histogram2d(flat[:, 0], flat[:, 1], bins=12, range=[(-0.5, 0.5)] * 2)[0] > 0).mean())

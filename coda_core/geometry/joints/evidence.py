@@ -41,7 +41,7 @@ class Option:
     usual: float  # how far a person would open it
     free: float  # how far it can go
     outward: np.ndarray  # (3,) toward the side from which it is used
-    score: float  # above 0 is plausible
+    score: float  # a snug door with a handle scores about 8
     marked: bool = False  # it shows a sign of being meant to move: a handle, an origin on the hinge, a tray
 
 

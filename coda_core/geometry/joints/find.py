@@ -14,6 +14,7 @@ from .surface import has_area
 from .survey import FRONT, Survey, stop
 
 NO_EVIDENCE = Evidence()
+PLAUSIBLE = -1.5  # the least score that geometry alone must reach
 
 
 def _least_travel(survey: Survey, kind: Kind) -> float:
@@ -76,7 +77,7 @@ def best_option(survey: Survey) -> Option | None:
     if kind != "slide" and all(option.score < CERTAIN - 1 for option in options):
         options += hinge_options(survey)
     if kind is None and evidence.axis is None:
-        options = [option for option in options if option.score > 0]
+        options = [option for option in options if option.score > PLAUSIBLE]
     if evidence.axis is not None:
         options += _plain_options(survey, kind or "hinge")
     options = [_limited(survey, option) for option in options]

@@ -21,7 +21,7 @@ def wrapped(angles: np.ndarray, period: float = 2 * np.pi) -> np.ndarray:
 
 def peaks(angles: np.ndarray, period: float, most: int) -> list[tuple[float, int]]:
     """The commonest angles with their counts, commonest first."""
-    found = []
+    found: list[tuple[float, int]] = []
     while len(angles) and len(found) < most:
         tried = angles[:: max(1, len(angles) // 64)]
         near = np.abs(wrapped(angles - tried[:, None], period)) < SAME

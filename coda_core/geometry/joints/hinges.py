@@ -70,26 +70,35 @@ class _Hung:
         # The middle of the bottom edge is also where an origin goes for standing things on a floor.
         return 0.7 if self.upright and self.to_hinge @ UP < -0.7 else 3.5
 
+    def overhang(self) -> float:
+        """How far the hinge lies beyond the base's edge, as a share of the part's reach."""
+        body, points, swing = self.survey.body, self.survey.near.points, self.swing
+        abreast = np.abs(body.local(points)[:, swing.along]) < body.size[swing.along] / 2
+        offsets = points[abreast] - body.world(swing.pivot)
+        level = offsets[np.abs(offsets @ self.out) < body.size[body.thin] + 0.1 * self.reach]
+        return max(0.0, -float((level @ self.to_hinge).max())) / self.reach if len(level) else 1.0
+
+    def hinge_point(self) -> np.ndarray:
+        """A lid that overhangs all round still turns about the base's edge."""
+        point, overhang = self.survey.body.world(self.swing.pivot), self.overhang()
+        movable = self.swing.source in ("inner", "outer") and self.swing.shut == 0 and not self.upright
+        return point - self.to_hinge * overhang * self.reach if movable and 0.02 < overhang < 0.15 else point
+
     def mounting(self) -> float:
         """The hinged edge runs along the base, while a free edge may overhang it; knuckles mark it too."""
-        body, near, swing = self.survey.body, self.survey.near, self.swing
-        offsets = (near.points - body.world(swing.pivot))[
-            np.abs(body.local(near.points)[:, swing.along]) < body.size[swing.along] / 2
-        ]
-        level = offsets[np.abs(offsets @ self.out) < body.size[body.thin] + 0.1 * self.reach]
-        overhang = max(0.0, -(level @ self.to_hinge).max()) / self.reach if len(level) else 1.0
         starts, steps = self.view.base.starts, self.view.base.ends - self.view.base.starts
         slanted = np.abs(wrapped(np.angle(steps / self.turn), np.pi / 2)) > 0.15
         close = (np.abs(starts - self.pivot) < 0.04 * self.reach) & (np.abs(steps) < 0.04 * self.reach)
         knuckled = ((slanted & close).sum(1) >= 3).mean()
-        return float(0.5 * (0 < knuckled < 0.9) - 0.8 * min(1, overhang / 0.05))
+        return float(0.5 * (0 < knuckled < 0.9) - 0.8 * min(1, self.overhang() / 0.05))
 
     def habit(self) -> float:
         """How such things are usually built."""
         body, swing = self.survey.body, self.swing
         long_edge = np.clip(np.log(body.size[swing.along] / self.reach), -0.7, 0.7)
         if not self.upright:
-            return float(0.7 * long_edge + 0.3 * self.out @ UP - 0.05 * self.to_hinge @ FRONT)
+            uphill = np.clip(3 * self.to_hinge @ UP, -0.3, 0.3)  # a sloping lid hangs from its high side
+            return float(0.7 * long_edge + 0.3 * self.out @ UP + uphill - 0.05 * self.to_hinge @ FRONT)
         margins = np.abs(np.abs(self.survey.bounds[:, swing.across]) - self.reach / 2) / self.reach
         outer = np.clip(swing.edge * (margins[0] - margins[1]), -0.4, 0.4) if swing.shut < 0.2 else 0.0
         sideways = 0.9 + outer if abs(self.axis @ UP) > 0.7 else -0.1 * self.to_hinge @ UP
@@ -112,13 +121,15 @@ def _option(survey: Survey, swing: Swing) -> Option:
         kind="hinge",
         role=role,
         axis=hung.axis,
-        pivot=survey.body.world(swing.pivot),
+        pivot=hung.hinge_point(),
         closed=-swing.shut,
         usual=np.radians(USUAL[hung.style()]) - swing.shut,
         free=free - np.radians(4) - swing.shut,
         outward=hung.out if hung.upright else -hung.to_hinge,
         score=score,
-        marked=hung.lever() > 0.7 or hung.origin() > 1 or swing.shut > CLEAR / 2,
+        marked=hung.lever() > 0.7
+        or hung.origin() > 1
+        or (swing.shut > CLEAR / 2 and hung.hollow and score > 4),
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,9 +14,13 @@ from .find import as_joint, best_option, surveyed
 from .survey import UP, Survey
 
 MOVING_WORDS = ("door", "lid", "drawer", "hatch", "flap", "cover", "screen", "gate", "slid", "shutter")
-FIXED_WORDS = ("handle", "knob", "frame", "doorway", "body", "base", "shelf", "leg", "foot", "spout", "hinge")
+FIXED_WORDS = ("handle", "knob", "frame", "doorway", "body", "base", "shelf", "leg", "foot", "spout")
 SMALLEST = 0.1  # of the prop's diagonal, for a branch that nothing else speaks for
+SOUND = 2.0  # the least score of a joint on a branch that nothing else speaks for
 MOST_TRIED = 24
+
+Branch = frozenset[int]  # the pieces with meshes at and below one piece
+Sizer = Callable[[Branch], float]
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class Candidate:
     score: float
 
 
-def _branches(pieces: Sequence[Piece]) -> dict[frozenset[int], list[int]]:
+def _branches(pieces: Sequence[Piece]) -> dict[Branch, list[int]]:
     """Each set of meshes that hangs from one piece, with the pieces it hangs from, outermost first."""
     below: list[set[int]] = [set() for _ in pieces]
     depths = [0] * len(pieces)
@@ -52,7 +56,7 @@ def _branches(pieces: Sequence[Piece]) -> dict[frozenset[int], list[int]]:
             if piece.mesh is not None and len(piece.mesh.faces):
                 below[above].add(index)
             above, depths[index] = pieces[above].parent, depths[index] + 1
-    branches: dict[frozenset[int], list[int]] = {}
+    branches: dict[Branch, list[int]] = {}
     for index in sorted(range(len(pieces)), key=depths.__getitem__):
         if below[index]:
             branches.setdefault(frozenset(below[index]), []).append(index)
@@ -66,7 +70,7 @@ def _is_rigged(evidence: Evidence) -> bool:
 def _named(name: str) -> int:
     """1 for a moving part's name, -1 for a fixed one's. The last telling word decides: "door handle"."""
     for word in reversed(words_of(name)):
-        if word.startswith(FIXED_WORDS) and word != "hinge":
+        if word.startswith(FIXED_WORDS):
             return -1
         if word.startswith(MOVING_WORDS) or "door" in word:
             return 1
@@ -82,12 +86,10 @@ def _could_move(survey: Survey, named: bool) -> bool:
     if not upright_leaf and survey.part.points[:, 2].min() <= survey.base.points[:, 2].min() + 1e-3:
         return False  # the prop stands on it
     faces = [body.thin] if upright_leaf or body.size[body.thin] < 0.1 * body.span else range(3)
-    return named or any(
-        np.isinf(survey.beyond(axis, side)).mean() > 0.6 for axis in faces for side in (-1, 1)
-    )
+    return named or any(survey.is_exposed(axis, side) for axis in faces for side in (-1, 1))
 
 
-def _merged(pieces: Sequence[Piece], indices: frozenset[int]) -> Mesh:
+def _merged(pieces: Sequence[Piece], indices: Branch) -> Mesh:
     return merge([mesh for index in sorted(indices) if (mesh := pieces[index].mesh)])
 
 
@@ -111,12 +113,44 @@ def _judged(
     index = max(options, key=lambda index: round(options[index].score, 1))
     option, body = options[index], survey.body
     share = body.diagonal / np.linalg.norm(np.ptp(np.r_[base.vertices, part.vertices], axis=0))
-    meant = bool(rigged) or named > 0 or (option.marked and option.score > 3)
-    if not meant and (share < 0.5 or option.score < 3):
+    meant = bool(rigged) or named > 0 or (option.marked and option.score > SOUND)
+    if not meant and (share < 0.5 or option.score < SOUND):
         return None
     score = 20 * bool(rigged) + 3 * named + min(option.score, 8) / 4 + 4 * float(share)
     joint = as_joint(option)
     return Candidate(index, pieces[index].name, joint, option.role, body.centre, option.outward, score), meant
+
+
+def _promising(pieces: Sequence[Piece], branches: dict[Branch, list[int]], size: Sizer) -> list[Branch]:
+    """The branches worth measuring, each before those inside it."""
+    everything = frozenset().union(*branches)
+
+    def promise(branch: Branch) -> float:
+        chain = [pieces[index] for index in branches[branch]]
+        spoken_for = max(2 * _is_rigged(piece.evidence) + (_named(piece.name) > 0) for piece in chain)
+        return spoken_for + size(branch) / max(size(everything), 1e-9)
+
+    found = [branch for branch in branches if branch != everything and promise(branch) > SMALLEST]
+    return sorted(sorted(found, key=promise, reverse=True)[:MOST_TRIED], key=len, reverse=True)
+
+
+def _may_group(piece: Piece) -> bool:
+    return piece.mesh is None and not _is_rigged(piece.evidence)
+
+
+def _unnested(parts: dict[Branch, Candidate], size: Sizer) -> list[Candidate]:
+    """Of nested parts keep the outer, unless it only groups peers that stand side by side."""
+    kept = dict(parts)
+    for branch in sorted(parts, key=len, reverse=True):
+        inner = [other for other in kept if other < branch]
+        peers = [kept[other].centre for other in inner if size(other) > 0.3 * size(branch)]
+        rest = branch.difference(*inner)
+        spread = len(peers) > 1 and np.linalg.norm(np.ptp(peers, axis=0)) > 0.15 * size(branch)
+        is_group = spread and all(size(frozenset([index])) < 0.3 * size(branch) for index in rest)
+        if branch in kept:
+            for other in [branch] if is_group else inner:
+                del kept[other]
+    return list(kept.values())
 
 
 def rank_parts(pieces: Sequence[Piece], obstacles: Mesh | None = None) -> list[Candidate]:
@@ -129,45 +163,16 @@ def rank_parts(pieces: Sequence[Piece], obstacles: Mesh | None = None) -> list[C
     everything = frozenset().union(*branches)
     corners = {i: (m.vertices.min(0), m.vertices.max(0)) for i in everything if (m := pieces[i].mesh)}
 
-    def size(meshes: frozenset[int]) -> float:
-        return float(np.linalg.norm(np.ptp(np.concatenate([corners[index] for index in meshes]), axis=0)))
+    def size(branch: Branch) -> float:
+        return float(np.linalg.norm(np.ptp(np.concatenate([corners[index] for index in branch]), axis=0)))
 
-    def promise(meshes: frozenset[int]) -> float:
-        chain = [pieces[index] for index in branches[meshes]]
-        spoken_for = max(2 * _is_rigged(piece.evidence) + (_named(piece.name) > 0) for piece in chain)
-        return spoken_for + size(meshes) / max(size(everything), 1e-9)
-
-    promising = [meshes for meshes in branches if meshes != everything and promise(meshes) > SMALLEST]
-    tried = sorted(promising, key=promise, reverse=True)[:MOST_TRIED]
-    found: dict[frozenset[int], tuple[Candidate, bool]] = {}
-    for meshes in sorted(tried, key=len, reverse=True):
-        if any(
-            meshes < other and meant and not _may_group(pieces, part)
-            for other, (part, meant) in found.items()
-        ):
+    meant: dict[Branch, Candidate] = {}
+    plain: dict[Branch, Candidate] = {}
+    for branch in _promising(pieces, branches, size):
+        if any(branch < outer and not _may_group(pieces[part.index]) for outer, part in meant.items()):
             continue
-        base, part = _merged(pieces, everything - meshes), _merged(pieces, meshes)
-        if judged := _judged(pieces, branches[meshes], base, part, obstacles):
-            found[meshes] = judged
-    meant_only = {meshes: part for meshes, (part, meant) in found.items() if meant}
-    kept = meant_only or {meshes: part for meshes, (part, _) in found.items()}
-    for meshes in sorted(kept, key=len, reverse=True):
-        inner = [other for other in kept if other < meshes]
-        sizes = [size(other) / size(meshes) for other in inner]
-        is_group = sum(0.35 < share < 0.97 for share in sizes) >= 2 and _apart(
-            [kept[other] for other in inner]
-        )
-        if meshes in kept:
-            for other in [meshes] if is_group else inner:
-                del kept[other]
-    return sorted(kept.values(), key=lambda part: -round(part.score, 3))
-
-
-def _may_group(pieces: Sequence[Piece], part: Candidate) -> bool:
-    piece = pieces[part.index]
-    return piece.mesh is None and not _is_rigged(piece.evidence)
-
-
-def _apart(parts: list[Candidate]) -> bool:
-    """Are these peers side by side, like two doors, and not layers of one, like a door and its liner?"""
-    return len({part.role for part in parts}) == 1 or all(_named(part.name) > 0 for part in parts)
+        base, part = _merged(pieces, everything - branch), _merged(pieces, branch)
+        if judged := _judged(pieces, branches[branch], base, part, obstacles):
+            (meant if judged[1] else plain)[branch] = judged[0]
+    # A bare panel may as well be a side of the carcass, so it counts only when nothing better does.
+    return sorted(_unnested(meant or plain, size), key=lambda part: -round(part.score, 3))

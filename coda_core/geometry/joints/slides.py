@@ -11,7 +11,7 @@ from .survey import FRONT, UP, Survey, stop
 
 CERTAIN = 14.0  # above any hinge's score
 LIKELY = 9.5  # above a hinge's, unless the origin lies on that hinge
-POSSIBLE = 0.5  # only when nothing else fits
+POSSIBLE = -0.5  # only when nothing else fits
 DRAWN_OUT = 0.6  # of a drawer's depth
 SLID_OPEN = 0.85  # of a door's run
 
@@ -23,26 +23,44 @@ def _run(survey: Survey, axis: int, side: int, across: int, only_base: bool = Fa
     return solid.along(view.probes(0.02, exact=axis), view.flat(np.eye(3)[axis] * side))
 
 
+def _stop_of_end(survey: Survey, axis: int, side: int, across: int, only_base: bool = False) -> float:
+    """The free travel of the end that leads. The sides are left out: in a base with no cavity they catch."""
+    view = survey.view(across)
+    leads = (view.outline / view.flat(np.eye(3)[axis] * side)).real > 0.45 * survey.body.size[axis]
+    return stop(np.where(leads, _run(survey, axis, side, across, only_base), np.inf))
+
+
+def _front_plate(survey: Survey, axis: int, side: int, other: int) -> float:
+    """The thickness of a front that is wider, along `other`, than the tray behind it; else 0."""
+    body = survey.body
+    inward, aside = body.size[axis] / 2 - side * body.points[:, axis], np.abs(body.points[:, other])
+    plate = inward[aside > aside[inward > 0.4 * body.size[axis]].max() + 0.003]
+    return float(plate.max()) if len(plate) else 0.0
+
+
 def _pushed_home(survey: Survey, axis: int, side: int, up: int) -> float:
-    """How far a drawer goes in: until its front or back is stopped, or its front is flush."""
+    """How far a drawer goes in: until its back or its front plate is stopped, or its front is flush."""
     body, wide = survey.body, 3 - axis - up
-    out, front = np.eye(3)[axis] * side, body.size[axis] / 2
-    gaps, stops = [], []
+    front = body.size[axis] / 2
+    stops, gaps = [_stop_of_end(survey, axis, -side, up, only_base=True)], []
     for across, other in ((wide, up), (up, wide)):
-        view = survey.view(across)
-        way, aside = view.flat(out), view.flat(np.eye(3)[other])
-        # Only the ends count, since a base with no cavity would stop the sides at once.
-        ends = np.abs((view.outline / way).real) > 0.8 * front
-        stops.append(stop(np.where(ends, _run(survey, axis, -side, across, only_base=True), np.inf)))
-        for edge, margin in product((-1, 1), (0.02, 0.05, 0.1)):
-            beside = edge * aside * (body.size[other] / 2 + margin * body.span)
-            gaps.append(np.median(view.depths(beside + 2 * front * way, 0, -way)) - front)
+        view, plate = survey.view(across), _front_plate(survey, axis, side, other)
+        way, aside = view.flat(np.eye(3)[axis] * side), view.flat(np.eye(3)[other])
+        for edge in (-aside, aside):
+            margins = [-0.001, *(body.span * np.array([0.02, 0.05, 0.1]))]
+            starts = [edge * (body.size[other] / 2 + margin) + 2 * front * way for margin in margins]
+            behind, *beside = (float(np.median(view.depths(start, 0, -way))) - front for start in starts)
+            gaps += beside
+            if plate and behind > plate / 2:
+                stops.append(behind - plate)
     nearest = np.sort(gaps)[:4]
-    flush = (
-        np.median(nearest) if np.isfinite(nearest).all() else front - (side * survey.bounds[:, axis]).max()
-    )
-    travel = min(flush, *stops)
-    return float(travel) if travel > 0.002 else 0.0
+    proud = front - (side * survey.bounds[:, axis]).max()
+    travel = min(np.median(nearest) if np.isfinite(nearest).all() else proud, *stops)
+    return float(travel) if travel > 0.004 else 0.0
+
+
+def _is_flanked(survey: Survey, wide: int) -> bool:
+    return all((survey.beyond(wide, side) < 0.3 * survey.body.span).mean() > 0.3 for side in (-1, 1))
 
 
 def _drawer(survey: Survey, axis: int, side: int, up: int) -> Option | None:
@@ -64,7 +82,7 @@ def _drawer(survey: Survey, axis: int, side: int, up: int) -> Option | None:
         depth, tray = min(0.8 * housing, 0.5), False
     else:
         return None
-    if np.isfinite(survey.beyond(axis, side)).mean() > 0.5:
+    if not survey.is_exposed(axis, side):
         return None
     home = _pushed_home(survey, axis, side, up) if tray else 0.0
     proud = (body.size[axis] / 2 - (side * survey.bounds[:, axis]).max()) / max(housing, 1e-6)
@@ -76,17 +94,11 @@ def _drawer(survey: Survey, axis: int, side: int, up: int) -> Option | None:
         pivot=body.centre,
         closed=-home,
         usual=DRAWN_OUT * depth - home,
-        free=_free_beyond_latches(_run(survey, axis, side, up), 0.1 * depth) - 0.01,
+        free=_stop_of_end(survey, axis, side, up) - 0.01,
         outward=out,
         score=score + gripped + float(np.clip(2 * proud, -0.8, 0.5)) + 0.05 * out @ FRONT,
-        marked=score > POSSIBLE,
+        marked=score > POSSIBLE and (gripped or _is_flanked(survey, 3 - axis - up)),
     )
-
-
-def _free_beyond_latches(travel: np.ndarray, clear: float) -> float:
-    """A few points that catch on rails or dividers inside the base do not hold a drawer."""
-    caught = np.sort(travel[travel > clear])
-    return float(caught[len(caught) // 4]) if np.isfinite(caught).mean() > 0.6 else np.inf
 
 
 def _sliding_door(survey: Survey, axis: int, side: int) -> Option | None:
@@ -98,11 +110,12 @@ def _sliding_door(survey: Survey, axis: int, side: int) -> Option | None:
         for s in (-side, side)
     )
     back, ahead = (back if back > 0.003 else 0.0), min(ahead, max(0.0, width - back))
-    if back + ahead < 0.4 * width:
+    juts = width / 2 + back - (-side * survey.bounds[:, axis]).max()
+    if back + ahead < 0.4 * width or juts > 0.2 * width:
         return None
     if min(survey.seat(body.rim() + travel * way) for travel in (-back, ahead)) < 0.3:
         return None  # it would leave the base
-    face = 1 if np.isfinite(survey.beyond(body.thin, 1)).mean() < 0.5 else -1
+    face = 1 if survey.bounds[:, body.thin].sum() < 0 else -1
     handle = body.handle(body.thin, face)
     trailing = 0.0 if handle is None else float(np.tanh(-side * handle[axis] / 0.3))
     # Two or three leaves' widths of track, at the leaf's own height, is how sliding fronts are built.

@@ -50,7 +50,7 @@ class View:
         return self._cut(self._survey.part.mesh).probes(28)
 
     def probes(self, slack: float, exact: int | None = None) -> np.ndarray:
-        """The outline drawn in by the share `slack`, except along the axis `exact`, so that grazing is free."""
+        """The outline drawn in by the share `slack`, so that grazing is free, but not along `exact`."""
         sizes = np.maximum(self._survey.body.size, 1e-6)
         scales = np.maximum(1 - 2 * slack - 0.002 / sizes, 0)
         if exact is not None:
@@ -104,10 +104,14 @@ class Survey:
         gaps = self.near.distance(rim).min(1)
         return float(np.mean(1 / (1 + (gaps / (0.05 * self.body.span)) ** 2)))
 
-    def beyond(self, axis: int, side: int) -> np.ndarray:
-        """Distances (K, 7) from one face of the body, straight out, to the base."""
+    def beyond(self, axis: int, side: int, skip: float = -1e-4) -> np.ndarray:
+        """Distances (K, 7) from `skip` outside one face of the body, straight out, to the base."""
         size = self.body.size
         across, wide = sorted((other for other in range(3) if other != axis), key=lambda other: -size[other])
         view, (out, along) = self.view(across), np.eye(3)[[axis, wide]]
-        start = view.flat(out * side * (size[axis] / 2 - 1e-4))
+        start = view.flat(out * side * (size[axis] / 2 + skip))
         return view.depths(start, view.flat(along * size), view.flat(out * side))
+
+    def is_exposed(self, axis: int, side: int) -> bool:
+        """Can this face be reached? It may be sunk a little into a base that has no cavity."""
+        return bool(np.isinf(self.beyond(axis, side, 0.02 * self.body.span)).mean() > 0.5)

@@ -79,7 +79,7 @@ def _flat_sides(survey: Survey, along: int) -> list[float]:
     return [angle for angle, count in peaks(angles, 2 * np.pi, 6) if count > 0.02 * len(angles)]
 
 
-def _shut(survey: Survey, swing: Swing, sides: list[float], seat_now: float) -> Swing:
+def _shut(survey: Survey, swing: Swing, sides: list[float], seat_now: float) -> Iterator[Swing]:
     """A shut part lies parallel to a side of the base, so only a few angles need trying."""
     body = survey.body
     axis, pivot = body.axes[swing.along], body.world(swing.pivot)
@@ -93,11 +93,9 @@ def _shut(survey: Survey, swing: Swing, sides: list[float], seat_now: float) -> 
         if angle == 0 or (0 < angle < WIDEST and all(abs(angle - a) > SAME / 5 for a in tried)):
             tried[angle] = max(bonus, tried.get(angle, 0))
     rim = body.rim() - pivot
-    for angle in tried:
+    for angle, bonus in tried.items():
         seat = survey.seat(rim @ turn_about(axis, swing.sense * angle) + pivot) if angle else seat_now
-        tried[angle] += SEAT * seat - 0.4 * angle
-    best = max(tried, key=tried.__getitem__)
-    return replace(swing, shut=best, fit=tried[best])
+        yield replace(swing, shut=angle, fit=SEAT * seat + bonus - 0.4 * angle)
 
 
 def swings(survey: Survey) -> Iterator[Swing]:
@@ -109,4 +107,4 @@ def swings(survey: Survey) -> Iterator[Swing]:
         sides = _flat_sides(survey, along)
         for edge, face in product((-1, 1), repeat=2):
             for source, pivot in _pivots(survey, along, across, edge, face).items():
-                yield _shut(survey, Swing(along, across, edge, face, pivot, source), sides, seat_now)
+                yield from _shut(survey, Swing(along, across, edge, face, pivot, source), sides, seat_now)

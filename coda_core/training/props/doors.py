@@ -8,7 +8,7 @@ from ...contract import Joint, Mesh, Prop
 from .assembly import hinge, jointed, on_table
 from .handles import HELD_OUT_PULLS, PULLS, handle, mounted
 from .settings import Settings
-from .shapes import Span, X, Y, Z, around, box, carcass, feet, inset, lathe, tube
+from .shapes import Span, X, Y, Z, around, box, carcass, feet, inset, lathe, middle, tube
 
 GAP = 0.002  # between a door and what surrounds it
 
@@ -39,11 +39,11 @@ def _swinging(
     length = min(length, 0.4 * np.ptp(x)) if lying else length
     margin = 0.04 if lying else length / 2 + 0.02
     height = np.clip(
-        settings.number("handle_height", 0.85, 1.15) if z[1] > 0.7 else np.mean(z), *inset(z, margin)
+        settings.number("handle_height", 0.85, 1.15) if z[1] > 0.7 else middle(z), *inset(z, margin)
     )
     at = free + side * (0.03 + (length / 2 if lying else 0)), y[0], height
     pull = mounted(handle(settings, length, styles), at, -Y, X if lying else side * Z)
-    joint = hinge(side * Z, (hinged, y[0] if sunk else y[1], np.mean(z)), settings.number("opens", 80, 90))
+    joint = hinge(side * Z, (hinged, y[0] if sunk else y[1], middle(z)), settings.number("opens", 80, 90))
     return [*panel(settings, x, y, z), pull], joint
 
 
@@ -56,7 +56,7 @@ def microwave(settings: Settings) -> Prop:
     front = y[0] - settings.number("door", 0.02, 0.04), y[0]
     base = [carcass(cavity, y, z, 0.025), box(controls, (front[0], y[1]), z), feet(x, y, z[0], 0.03)]
     dial = lathe([(0.02, 0), (0.018, 0.012)], 12)
-    base += [mounted(dial, (np.mean(controls), front[0], share * z[1]), -Y, X) for share in (0.3, 0.6)]
+    base += [mounted(dial, (middle(controls), front[0], share * z[1]), -Y, X) for share in (0.3, 0.6)]
     # The gap lets the door's free edge swing past the controls.
     door, joint = _swinging(settings, side, inset(cavity, GAP), front, z, sunk=False, styles=PULLS[:2])
     return on_table(settings, jointed(settings, base, door, joint, ajar=0.2), 0.1)
@@ -85,7 +85,7 @@ def cabinet(settings: Settings) -> Prop:
     base = [
         carcass(x, y, z, wall),
         feet(x, y, z[0], 0.035),
-        box(inset(x, wall), (y[0] + 0.04, y[1] - wall), around(np.mean(z), 0.014)),
+        box(inset(x, wall), (y[0] + 0.04, y[1] - wall), around(middle(z), 0.014)),
         box(inset(x, -0.015), (y[0] - 0.025, y[1]), (tall + GAP, tall + 0.02)),
         box(x, y, (tall, tall + GAP)),
     ]

@@ -8,7 +8,7 @@ from ...contract import Mesh, Prop
 from .assembly import hinge, jointed, on_table
 from .handles import HELD_OUT_PULLS, handle, mounted
 from .settings import Settings
-from .shapes import Span, X, Y, Z, around, box, inset, loft, tray, tube
+from .shapes import Span, X, Y, Z, around, box, inset, loft, middle, tray, tube
 
 
 def _knuckles(width: float, y: float, z: float, radius: float) -> list[Mesh]:
@@ -17,7 +17,7 @@ def _knuckles(width: float, y: float, z: float, radius: float) -> list[Mesh]:
 
 def _dome(x: Span, y: Span, z: Span, rise: float) -> Mesh:
     angles = np.linspace(0, np.pi, 9)
-    arch = [(np.mean(y) + np.ptp(y) / 2 * np.cos(a), z[1] + rise * np.sin(a)) for a in angles]
+    arch = [(middle(y) + np.ptp(y) / 2 * np.cos(a), z[1] + rise * np.sin(a)) for a in angles]
     outline = [(y[1], z[0]), *arch, (y[0], z[0])]
     return loft(np.array([[(end, *point) for point in outline] for end in x]))
 

@@ -45,6 +45,10 @@ def around(centre: float, width: float) -> Span:
     return centre - width / 2, centre + width / 2
 
 
+def middle(span: Span) -> float:
+    return (span[0] + span[1]) / 2
+
+
 def inset(span: Span, margin: float) -> Span:
     return span[0] + margin, span[1] - margin
 

@@ -9,7 +9,7 @@ from .assembly import jointed, on_table
 from .doors import GAP
 from .handles import handle, mounted
 from .settings import Settings
-from .shapes import Span, X, Y, Z, around, box, carcass, feet, inset, tray
+from .shapes import Span, X, Y, Z, around, box, carcass, feet, inset, middle, tray
 
 WALL = 0.016
 
@@ -33,7 +33,7 @@ def _drawers(settings: Settings, x: Span, y: Span, levels: np.ndarray, moving: i
             [
                 box(wide, (face, face + WALL), tall),
                 tray(hole[0], (face + WALL, y[1] - WALL - GAP), (hole[1][0], hole[1][1] - 0.012), 0.008),
-                mounted(pull, (0, face, np.mean(z)), -Y, X),
+                mounted(pull, (0, face, middle(z)), -Y, X),
             ]
         )
     travel = float(np.ptp(y)) * settings.number("opens", 0.5, 0.65)
@@ -69,7 +69,7 @@ def sliding_door(settings: Settings) -> Prop:
         box(around(-centre, leaf), around(y[0] + 0.036, WALL), high),
     ]
     face = y[0] + 0.008
-    height = np.clip(1.05, *inset(z, 0.15)) if standing else np.mean(z)
+    height = np.clip(1.05, *inset(z, 0.15)) if standing else middle(z)
     at = centre + side * (leaf / 2 - 0.06), face, height
     pull = handle(settings, settings.number("handle_length", 0.11, 0.2), ("bar", "d_handle", "knob"))
     door = [box(around(centre, leaf), (face, face + WALL), high), mounted(pull, at, -Y, Z)]
