@@ -6,7 +6,7 @@ Hand space is the rest pose with the wrist at the origin.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cache
 
 import numpy as np
@@ -54,10 +54,8 @@ class HandModel:
         """(S,) the digit of each sphere."""
         return (torch.arange(len(self.radii)) // SPHERES_PER_FINGER).clamp(max=PALM)
 
-    @property
-    def bones(self) -> Tensor:
-        """(S,) each sphere's bone: 0 is the wrist, then the 15 finger joints."""
-        return torch.cat([torch.arange(30) // 2 + 1, torch.zeros(PALM_SPHERES, dtype=torch.long)])
+    def to(self, device: torch.device) -> HandModel:
+        return HandModel(*(getattr(self, f.name).to(device) for f in fields(self)))
 
     def rotations(self, angles: Tensor) -> Tensor:
         """Joint rotations (..., 15, 3, 3) against their parents."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -44,16 +46,19 @@ def _best_distinct(hands: Hands, cost: Tensor, count: int, apart: float) -> Hand
 
 
 def find_grips(
-    task: GripTask, sides: tuple[str, ...], effort: Effort, rng: np.random.Generator
+    task: GripTask, sides: tuple[str, ...], effort: Effort, rng: np.random.Generator, fitting: bool = True
 ) -> list[Grip]:
-    """Grips for any of `sides`, cheapest first."""
+    """Grips for any of `sides`, cheapest first. Without `fitting`, they are the proposals as they lie."""
     sites = find_sites(task, rng)
+    if not fitting:
+        hands = functools.reduce(operator.add, (from_proposals(task, sites, side) for side in sides))
+        return _as_grips(task, hands, unfitted_cost(task, hands))
     hands = scatter(task, sites, sides, effort.scattered, rng)
     hands = hands[
         (rough_cost(task, hands) + tensor(rng.uniform(0, 0.5, len(hands)))).argsort()[: effort.tried]
     ]
     hands = _best_distinct(hands, unfitted_cost(task, hands), effort.fitted, 0.06)
-    for side in set(sides) & set(task.proposed):
+    for side in (side for side in sides if side in task.proposed):
         proposed = from_proposals(task, sites, side)
         hands += _best_distinct(proposed, unfitted_cost(task, proposed), effort.fitted // 8, 0.06)
     hands = _best_distinct(*fit(task, hands, effort.steps, fine=False), effort.finished, 0.07)

@@ -29,12 +29,12 @@ def joint_values(joint: Joint, track: Track) -> np.ndarray:
     return np.unwrap(Rotation.from_matrix(relative[:, :3, :3]).as_rotvec() @ joint.axis)
 
 
-def moving_frames(scenery: Scenery, track: Track, target: str) -> np.ndarray:
+def moving_frames(scenery: Scenery, track: Track, target: str, fps: float = MODEL_FPS) -> np.ndarray:
     """(T,) whether the base, or the part against it, moves between each frame and the next."""
     solid = scenery.fields[target]
     corners = np.stack(np.meshgrid(*np.c_[solid.low, solid.high]), -1).reshape(-1, 3)
     poses = track.base if target == "base" else np.linalg.inv(track.base) @ track.part
-    speed = np.linalg.norm(np.diff(transform(poses, corners), axis=0), axis=-1).max(1) * MODEL_FPS
+    speed = np.linalg.norm(np.diff(transform(poses, corners), axis=0), axis=-1).max(1) * fps
     return np.r_[speed > MOVING, False]
 
 

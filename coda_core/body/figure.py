@@ -1,0 +1,106 @@
+"""The body as tensors on a device, with spheres that stand in for its skin."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from .kinematics import rotate
+from .rotations import tensor
+from .skeleton import BODY_JOINTS, INDEX, JOINTS, SIDES
+from .skin import Skin
+
+# Shares of the body's mass, lumped at joints.
+MASS = {"pelvis": 0.24, "spine3": 0.22, "neck": 0.10, "head": 0.07} | {
+    f"{side}_{joint}": mass
+    for side in SIDES
+    for joint, mass in (("knee", 0.11), ("ankle", 0.03), ("elbow", 0.033), ("wrist", 0.012))
+}
+LIMB_SPHERES = {"hip": ("knee", 4), "knee": ("ankle", 4), "shoulder": ("elbow", 3), "elbow": ("wrist", 5)}
+
+
+def both(joint: str) -> list[int]:
+    """The left and right joint of that name."""
+    return [INDEX[f"{side}_{joint}"] for side in SIDES]
+
+
+class Motion(NamedTuple):
+    pelvis: Tensor  # (T, 3)
+    body: Tensor  # (T, 22, 3, 3) against the parent
+    fingers: Tensor  # (T, 2, 15, 3, 3)
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    skin: Skin
+    rest: Tensor  # (52, 3)
+    masses: Tensor  # (22,)
+    bones: Tensor  # (S,) the joint that carries each sphere
+    offsets: Tensor  # (S, 3) from that joint
+    radii: Tensor  # (S,)
+
+    def spheres(self, turns: Tensor, places: Tensor) -> Tensor:
+        """Sphere centres (..., S, 3) for world joint rotations and positions."""
+        return places.index_select(-2, self.bones) + rotate(turns.index_select(-3, self.bones), self.offsets)
+
+    def of(self, *words: str) -> Tensor:
+        """Numbers of the spheres on joints whose names hold one of `words`."""
+        found = [i for i, bone in enumerate(self.bones.tolist()) if any(w in JOINTS[bone] for w in words)]
+        return torch.tensor(found, device=self.rest.device)
+
+    def length(self, first: str, second: str) -> float:
+        return float(np.linalg.norm(self.skin.joints[both(first)[0]] - self.skin.joints[both(second)[0]]))
+
+
+def _spheres(skin: Skin) -> list[tuple[int, np.ndarray, float]]:
+    owner, found = skin.weights.argmax(1), []
+    trunk = skin.vertices[np.isin(owner, [INDEX[n] for n in ("pelvis", "spine1", "spine2", "spine3")])]
+    for height in np.linspace(skin.joints[0, 2] - 0.02, skin.joints[INDEX["left_shoulder"], 2] - 0.03, 5):
+        ring = trunk[np.abs(trunk[:, 2] - height) < 0.03]
+        low, high = ring.min(0), ring.max(0)
+        radius = (high - low)[1] / 2
+        spine = [INDEX[n] for n in ("pelvis", "spine1", "spine2", "spine3")]
+        bone = max(j for j in spine if j == 0 or skin.joints[j, 2] < height)
+        found += [(bone, np.r_[x * (high[0] - radius), (low + high)[1] / 2, height], radius) for x in (-1, 1)]
+    head = skin.vertices[owner == INDEX["head"]]
+    found.append((INDEX["head"], (head.min(0) + head.max(0)) / 2, np.ptp(head, axis=0).max() / 2))
+    for side in SIDES:
+        for name, (child, count) in LIMB_SPHERES.items():
+            bone, end = INDEX[f"{side}_{name}"], INDEX[f"{side}_{child}"]
+            points, along = skin.vertices[np.isin(owner, [bone, end])], skin.joints[end] - skin.joints[bone]
+            for share in np.linspace(0, 1, count + 1)[1:]:
+                ring = points[
+                    np.argsort(np.abs((points - skin.joints[bone]) @ along / (along @ along) - share))[:40]
+                ]
+                middle = (ring.min(0) + ring.max(0)) / 2
+                found.append(
+                    (
+                        bone,
+                        middle,
+                        np.quantile(np.linalg.norm(np.cross(ring - middle, along), axis=1), 0.8)
+                        / np.linalg.norm(along),
+                    )
+                )
+        ankle, ball = INDEX[f"{side}_ankle"], INDEX[f"{side}_foot"]
+        foot = skin.vertices[np.isin(owner, [ankle, ball])]
+        for y in np.linspace(foot[:, 1].min() + 0.035, foot[:, 1].max() - 0.035, 3):
+            found.append((ankle, np.r_[skin.joints[ball, 0], y, 0.03], 0.048))
+    return found
+
+
+@cache
+def figure_of(skin: Skin, device: torch.device | str = "cpu") -> Figure:
+    bones, centres, radii = zip(*_spheres(skin), strict=True)
+    return Figure(
+        skin,
+        tensor(skin.joints, device),
+        tensor([MASS.get(name, 0.0) for name in BODY_JOINTS], device),
+        torch.tensor(bones, device=device),
+        tensor(np.array(centres) - skin.joints[list(bones)], device),
+        tensor(radii, device),
+    )

@@ -1,0 +1,52 @@
+"""Exact two-bone inverse kinematics for arms and legs."""
+
+from __future__ import annotations
+
+import torch
+from torch import Tensor
+
+from .arm import middle_joint
+from .figure import Figure
+from .kinematics import forward_kinematics, rotate
+from .rotations import dot, frame_of, unit
+from .skeleton import INDEX, PARENTS
+
+ARM, LEG = ("shoulder", "elbow", "wrist"), ("hip", "knee", "ankle")
+FOREARM_TWIST = 0.45  # the share of the hand's twist that the elbow joint takes, as there are no twist bones
+
+
+def place_limb(
+    figure: Figure,
+    pelvis: Tensor,
+    body: Tensor,
+    side: str,
+    limb: tuple[str, str, str],
+    end: Tensor,
+    turn: Tensor,
+) -> Tensor:
+    """Body rotations (T, 22, 3, 3) with a wrist or ankle at `end` (T, 3) and world rotation `turn` (T, 3, 3).
+
+    The elbow or knee keeps pointing as it did, and bends about its hinge alone.
+    """
+    a, b, c = (INDEX[f"{side}_{name}"] for name in limb)
+    turns, places = forward_kinematics(body, pelvis, figure.rest)
+    rest, root = figure.rest, places[:, a]
+    hinge = rest.new_tensor([1.0, 0, 0] if limb == LEG else [0, 0, -1.0 if side == "left" else 1.0])
+    along = unit(places[:, c] - root)
+    bulge = places[:, b] - root
+    # A straight limb has no bulge, so its hinge says where it would bend.
+    pole = bulge - dot(bulge, along)[:, None] * along + 0.03 * torch.linalg.cross(along, turns[:, a] @ hinge)
+    if limb == LEG:
+        pole = pole + 0.05 * turn @ rest.new_tensor([0, -1.0, 0])
+    middle = middle_joint(root, end, figure.length(*limb[:2]), figure.length(*limb[1:]), pole)
+    normal = torch.linalg.cross(pole, end - root)
+    upper = frame_of(middle - root, normal) @ frame_of(rest[b] - rest[a], hinge).T
+    lower = frame_of(end - middle, normal) @ frame_of(rest[c] - rest[b], hinge).T
+    if limb == ARM:
+        bent = lower.mT @ turn
+        twist = FOREARM_TWIST * torch.atan2(bent[:, 2, 1] - bent[:, 1, 2], bent[:, 1, 1] + bent[:, 2, 2])
+        across = torch.stack([torch.zeros_like(twist), twist.cos(), twist.sin()], -1)
+        lower = frame_of(lower[..., 0], rotate(lower, across))
+    body = body.clone()
+    body[:, a], body[:, b], body[:, c] = turns[:, PARENTS[a]].mT @ upper, upper.mT @ lower, lower.mT @ turn
+    return body

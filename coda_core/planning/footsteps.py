@@ -1,0 +1,103 @@
+"""Footsteps under a route: each foot is planted, rolls over heel and ball, or swings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..body.figure import both
+from ..body.skin import Skin
+from ..contract import MODEL_FPS
+from ..curves import ease, runs
+from ..geometry.rigid import turn_about, yaw
+from .posture import FOOT_APART, MIDFOOT, TOE_OUT, X
+from .route import Route
+
+STEP_FRAMES, LONGEST_STEP, WIDEST_TURN = 17, 0.55, np.radians(45)
+SWING_SHARE = 0.72
+HEEL = 0.045  # behind the ankle
+NARROWEST = 0.15
+
+
+@dataclass(frozen=True)
+class Feet:
+    ankles: np.ndarray  # (T, 2, 3)
+    turns: np.ndarray  # (T, 2, 3, 3) in the world
+    toe_bends: np.ndarray  # (T, 2) radians that keep the toes on the floor
+    planted: np.ndarray  # (T, 2) bool
+
+
+@dataclass(frozen=True)
+class Footstep:
+    foot: int
+    lifts: float
+    lands: float
+    spot: np.ndarray  # (3,) the ankle's x and y, and the foot's heading
+
+
+def _home(spot: np.ndarray, foot: int, stagger: float, apart: float = FOOT_APART) -> np.ndarray:
+    sign = 1 - 2 * foot
+    return spot + yaw(spot[2]) @ [sign * apart, MIDFOOT + sign * stagger, sign * TOE_OUT]
+
+
+def _footsteps(route: Route, stagger: float) -> list[Footstep]:
+    spots, steps = route.spots, []
+    change = np.diff(spots, axis=0)
+    effort = np.hypot(change[:, 0], change[:, 1]) / LONGEST_STEP + np.abs(change[:, 2]) / WIDEST_TURN
+    standing = [_home(spots[0], foot, stagger) for foot in (0, 1)]
+    for first, last in runs(effort * MODEL_FPS > 0.06, bridge=STEP_FRAMES):
+        total = effort[first : last + 1].sum()
+        if total < 0.1:
+            continue
+        frames = max(last + 1 - first, 1.7 * STEP_FRAMES)
+        begins = max(1.0, min((first + last + 1 - frames) / 2, len(spots) - 2 - frames))
+        count = max(2, round(frames / STEP_FRAMES), min(int(total + 1.3), int(frames / 11)))
+        period = frames / (count - 1 + SWING_SHARE)
+        early = spots[min(last + 1, first + STEP_FRAMES)] - spots[first]
+        foot = int((early @ yaw(spots[first, 2]))[0] + 0.15 * early[2] < 0.01)
+        for i in range(count):
+            lifts = begins + i * period
+            lands, closing = lifts + SWING_SHARE * period, i >= count - 2
+            # A foot lands under where the body will be halfway through that foot's time on the floor.
+            under = spots[min(len(spots) - 1, last + 4 if closing else round(lands + 0.62 * period))]
+            spot = _home(under, foot, stagger) if closing else _home(under, foot, 0, 0.085)
+            outward = yaw(under[2])[:, 0] * (1 - 2 * foot)
+            spot += outward * max(0, NARROWEST - (spot - standing[1 - foot]) @ outward)
+            steps.append(Footstep(foot, lifts, lands, spot))
+            standing[foot], foot = spot, 1 - foot
+    return steps
+
+
+def plan_feet(skin: Skin, route: Route, stagger: float) -> Feet:
+    """`stagger` is how far the right foot stands ahead of the middle, and the left behind it."""
+    clock = np.arange(len(route.spots), dtype=float)
+    spots = np.tile([_home(route.spots[0], foot, stagger) for foot in (0, 1)], (len(clock), 1, 1))
+    heights, planted = np.zeros((len(clock), 2)), np.ones((len(clock), 2), bool)
+    pitch = np.tile(0.5 * ease((route.postures[:, :1] - 0.2) / 0.3), 2)  # heels rise in a deep squat
+    for step in _footsteps(route, stagger):
+        before = spots[min(int(step.lifts), len(clock) - 1), step.foot].copy()
+        move = step.spot - before
+        share = np.clip((clock - step.lifts) / (step.lands - step.lifts), 0, 1)
+        spots[:, step.foot] += (share - np.sin(2 * np.pi * share) / (2 * np.pi) * 0.8)[:, None] * move * 0.5
+        spots[:, step.foot] += (share**2 * (3 - 2 * share))[:, None] * move * 0.5
+        length = np.hypot(*move[:2])
+        heights[:, step.foot] += (0.028 + 0.02 * min(length, 1)) * np.sin(np.pi * share).clip(0) ** 0.9
+        planted[:, step.foot] &= (share == 0) | (share == 1)
+        ahead = np.clip(-(move @ yaw(step.spot[2]))[1] / 0.9, -1, 1)
+        leaving, landing = (
+            (0.2 + 0.5 * ahead, -0.26 * ahead) if ahead > 0 else (0.12 + 0.1 * ahead, -0.45 * ahead)
+        )
+        swing = step.lands - step.lifts
+        pitch[:, step.foot] += leaving * ease((clock - step.lifts + 8) / 11) * (1 - ease(share / 0.85))
+        pitch[:, step.foot] += (
+            landing * ease((share - 0.3) / 0.7) * (1 - ease((clock - step.lands + 1) / (0.5 * swing)))
+        )
+
+    ankle, ball = skin.joints[both("ankle")], skin.joints[both("foot")]
+    pivot = np.where(pitch[..., None] > 0, ball - ankle, np.c_[[0, 0], [HEEL, HEEL], -ankle[:, 2]])
+    heading = yaw(spots[..., 2])
+    turns = heading @ turn_about(X, pitch)
+    flat = np.concatenate([spots[..., :2], (ankle[:, 2] + heights)[..., None]], -1)
+    toe_bends = -np.maximum(pitch, 0) * (1 - 0.6 * ease(heights / 0.05))
+    return Feet(flat + ((heading - turns) @ pivot[..., None])[..., 0], turns, toe_bends, planted)

@@ -1,0 +1,110 @@
+"""Everything that the whole body is asked to do, frame by frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+import torch
+from scipy.ndimage import gaussian_filter1d
+from torch import Tensor
+
+from ..body.arm import handedness
+from ..body.figure import Figure
+from ..body.hand import hand_model
+from ..body.rotations import tensor
+from ..body.skeleton import SIDES
+from ..contract import MODEL_FPS
+from ..curves import ease, smooth
+from ..geometry.rigid import transform, yaw
+from .footsteps import Feet
+from .posture import pose_posture
+from .reach import HandPath
+from .route import Route
+from .walking import planar
+
+SWAY = 0.018  # metres of slow weight shift
+
+
+@dataclass(frozen=True)
+class Goals:
+    """Tensors whose first axis is time; a second axis of 2 is left and right."""
+
+    route: Tensor  # (T, 3) x, y and heading of the pelvis
+    height: Tensor  # (T,) of the pelvis in the planned posture
+    lean: Tensor  # (T,) of the planned posture
+    walking: Tensor  # (T,) 0 to 1
+    balance: Tensor  # (T, 2) where the weight should be
+    ankles: Tensor  # (T, 2, 3)
+    foot_turns: Tensor  # (T, 2, 3, 3)
+    toe_bends: Tensor  # (T, 2)
+    wrists: Tensor  # (T, 2, 3)
+    wrist_turns: Tensor  # (T, 2, 3, 3)
+    fingers: Tensor  # (T, 2, 15, 3, 3)
+    busy: Tensor  # (T, 2) 0 for a free arm, 1 for a hand that must be on its path
+    holding: Tensor  # (T, 2) bool
+    gaze: Tensor  # (T, 3) the point to look at
+
+    def to(self, device: torch.device) -> Goals:
+        return Goals(*(getattr(self, f.name).to(device) for f in fields(self)))
+
+    def during(self, frames: slice) -> Goals:
+        return Goals(*(getattr(self, f.name)[frames] for f in fields(self)))
+
+
+def _gaze(route: Route, paths: list[HandPath], work: np.ndarray, walking: np.ndarray) -> np.ndarray:
+    """The eyes lead the hands to the work, stay on it, and look ahead during a walk. `work` may hold NaN."""
+    clock, known = np.arange(len(work)), np.flatnonzero(np.isfinite(work[:, 0]))
+    work = np.stack([np.interp(clock + 4, known, axis[known]) for axis in work.T], 1)
+    ahead = route.spots * [1, 1, 0] - 1.6 * yaw(route.spots[:, 2])[:, :, 1] + [0, 0, 1.25]
+    since = np.abs(clock[:, None] - known).min(1)
+    carrying = np.max([path.holding.numpy() for path in paths], 0) * walking * (since > 0)
+    interest = (1 - 0.6 * ease((since - 15) / 40)) * (1 - carrying)
+    head = route.spots * [1, 1, 0] + [0, 0, 1.6] - route.postures[:, :1] * [0, 0, 1]
+    toward, onward = ((p - head) / np.linalg.norm(p - head, axis=1, keepdims=True) for p in (work, ahead))
+    distance = np.linalg.norm(work - head, axis=1, keepdims=True)
+    point = head + distance * (onward + interest[:, None] * (toward - onward))
+    return gaussian_filter1d(point, 4, axis=0, mode="nearest")
+
+
+def gather_goals(
+    figure: Figure,
+    route: Route,
+    feet: Feet,
+    paths: list[HandPath],
+    work: np.ndarray,
+    rng: np.random.Generator,
+) -> Goals:
+    """`work` (T, 3) is where the hands act on the prop, and NaN when they do not."""
+    pelvis = transform(planar(route.spots), pose_posture(figure, route.postures)[1][:, :1].numpy())[:, 0]
+    walking = gaussian_filter1d(~feet.planted.all(1) * 1.0, 6, mode="nearest")
+    walking = ease(walking / 0.6)
+
+    support = gaussian_filter1d(feet.planted + 0.35, 3.5, axis=0, mode="nearest")[..., None]
+    soles = feet.ankles[..., :2] - 0.045 * feet.turns[..., :2, 1]
+    seconds = np.arange(len(pelvis))[:, None] / MODEL_FPS
+    sway = np.sin(seconds * rng.uniform(0.7, 1.3, 2) + rng.uniform(0, 6.3, 2)) * [SWAY, SWAY / 3]
+    balance = (soles * support).sum(1) / support.sum(1) + (
+        yaw(route.spots[:, 2])[:, :2, :2] @ sway[..., None]
+    )[..., 0]
+    for path in paths:
+        pull = (path.wrist[:, :2] - tensor(route.spots[:, :2])) * path.weight[:, None]
+        balance += 0.05 * smooth(pull, 5).numpy()
+
+    hands = list(zip(SIDES, paths, strict=True))
+    return Goals(
+        route=tensor(np.c_[pelvis[:, :2], route.spots[:, 2]]),
+        height=tensor(pelvis[:, 2]),
+        lean=tensor(route.postures[:, 1]),
+        walking=tensor(walking),
+        balance=tensor(balance),
+        ankles=tensor(feet.ankles),
+        foot_turns=tensor(feet.turns),
+        toe_bends=tensor(feet.toe_bends),
+        wrists=torch.stack([path.wrist for path in paths], 1),
+        wrist_turns=torch.stack([path.turn * handedness(side) for side, path in hands], 1),
+        fingers=torch.stack([hand_model(side).rotations(path.angles) for side, path in hands], 1),
+        busy=torch.stack([path.weight for path in paths], 1),
+        holding=torch.stack([path.holding for path in paths], 1),
+        gaze=tensor(_gaze(route, paths, work, walking)),
+    )

@@ -1,0 +1,123 @@
+"""When each solid must be held, and by which hands."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..body.skeleton import SIDES, other_side
+from ..contract import Hand, Problem, Step, Track
+from ..curves import runs
+from ..errors import CodaError
+from ..geometry.rigid import transform
+from ..geometry.scenery import HANDS, Scenery
+from ..grip.task import Grip, moving_frames
+from ..timeline import Segment
+
+GRIP_LEAD = 4  # frames for which the hand is closed before the motion starts and after it ends
+KEEP_HOLDING = 45  # a hand stays through a pause of up to this many frames
+WIDEST_LOAD, BULKIEST_LOAD = 0.95, 0.3  # metres, and cubic metres of bounds
+
+
+@dataclass(frozen=True)
+class Hold:
+    target: str
+    first: int
+    last: int
+    hand: Hand
+    grips: tuple[Grip, ...] = ()
+
+    @property
+    def frames(self) -> slice:
+        return slice(self.first, self.last + 1)
+
+    def overlaps(self, other: Hold) -> bool:
+        return self is not other and self.first <= other.last and other.first <= self.last
+
+
+def _aloft(scenery: Scenery, track: Track, moving: np.ndarray) -> np.ndarray:
+    """(T,) whether the base, once moved, rests on nothing."""
+    vertices = scenery.prop.base.vertices
+    aloft = np.zeros(len(moving), bool)
+    for first, last in runs(~moving):
+        if first:
+            points = transform(track.base[last], vertices[:: 1 + len(vertices) // 3000])
+            room = points[:, 2].min()
+            if "obstacles" in scenery.fields:
+                room = min(room, scenery.fields["obstacles"](points, *HANDS)[0].min())
+            height_kept = np.abs(track.base[last] - track.base[0]).max() < 0.01
+            aloft[first : last + 1] = room > 0.015 and not height_kept
+    return aloft
+
+
+def find_holds(
+    scenery: Scenery, track: Track, segments: list[Segment], steps: tuple[Step, ...]
+) -> list[Hold]:
+    """Holds in order of time. `segments` is empty when the track is the animator's own."""
+    holds, frames = [], len(track.base)
+    for target in (name for name in ("base", "part") if name in scenery.fields):
+        held = moving_frames(scenery, track, target)
+        own = [s for s in segments if s.target == target]
+        for segment in own:
+            held[segment.first : segment.last + 1] = True
+        if target == "base":
+            held |= _aloft(scenery, track, held)
+        asked = [
+            s.hand
+            for s in steps
+            if (s.action in ("open", "close")) == (target == "part") or s.action == "use"
+        ]
+        for first, last in runs(held, KEEP_HOLDING):
+            hands = [(s.first, s.step.hand) for s in own if first <= s.first <= last]
+            hands = [(at, hand) for at, hand in hands or [(first, h) for h in asked[:1]] if hand != "auto"]
+            hold = Hold(
+                target,
+                max(0, first - GRIP_LEAD),
+                min(frames - 1, last + GRIP_LEAD),
+                hands[0][1] if hands else "auto",
+            )
+            for at, hand in hands[1:]:
+                if hand != hold.hand:
+                    # A part stays put between hands, but a lifted prop must be passed over.
+                    ended = max(s.last for s in own if s.last <= at)
+                    holds.append(replace(hold, last=ended + GRIP_LEAD if target == "part" else at))
+                    hold = replace(hold, first=at - 2 * GRIP_LEAD, hand=hand)
+            holds.append(hold)
+    if not holds:
+        raise CodaError("The prop does not move in this clip; give it keys that move it, or type a prompt.")
+    return _share_hands(sorted(holds, key=lambda hold: hold.first))
+
+
+def _share_hands(holds: list[Hold]) -> list[Hold]:
+    """While one hand works the part of a lifted prop, the other holds the base."""
+    shared = list(holds)
+    for i, base in enumerate(holds):
+        for j, part in enumerate(holds):
+            if (base.target, part.target) == ("base", "part") and base.overlaps(part):
+                asked = shared[i].hand if shared[i].hand in SIDES else other_side(part.hand)
+                carrying: Hand = "right" if asked == "right" else "left"
+                shared[i] = replace(base, hand=carrying)
+                shared[j] = replace(part, hand="left" if carrying == "right" else "right")
+    return shared
+
+
+def work_points(track: Track, carrier: np.ndarray, holds: list[Hold]) -> np.ndarray:
+    """(T, 3) where the hands act; NaN where they rest or merely carry the prop along."""
+    points = np.full((len(carrier), 3), np.nan)
+    walking = np.r_[np.abs(np.diff(carrier, axis=0)).max((1, 2)) > 1e-5, False]
+    for hold in sorted(holds, key=lambda hold: hold.target == "part"):
+        centre = np.mean([grip.centre.numpy() for grip in hold.grips], 0)
+        frames = np.arange(hold.first, hold.last + 1)
+        frames = frames[(hold.target == "part") | ~walking[frames] | (frames == hold.first)]
+        points[frames] = transform(getattr(track, hold.target)[frames], centre[None])[:, 0]
+    return points
+
+
+def hold_problems(scenery: Scenery, holds: list[Hold]) -> list[Problem]:
+    """What no grip or stance can mend, in frames at MODEL_FPS."""
+    base = scenery.fields["base"]
+    sides = np.sort(base.high - base.low)
+    too_big = sides[1] > WIDEST_LOAD or sides.prod() > BULKIEST_LOAD
+    message = "The prop is too big to hold; scale it down, or work only its moving part."
+    return [Problem(message, hold.first, hold.last) for hold in holds if hold.target == "base" and too_big]

@@ -1,0 +1,58 @@
+"""A rough body from two numbers, how low it squats and how far it leans, to judge places to stand."""
+
+from __future__ import annotations
+
+import numpy as np
+from torch import Tensor
+
+from ..body.figure import Figure, both
+from ..body.kinematics import forward_kinematics
+from ..body.limbs import LEG, place_limb
+from ..body.rotations import tensor
+from ..body.skeleton import INDEX, SIDES
+from ..geometry.rigid import turn_about, yaw
+
+X, Y = np.eye(3)[:2]
+LEAN_SHARES = {"pelvis": 0.6, "spine1": 0.14, "spine2": 0.13, "spine3": 0.13, "neck": -0.1}
+FOOT_APART, TOE_OUT = 0.115, np.radians(9)
+MIDFOOT = 0.05  # ahead of the ankle; a stance's position is midway between the two
+
+
+def posture_cost(postures: np.ndarray) -> np.ndarray:
+    """(...,) the effort of drop and lean (..., 2); a deep stoop on straight legs is dear."""
+    drop, lean = postures[..., 0], postures[..., 1]
+    return (
+        1.6 * drop
+        + 0.25 * (drop > 0.02)
+        + 0.5 * np.abs(lean - 0.1)
+        + 1.0 * np.maximum(0, lean - 0.55 - drop) ** 2
+    )
+
+
+POSTURES = np.array(
+    [(0, lean) for lean in (0.03, 0.18, 0.35, 0.55)]
+    + [(0.06, 0.5), (0.06, 0.8), (0.16, 0.6), (0.16, 0.9), (0.14, 1.15), (0.3, 0.55), (0.3, 0.85), (0.3, 1.1)]
+    + [(0.45, 0.45), (0.45, 0.75), (0.45, 1.0)]
+)
+
+
+def pose_posture(figure: Figure, postures: np.ndarray) -> tuple[Tensor, Tensor]:
+    """World joint rotations and positions (N, 22, ...) of balanced bodies at the origin, arms hanging."""
+    drop, lean = postures.T
+    body = np.tile(np.eye(3), (len(postures), 22, 1, 1))
+    for name, share in LEAN_SHARES.items():
+        body[:, INDEX[name]] = turn_about(X, share * lean)
+    for joint, sign in zip(both("shoulder"), (1, -1), strict=True):
+        body[:, joint] = turn_about(X, -lean) @ turn_about(Y, sign * 1.4)
+        body[:, joint + 2] = yaw(-sign * 0.3)
+    rotations = tensor(body)
+    pelvis = tensor(np.c_[0 * drop, 0.2 * np.sin(lean) + 0.1 * drop, float(figure.rest[0, 2]) - 0.012 - drop])
+    for _ in range(3):
+        pelvis[:, 1] -= (figure.masses @ forward_kinematics(rotations, pelvis, figure.rest)[1])[:, 1]
+        for side, sign in zip(SIDES, (1, -1), strict=True):
+            ankle = tensor([sign * FOOT_APART, MIDFOOT, float(figure.rest[both("ankle")[0], 2])]).expand_as(
+                pelvis
+            )
+            foot = tensor(yaw(sign * TOE_OUT)).expand(len(pelvis), 3, 3)
+            rotations = place_limb(figure, pelvis, rotations, side, LEG, ankle, foot)
+    return forward_kinematics(rotations, pelvis, figure.rest)

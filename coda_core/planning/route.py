@@ -1,0 +1,120 @@
+"""The body's course over the floor: up to the prop, through its stances, and along with the carrier."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.sparse import csgraph, diags_array
+
+from ..contract import MODEL_FPS, Track
+from ..curves import ease
+from ..geometry.rigid import transform, yaw
+from ..geometry.scenery import BODIES, Scenery, frames_of
+from .holds import Hold
+from .stance import Stances
+from .walking import cruise, headings_of
+
+REACH_FRAMES = 36
+BODY_ROOM = 0.3
+STEP_UP = 0.55  # how far back a person starts when there is time to spare
+
+
+@dataclass(frozen=True)
+class Route:
+    spots: np.ndarray  # (T, 3) x, y and heading
+    postures: np.ndarray  # (T, 2) drop and lean
+
+
+def _room(scenery: Scenery, track: Track, places: np.ndarray) -> np.ndarray:
+    """(N,) how far a person standing at each of `places` (N, 2) is from anything, in the first frame."""
+    column = np.c_[places, np.zeros(len(places))][:, None] + np.arange(0.15, 1.7, 0.3)[:, None] * [0, 0, 1]
+    distance = scenery.nearest(column.reshape(1, -1, 3), frames_of(track, [0]), BODIES, floor=False)[0]
+    return distance.reshape(len(places), -1).min(1)
+
+
+def _way_round(scenery: Scenery, track: Track, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """A smooth line (n, 2) from `start` to `end` that keeps off the scenery."""
+    line = np.linspace(start, end, 40)
+    room = _room(scenery, track, line)
+    if room.min() >= min(BODY_ROOM, room[0], room[-1]) - 0.03:
+        return line
+    low, high = np.minimum(start, end) - 2.0, np.maximum(start, end) + 2.0
+    cell = max(0.1, float((high - low).max()) / 120)
+    grid = np.stack(np.meshgrid(*map(np.arange, low, high, (cell, cell)), indexing="ij"), -1)
+    places, width = grid.reshape(-1, 2), grid.shape[1]
+    toll = 1 + 2000 * np.maximum(0, BODY_ROOM - _room(scenery, track, places)) ** 2
+    jumps = [1, width - 1, width, width + 1]
+    lengths = [np.linalg.norm(places[j:] - places[:-j], axis=1) * (toll[j:] + toll[:-j]) for j in jumps]
+    first, node = (int(np.linalg.norm(places - p, axis=1).argmin()) for p in (start, end))
+    before = csgraph.dijkstra(diags_array(lengths, offsets=jumps).tocsr(), False, first, True)[1]
+    way = [end]
+    while (node := before[node]) >= 0:
+        way.append(places[node])
+    line = np.array([start, *way[-2::-1]])
+    share = np.linspace(0, 1, len(line))[:, None]
+    rounded = gaussian_filter1d(line, 1.5, axis=0, mode="nearest")
+    return rounded + (1 - share) * (start - rounded[0]) + share * (end - rounded[-1])
+
+
+def _walk_up(scenery: Scenery, track: Track, start: np.ndarray, end: np.ndarray, frames: int) -> np.ndarray:
+    """Spots (frames, 3) from `start` to `end`, facing the way of travel when that is long enough."""
+    line = _way_round(scenery, track, start[:2], end[:2])
+    along = np.r_[0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum()] + np.arange(len(line)) * 1e-9
+    progress, length = cruise(frames), along[-1]
+    places = np.stack([np.interp(progress * length, along, axis) for axis in line.T], 1)
+
+    def near(heading: np.ndarray | float, to: float) -> np.ndarray:
+        return heading - np.round((np.ravel(heading)[-1] - to) / (2 * np.pi)) * 2 * np.pi
+
+    if length < 0.9:
+        return np.c_[places, end[2] + (near(start[2], end[2]) - end[2]) * (1 - progress)]
+    tangent = np.gradient(line, axis=0)
+    course = near(
+        np.interp(progress * length, along, np.unwrap(np.arctan2(tangent[:, 0], -tangent[:, 1]))), end[2]
+    )
+    clock, turning = np.arange(frames), min(frames / 2, 1.2 * MODEL_FPS)
+    heading = course + (near(start[2], course[0]) - course) * (1 - ease(clock / turning))
+    return np.c_[places, heading + (end[2] - heading) * (1 - ease(clock[::-1] / turning))]
+
+
+def plan_route(
+    scenery: Scenery,
+    track: Track,
+    carrier: np.ndarray,
+    stances: Stances,
+    holds: list[Hold],
+    start: np.ndarray | None,
+) -> Route:
+    clock = np.arange(len(carrier))
+
+    def between_moments(values: np.ndarray, sigma: float) -> np.ndarray:
+        lines = np.stack([np.interp(clock, stances.frames, column) for column in values.T], 1)
+        return gaussian_filter1d(lines, sigma, axis=0, mode="nearest", truncate=2.5)
+
+    spots = between_moments(stances.spots, 5)
+    spots = np.c_[
+        transform(carrier, spots[:, None] * [1, 1, 0])[:, 0, :2], spots[:, 2] + headings_of(carrier)
+    ]
+    busy = np.max(
+        [ease(1 + np.minimum(clock - hold.first, hold.last - clock) / REACH_FRAMES) for hold in holds], axis=0
+    )
+    postures = between_moments(stances.postures, 7) * busy[:, None]
+
+    # Feet must be planted before a squat begins, while an upright reach may start on the last step.
+    arrival = holds[0].first - (REACH_FRAMES - 8 if stances.postures[0, 0] > 0.1 else 12)
+    if start is None and arrival >= 1.35 * MODEL_FPS:
+        behind = spots[0] + STEP_UP * yaw(spots[0, 2])[:, 1]
+        start = (
+            behind
+            if _room(scenery, track, np.linspace(behind, spots[0], 4)[:2, :2]).min() > BODY_ROOM - 0.05
+            else None
+        )
+    if start is not None:
+        arrival = max(arrival, min(20, len(spots)))
+        length = np.linalg.norm(start[:2] - spots[0, :2])
+        leaves = max(min(5, arrival // 4), arrival - round((0.8 + length / 0.6) * MODEL_FPS))
+        walk = _walk_up(scenery, track, start, spots[0], arrival - leaves) - spots[0]
+        spots[:arrival] += np.r_[np.tile(walk[0], (leaves, 1)), walk]
+    return Route(spots, postures)

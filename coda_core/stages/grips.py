@@ -1,0 +1,92 @@
+"""Choose each hold's grips together with the stance that they allow."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..body.skeleton import SIDES
+from ..geometry.rigid import transform
+from ..geometry.scenery import frames_of
+from ..grip.search import find_grips, pair_up
+from ..grip.task import Grip, GripTask
+from ..planning.holds import Hold
+from ..planning.stance import StancePlanner, Stances
+from ..settings import Settings
+
+ONE_HAND_SIZE = 0.3  # a larger prop with no handle to wrap wants both hands
+SECOND_HAND = 0.3  # what it costs to bring the second hand
+
+
+def _tasks(
+    planner: StancePlanner, hold: Hold, hint: np.ndarray | None, proposals: np.ndarray | None
+) -> tuple[GripTask, GripTask]:
+    """The hold as a task for one hand and for two."""
+    track, proposed = frames_of(planner.unmoved, hold.frames), {}
+    if proposals is not None:
+        middle = (hold.first + hold.last) // 2
+        into_solid = np.linalg.inv(getattr(planner.unmoved, hold.target)[middle])
+        proposed = {side: transform(into_solid, proposals[:, middle, i]) for i, side in enumerate(SIDES)}
+    fields = planner.scenery.fields
+    if hint is not None and "part" in fields and hold.target == "base":
+        hint = hint if fields["base"].exact(hint[None])[0] < fields["part"].exact(hint[None])[0] else None
+    one = GripTask(planner.scenery, hold.target, track, planner.facing, False, hint, proposed)
+    return one, replace(one, paired=True)
+
+
+def _price(grips: tuple[Grip, ...]) -> float:
+    return sum(grip.cost for grip in grips) / len(grips) + SECOND_HAND * (len(grips) - 1)
+
+
+def grip_options(
+    planner: StancePlanner,
+    hold: Hold,
+    hint: np.ndarray | None,
+    proposals: np.ndarray | None,
+    settings: Settings,
+    rng: np.random.Generator,
+) -> list[tuple[Grip, ...]]:
+    """Ways to make the hold, best first. proposals: (P, T, 2, 6, 3) wrists and tips before the carrier."""
+    one, two = _tasks(planner, hold, hint, proposals)
+    options: list[tuple[Grip, ...]] = []
+    if hold.hand != "both":
+        sides = SIDES if hold.hand == "auto" else (hold.hand,)
+        options = [(grip,) for grip in find_grips(one, sides, settings.grips, rng, settings.grip_fitting)]
+    bulky = np.sort(one.solid.high - one.solid.low)[1] > ONE_HAND_SIZE
+    if (
+        hold.hand == "both"
+        or (hold.hand, hold.target) == ("auto", "base")
+        and _price(options[0]) > (1.1 if bulky else 2)
+    ):
+        pairs = pair_up(two, find_grips(two, SIDES, settings.grips, rng, settings.grip_fitting))
+        options = (
+            list(pairs)
+            if not options or (pairs and _price(pairs[0]) < _price(options[0]) + 0.5 * bulky)
+            else options
+        )
+    distinct: list[tuple[Grip, ...]] = []
+    for option in options:
+        if not any(all(_alike(a, b) for a, b in zip(option, other, strict=True)) for other in distinct):
+            distinct.append(option)
+    return distinct
+
+
+def _alike(a: Grip, b: Grip) -> bool:
+    return a.side == b.side and bool((a.centre - b.centre).norm() < 0.05 and (a.turn - b.turn).norm() < 0.5)
+
+
+def choose_grips(
+    planner: StancePlanner, holds: list[Hold], options: list[list[tuple[Grip, ...]]], tries: int
+) -> tuple[list[Hold], Stances]:
+    """Hold by hold, the option whose grip and stance together cost least."""
+    chosen: list[Hold] = []
+    for hold, ways in zip(holds, options, strict=True):
+        best = np.inf
+        for grips in ways[:tries]:
+            if _price(grips) < best - 0.3:
+                trial = planner.plan([*chosen, replace(hold, grips=grips)])
+                if (cost := _price(grips) + 0.7 * trial.cost) < best:
+                    best, picked, stances = cost, grips, trial
+        chosen.append(replace(hold, grips=picked))
+    return chosen, stances

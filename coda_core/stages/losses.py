@@ -1,0 +1,155 @@
+"""The whole body's losses, shared by the noise optimisation and the polish. Each is in metres, roughly."""
+
+from __future__ import annotations
+
+import torch
+from torch import Tensor
+
+from ..body.arm import forearm_axes, handedness, wrist_strain
+from ..body.figure import Figure, both
+from ..body.hand import hand_model
+from ..body.kinematics import forward_kinematics, rotate
+from ..body.rotations import dot, tensor, unit, yaw_turn
+from ..body.skeleton import INDEX, SIDES
+from ..contract import MODEL_FPS, Track
+from ..geometry.scenery import ARMS, BODIES, Scenery
+from ..planning.goals import Goals
+
+HAND_SPHERES = [1, 3, 5, 9, 11, 13, 17, 23, 26, 29, 30, 33, 36, 39, 42]  # enough to keep a free hand out
+CHIN_UP = 0.25  # radians; the eyes do this much of looking down
+
+
+def length(vectors: Tensor, soft: float = 0.004) -> Tensor:
+    """Like the norm over the last axis, but smooth at zero."""
+    return (vectors.square().sum(-1) + soft * soft).sqrt()
+
+
+class Losses:
+    def __init__(self, figure: Figure, goals: Goals, scenery: Scenery, track: Track) -> None:
+        self.figure, self.goals, self.scenery, self.track = figure, goals, scenery, track
+        device = figure.rest.device
+        names = ("hip", "knee", "ankle", "shoulder", "elbow", "wrist", "collar")
+        self.pairs = {name: torch.tensor(both(name), device=device) for name in names}
+        self.handed = torch.stack([handedness(side, device) for side in SIDES])[:, None]
+        self.outward = self.handed[:, 0, 0]
+        self.stand = yaw_turn(goals.route[:, 2])
+        self.sight = tensor([0, -1, -CHIN_UP], device) / (1 + CHIN_UP**2) ** 0.5
+        models = [hand_model(side) for side in SIDES]
+        spheres = [m.posed(goals.fingers[:, i].cpu())[0][:, HAND_SPHERES] for i, m in enumerate(models)]
+        self.hand_spheres = torch.stack(spheres, 1).to(device)
+        hand_radii = models[0].radii[HAND_SPHERES].repeat(2).to(device)
+        self.radii = torch.cat([figure.radii, hand_radii])
+        # A hand on its path is already clear, and may touch.
+        free = (1 - goals.busy**4).repeat_interleave(len(HAND_SPHERES), 1)
+        self.counted = torch.cat([torch.ones(len(free), len(figure.radii), device=device), free], 1)
+        self.margins = torch.cat([0.02 - 0.014 * (figure.radii < 0.045), 0.02 + 0 * hand_radii])
+        hands = len(figure.radii) + torch.arange(len(hand_radii), device=device)
+        self.limbs = torch.cat([figure.of("elbow"), figure.of("shoulder")[2::3], hands[1::2]])
+        self.trunk = figure.of("pelvis", "spine", "hip", "head")
+        self.apart = self.radii[self.limbs, None] + self.radii[self.trunk]
+        self.legs = figure.of("knee", "hip").view(2, -1)
+        self.planes: tuple[Tensor, Tensor] | None = None
+
+    def pose(self, pelvis: Tensor, body: Tensor) -> None:
+        """Set the motion that the losses measure: pelvis (T, 3) and rotations (T, 22, 3, 3)."""
+        self.body = body
+        self.turns, self.places = forward_kinematics(body, pelvis, self.figure.rest)
+        self.at = {
+            name: self.places.index_select(1, self.pairs[name])
+            for name in ("ankle", "shoulder", "elbow", "wrist")
+        }
+        self.hands = self.turns.index_select(1, self.pairs["wrist"])
+
+    def wrists(self) -> Tensor:
+        goals = self.goals
+        turned = length((self.hands - goals.wrist_turns).flatten(-2), 0.03)
+        return (goals.busy * (length(self.at["wrist"] - goals.wrists) + 0.06 * turned)).mean(0).sum()
+
+    def feet(self) -> Tensor:
+        turned = (self.turns.index_select(1, self.pairs["ankle"]) - self.goals.foot_turns).flatten(-2)
+        return (
+            (length(self.at["ankle"] - self.goals.ankles, 0.008) + 0.04 * length(turned, 0.1)).mean(0).sum()
+        )
+
+    def carriage(self) -> Tensor:
+        """Near the planned posture, balanced, level-shouldered and looking at the work."""
+        goals, pelvis = self.goals, self.places[:, 0]
+        weight = (self.figure.masses @ self.places)[:, :2]
+        loss = (0.9 - 0.6 * goals.walking) * length(weight - goals.balance, 0.02)
+        loss = loss + 0.3 * length(pelvis[:, :2] - goals.route[:, :2], 0.08)
+        loss = loss + 0.5 * length((pelvis[:, 2] - goals.height)[:, None], 0.03)
+        spine = (unit(self.places[:, INDEX["neck"]] - pelvis)[:, None] @ self.stand)[:, 0]
+        loss = loss + 0.5 * spine[:, 0].square() + 0.3 * (spine[:, 1] + goals.lean.sin()).square()
+        loss = loss + 0.15 * (self.turns[:, 0, :, 0] - self.stand[..., 0]).square().sum(-1)
+        head = self.turns[:, INDEX["head"]]
+        aim = rotate(head, self.sight) - unit(goals.gaze - self.places[:, INDEX["head"]])
+        loss = loss + 0.22 * aim.square().sum(-1) + 0.2 * head[:, 2, 0].square()
+        shrug = self.body.index_select(1, self.pairs["collar"])[..., 2, 0] * self.outward
+        return (loss + 0.4 * (shrug - 0.08).relu().square().sum(-1)).mean()
+
+    def arms(self) -> Tensor:
+        """A working wrist is at ease with its elbow low; a free arm hangs, and swings against the legs."""
+        goals, shoulder, elbow, wrist = self.goals, self.at["shoulder"], self.at["elbow"], self.at["wrist"]
+        working = goals.busy.square()
+        # The upper arm's own axes stay well defined when the elbow is straight.
+        along, inward = forearm_axes(shoulder, elbow, wrist)
+        inward = unit(
+            inward * (along - unit(elbow - shoulder)).norm(dim=-1, keepdim=True)
+            - 0.1 * self.turns.index_select(1, self.pairs["shoulder"])[..., 1]
+        )
+        strain = wrist_strain(self.hands * self.handed, along, inward)
+        loss = (0.004 + 0.012 * working) * strain + 0.05 * (strain - 2.5).relu()
+        loss = (
+            loss
+            + working
+            * 1.0
+            * (elbow[..., 2] - (shoulder[..., 2] + wrist[..., 2]) / 2 + 0.06).relu().square()
+            * 4
+        )
+        bend = dot(unit(elbow - shoulder), along)
+        loss = loss + 1.5 * (bend - 0.975).relu()
+        hang = (wrist - shoulder) @ self.stand
+        stride = ((goals.ankles - goals.ankles.flip(1)) @ self.stand)[..., 1]
+        wanted = torch.stack(
+            [(0.065 * self.outward).expand_as(stride), -0.045 - 0.17 * stride, stride * 0 - 0.492], -1
+        )
+        return (loss + 0.45 * (1 - goals.busy).pow(6) * length(hang - wanted, 0.03)).mean(0).sum()
+
+    def smoothness(self) -> Tensor:
+        return 4e-4 * (self.places.diff(n=2, dim=0) * MODEL_FPS**2).square().sum(-1).mean()
+
+    def penetration(self, look_again: bool) -> Tensor:
+        """Spheres against the scenery, the floor and each other.
+
+        The scenery is held as one plane a sphere, so only steps that `look_again` leave the device.
+        """
+        hands = self.hand_spheres @ self.hands.mT + self.at["wrist"][:, :, None]
+        spheres = torch.cat([self.figure.spheres(self.turns, self.places), hands.flatten(1, 2)], 1)
+        if look_again or self.planes is None:
+            self.planes = self._planes(spheres.detach())
+        normals, offsets = self.planes
+        depth = (self.radii + self.margins - dot(spheres, normals) - offsets).relu() * self.counted
+        limbs, trunk = spheres.index_select(1, self.limbs), spheres.index_select(1, self.trunk)
+        inside = (self.apart - torch.cdist(limbs, trunk)).relu()
+        left, right = (spheres.index_select(1, leg) for leg in self.legs)
+        crossed = (
+            0.85 * (self.radii[self.legs[0], None] + self.radii[self.legs[1]]) - torch.cdist(left, right)
+        ).relu()
+        total = (
+            (length(depth[..., None], 0.008) - 0.008).sum()
+            + 12 * inside.square().sum()
+            + 4 * crossed.square().sum()
+        )
+        return total / len(spheres)
+
+    def _planes(self, spheres: Tensor) -> tuple[Tensor, Tensor]:
+        points, count = spheres.cpu().numpy(), len(self.figure.radii)
+        found = (
+            self.scenery.nearest(points[:, :count], self.track, BODIES, floor=False),
+            self.scenery.nearest(points[:, count:], self.track, ARMS),
+        )
+        distance, normals = (
+            torch.cat([torch.from_numpy(a) for a in pair], 1).to(spheres.device)
+            for pair in zip(*found, strict=True)
+        )
+        return normals, distance - dot(spheres, normals)

@@ -1,0 +1,118 @@
+"""The prop's motion over the whole clip: each step from the object model, joined and reduced to few keys."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from scipy.interpolate import CubicHermiteSpline
+
+from ..contract import MODEL_FPS, Track
+from ..diffusion.model import Diffusion
+from ..diffusion.object_features import JOINT, SHIFT
+from ..geometry.rigid import compose, transform, yaw
+from ..geometry.scenery import Scenery
+from ..planning.walking import headings_of, walk
+from ..timeline import Segment
+from .object_motion import sample_step, track_of
+
+KEY_SECONDS = 0.75
+DRAW_IN = 0.1  # how far a lifted prop comes toward the body
+
+
+@dataclass(frozen=True)
+class PropMotion:
+    track: Track  # at MODEL_FPS
+    carrier: np.ndarray  # (T, 4, 4)
+    scene_track: Track  # at the scene's frame rate
+    key_frames: np.ndarray  # scene frames
+
+
+def _fall(scenery: Scenery, pose: np.ndarray) -> float:
+    """How far the base can sink from `pose` before it rests on something."""
+    vertices = scenery.prop.base.vertices
+    bottom = vertices[vertices[:, 2] < vertices[:, 2].min() + 0.005]
+    points, fall = transform(pose, np.r_[bottom[:: 1 + len(bottom) // 200], [bottom.mean(0)]]), 0.0
+    for _ in range(60):
+        room = points[:, 2].min() - fall
+        if "obstacles" in scenery.fields:
+            room = min(room, scenery.fields["obstacles"].exact(points - [0, 0, fall])[0].min())
+        fall += max(room, 0)
+    return fall
+
+
+def _goal(
+    scenery: Scenery, segment: Segment, state: np.ndarray, carried: np.ndarray, facing: float
+) -> np.ndarray:
+    goal = state.copy()
+    if segment.target == "part":
+        goal[JOINT] = segment.goal
+    elif segment.step.action == "put_down":
+        goal[:JOINT] = 0
+        goal[2] = state[2]
+        goal[2] -= _fall(scenery, carried @ track_of(scenery.prop, goal[None]).base[0])
+        goal[2] *= abs(goal[2]) > 0.01
+    else:
+        goal[SHIFT] = DRAW_IN * yaw(facing)[:, 1] + [0, 0, segment.goal]
+    return goal
+
+
+def _through_keys(channels: np.ndarray, keys: np.ndarray) -> CubicHermiteSpline:
+    """The cubic through `channels` (T, C) at fractional frames `keys`, which never overshoots a key."""
+    clock = np.arange(len(channels))
+    values, slopes = (
+        np.stack([np.interp(keys, clock, column) for column in of.T], 1)
+        for of in (channels, np.gradient(channels, axis=0))
+    )
+    secants = np.pad(np.diff(values, axis=0) / np.diff(keys)[:, None], ((1, 1), (0, 0)))
+    most = 3 * np.minimum(np.abs(secants[1:]), np.abs(secants[:-1])) * (secants[1:] * secants[:-1] > 0)
+    return CubicHermiteSpline(keys, values, np.clip(slopes, -most, most))
+
+
+def move_prop(
+    model: Diffusion | None,
+    scenery: Scenery,
+    segments: list[Segment],
+    facing: float,
+    frames: int,
+    scene_clock: np.ndarray,
+    generator: torch.Generator,
+) -> PropMotion:
+    """`scene_clock` gives each scene frame in model frames. With no `model`, steps run at an even pace."""
+    prop, states, carrier = scenery.prop, np.zeros((frames, 7)), np.tile(np.eye(4), (frames, 1, 1))
+    keys: list[int] = []
+    for segment in segments:
+        span, start = slice(segment.first, segment.last + 1), states[segment.first].copy()
+        if segment.step.walk:
+            carrier[span] = walk(
+                scenery, segment, track_of(prop, start[None]).base[0], carrier[segment.first], facing
+            )
+        goal, count = _goal(scenery, segment, start, carrier[segment.last], facing), span.stop - span.start
+        if model is None:
+            states[span] = np.linspace(start, goal, count)
+        else:
+            states[span] = sample_step(model, prop, segment.step, count, facing, start, goal, generator)
+        states[span.stop :], carrier[span.stop :] = states[segment.last], carrier[segment.last]
+        # Keys just outside the segment catch its resting values, whatever the scene's frame rate.
+        first = np.searchsorted(scene_clock, segment.first, "right") - 1
+        last = min(np.searchsorted(scene_clock, segment.last), len(scene_clock) - 1)
+        spacing = KEY_SECONDS * MODEL_FPS * (0.7 if segment.step.walk else 1)
+        keys += np.linspace(first, last, max(2, round(count / spacing)) + 1).round().astype(int).tolist()
+
+    base = scenery.fields["base"]
+    centre = (base.low + base.high) / 2
+    states[:, SHIFT] = transform(carrier, (centre + states[:, SHIFT])[:, None])[:, 0] - centre
+    key_frames = np.unique(keys)
+    curve = _through_keys(np.c_[states, headings_of(carrier)], scene_clock[key_frames])
+
+    def track_at(clock: np.ndarray) -> Track:
+        values = curve(np.clip(clock, *curve.x[[0, -1]]))
+        turn, pivot = yaw(values[:, -1]), centre + values[:, SHIFT]
+        heading, unturned = (
+            compose(turn, pivot - (turn @ pivot[..., None])[..., 0]),
+            track_of(prop, values[:, :-1]),
+        )
+        return Track(heading @ unturned.base, heading @ unturned.part)
+
+    return PropMotion(track_at(np.arange(frames)), carrier, track_at(scene_clock), key_frames)
