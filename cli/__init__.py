@@ -1,0 +1,44 @@
+"""The `coda` command. Exit 0 on success, and 2 with one sentence for bad input."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+
+from ..coda_core.errors import CodaError
+from ..coda_core.worker.shared import stop_worker
+from .arguments import build_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Given `argv`, it returns the exit code. Without, it is the program, and ends the process itself."""
+    if argv is not None:
+        return _run(argv)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the worker is stopped too
+    try:
+        code = _run(sys.argv[1:])
+    except Exception:
+        traceback.print_exc()
+        code = 1
+    if "bpy" in sys.modules:  # which can hang while the interpreter shuts down
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
+    return code
+
+
+def _run(argv: Sequence[str]) -> int:
+    try:
+        arguments = build_parser().parse_args(argv)
+        return arguments.run(arguments) or 0
+    except CodaError as error:
+        print(error, file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Cancelled.", file=sys.stderr)
+        return 130
+    finally:
+        stop_worker()

@@ -1,0 +1,100 @@
+"""The commands and their options. Each sets `run`, which takes the parsed arguments."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from pathlib import Path
+from typing import NoReturn, get_args
+
+from ..coda_core.contract import Quality
+from ..coda_core.errors import CodaError
+from ..coda_core.training.props import EXAMPLES
+from . import commands
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise CodaError(f"{self.prog}: {message}; see `{self.prog} --help`.")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = Parser(prog="coda", description="Animate a character that handles a prop, from a prompt.")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    demo = subparsers.add_parser("demo", help="animate a built-in prop: .blend, .fbx and a picture")
+    demo.add_argument("--out", type=Path, default=Path("coda-demo"), metavar="DIR", help="default: coda-demo")
+    demo.add_argument("--example", choices=EXAMPLES, default="cabinet", help="the prop (default: cabinet)")
+    demo.add_argument("--prompt", metavar="TEXT", help="in place of the example's own")
+    _add_clip_options(demo)
+    _add_solver_options(demo, "final")
+    demo.set_defaults(run=commands.demo)
+
+    generate = subparsers.add_parser("generate", help="animate a prop in a .blend file")
+    generate.add_argument("--object", required=True, metavar="NAME", help="the prop, with all under it")
+    generate.add_argument("--part", metavar="NAME", help="the object or bone that opens (default: found)")
+    generate.add_argument(
+        "--prompt", default="", metavar="TEXT", help="what to do; leave it out to follow the prop's own keys"
+    )
+    _add_clip_options(generate)
+    _add_file_options(generate)
+    _add_solver_options(generate, "final")
+    generate.set_defaults(run=commands.generate)
+
+    reoptimize = subparsers.add_parser("reoptimize", help="make a take follow the prop's edited keys")
+    _add_file_options(reoptimize)
+    _add_solver_options(reoptimize, None)
+    reoptimize.set_defaults(run=commands.reoptimize)
+
+    explain = subparsers.add_parser("explain", help="print the steps that a prompt is read as, in JSON")
+    explain.add_argument("text", metavar="TEXT")
+    explain.set_defaults(run=commands.explain)
+
+    train = subparsers.add_parser("train", help="train a pack; run it again to resume")
+    train.add_argument("--data", type=Path, required=True, metavar="DIR", help="the motion capture")
+    train.add_argument(
+        "--work", type=Path, default=Path("build/train"), metavar="DIR", help="for checkpoints"
+    )
+    train.add_argument("--out", type=Path, default=Path("build/pack"), metavar="DIR", help="for the pack")
+    train.add_argument("--models", nargs="+", metavar="NAME", help="train only these")
+    train.add_argument("--scale", type=_positive, default=1.0, help="multiplies the length of training")
+    train.set_defaults(run=commands.train)
+    return parser
+
+
+def _add_clip_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seconds", type=_positive, default=6.0, metavar="S", help="duration (default: 6)")
+    parser.add_argument("--seed", type=_seed, default=0, metavar="N", help="another number, another take")
+
+
+def _add_file_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, metavar="IN.blend")
+    parser.add_argument("--out", type=Path, required=True, metavar="OUT.blend")
+    parser.add_argument("--fbx", type=Path, metavar="OUT.fbx", help="also export the take")
+    parser.add_argument("--overwrite", action="store_true", help="replace a take that was edited by hand")
+
+
+def _add_solver_options(parser: argparse.ArgumentParser, quality: str | None) -> None:
+    default = quality or "as saved in the file"
+    parser.add_argument("--quality", choices=get_args(Quality), default=quality, help=f"default: {default}")
+    parser.add_argument("--device", choices=("auto", "cuda", "mps", "cpu"), default="auto")
+    parser.add_argument("--pack", default="", metavar="DIR", help="weights (default: the starter pack)")
+    parser.add_argument(
+        "--python", default="", metavar="PATH", help="the worker's Python (default: this one)"
+    )
+
+
+def _positive(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 < value < 1e9:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a positive number")
+    return value
+
+
+def _seed(text: str) -> int:
+    if not (text.isdecimal() and int(text) < 2**31):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 0 to {2**31 - 1}")
+    return int(text)

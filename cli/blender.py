@@ -1,0 +1,115 @@
+"""The commands' steps inside Blender: they fill in the panel's settings and press its buttons."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from difflib import get_close_matches
+from pathlib import Path
+
+import bpy
+
+from .. import registration, runs
+from ..coda_core.errors import CodaError
+from ..scene.fbx import export_fbx
+from ..scene.movers import prop_mover
+from ..scene.picture import render_picture
+from ..scene.report import figure_rows, problem_lines
+from ..scene.settings import quietly, reset_part
+from .console import ProgressLines, say
+
+
+def open_file(path: Path) -> bpy.types.Scene:
+    _register()
+    try:
+        bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), use_scripts=False)
+    except RuntimeError as error:
+        raise CodaError(
+            f"{path} is not a .blend file that Blender {bpy.app.version_string} can read."
+        ) from error
+    return bpy.context.scene
+
+
+def open_example(name: str) -> bpy.types.Scene:
+    _register()
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    bpy.ops.coda.add_example(example=name.upper())
+    return bpy.context.scene
+
+
+def _register() -> None:
+    if not hasattr(bpy.types.Scene, "coda"):
+        registration.register()
+
+
+def pick(scene: bpy.types.Scene, name: str, part: str | None) -> None:
+    """A joint that was set by hand in the file is kept, as long as it is for the same prop and part."""
+    settings, prop = scene.coda, scene.objects.get(name)
+    if prop is None:
+        raise CodaError(f"The scene has no object '{name}'; {_choices(name, scene.objects.keys())}.")
+    owner, bone = _find_part(scene, prop, part) if part else (settings.part, settings.part_bone)
+    if settings.find_joint or (prop, owner, bone) != (settings.prop, settings.part, settings.part_bone):
+        reset_part(settings)
+    with quietly():
+        settings.prop = prop
+        if part:
+            settings.find_part, settings.part, settings.part_bone = False, owner, bone
+
+
+def _find_part(scene: bpy.types.Scene, prop: bpy.types.Object, name: str) -> tuple[bpy.types.Object, str]:
+    root = prop_mover(prop).owner
+    family = [root, *root.children_recursive]
+    bones = {bone.name: obj for obj in family if obj.type == "ARMATURE" for bone in obj.data.bones}
+    named = scene.objects.get(name)
+    if name in bones and (named not in family[1:] or named.find_armature()):
+        return bones[name], name
+    if named is None:
+        names = [obj.name for obj in family[1:]] + list(bones)
+        raise CodaError(f"'{prop.name}' has no part '{name}'; {_choices(name, names)}.")
+    return named, ""
+
+
+def _choices(wanted: str, names: list[str]) -> str:
+    nearest = get_close_matches(wanted, names, n=5, cutoff=0)
+    return "the nearest names are " + ", ".join(f"'{name}'" for name in nearest) if nearest else "it has none"
+
+
+def describe_clip(scene: bpy.types.Scene, prompt: str, seconds: float, seed: int) -> None:
+    with quietly():
+        scene.coda.prompt, scene.coda.seconds, scene.coda.seed = prompt, seconds, seed
+
+
+def solve(
+    scene: bpy.types.Scene,
+    command: Sequence[str],
+    quality: str | None,
+    reoptimizing: bool = False,
+    overwrite: bool = False,
+) -> None:
+    if quality:
+        scene.coda.quality = quality.upper()
+    runs.Run(scene, command, reoptimizing, overwrite).wait(scene, ProgressLines())
+    take = scene.coda.take
+    for notice in take.notices.splitlines():
+        say(notice)
+    say("Check: " + ", ".join(f"{label.lower()} {value}" for label, value in figure_rows(take)))
+    for line in problem_lines(take):
+        say(line)
+
+
+def save(scene: bpy.types.Scene, blend: Path, fbx: Path | None) -> None:
+    # Blender would keep the file that it replaces as NAME.blend1, and that could be the input.
+    bpy.context.preferences.filepaths.save_version = 0
+    try:
+        blend.parent.mkdir(parents=True, exist_ok=True)
+        bpy.ops.wm.save_as_mainfile(filepath=str(blend.absolute()), copy=True)
+    except (OSError, RuntimeError) as error:
+        raise CodaError(f"{blend} could not be written ({str(error).strip().splitlines()[0]}).") from error
+    say(f"Wrote {blend}")
+    if fbx:
+        export_fbx(scene, fbx)
+        say(f"Wrote {fbx}")
+
+
+def save_picture(scene: bpy.types.Scene, path: Path) -> None:
+    render_picture(scene, path)
+    say(f"Wrote {path}")

@@ -1,0 +1,177 @@
+"""Blender's side of the worker. Nothing here waits for it, starts a thread or imports torch."""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..contract import Request, Result
+from ..errors import CodaError
+from .codec import decode, encode
+from .pipes import Inbox, Message, job_file, send
+
+PATIENCE = 180.0  # seconds without progress; a first import of torch behind a virus scanner takes a minute
+CANCEL_PATIENCE = 20.0  # seconds for a busy worker to act on Cancel
+
+
+def worker_command(python: str = "", device: str = "auto", pack: str = "") -> tuple[str, ...]:
+    """How to start the worker. With no `python` it is the present one, which must then have torch."""
+    if not python and importlib.util.find_spec("torch") is None:
+        raise CodaError("This Python has no PyTorch; name one that has it in the add-on's preferences.")
+    return python or sys.executable, "-P", str(Path(__file__).with_name("launch.py")), device, pack
+
+
+@dataclass
+class Job:
+    number: int
+    share: float = 0.0
+    label: str = "Starting the worker"
+    notices: list[str] = field(default_factory=list)
+
+
+class Worker:
+    """One child process. After a fault in the process itself it is closed, and `alive` is false."""
+
+    def __init__(self, command: Sequence[str], patience: float = PATIENCE) -> None:
+        self.command = tuple(command)
+        self._patience = patience
+        self._folder = Path(tempfile.mkdtemp(prefix="coda-"))
+        self._log = self._folder / "worker.log"
+        self._jobs = 0
+        self._heard = time.monotonic()
+        self._answered = False
+        self._cancelling: int | None = None
+        try:
+            self._process = _start([*command, str(self._folder)], self._log)
+        except OSError as error:
+            shutil.rmtree(self._folder, ignore_errors=True)
+            raise CodaError(
+                f"The worker's Python {command[0]} cannot be started ({error.strerror}); "
+                "name another in the add-on's preferences."
+            ) from error
+        assert self._process.stdin and self._process.stdout
+        self._orders, self._replies = self._process.stdin, self._process.stdout
+        self._inbox = Inbox(self._replies.fileno())
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
+    def is_usable(self) -> bool:
+        """Between jobs: whether it is alive and not stuck in a cancelled one."""
+        if self.alive:
+            with suppress(CodaError):
+                self._receive(None)
+        overdue = self._answered and time.monotonic() - self._heard > CANCEL_PATIENCE
+        return self.alive and not (self._cancelling and overdue)
+
+    def submit(self, request: Request) -> Job:
+        self._jobs += 1
+        job_file(self._folder, self._jobs, "request").write_bytes(encode(request))
+        self._send("solve", self._jobs)
+        return Job(self._jobs)
+
+    def cancel(self, job: Job) -> None:
+        """Whatever the job still sends is dropped. The process stays warm."""
+        self._cancelling = job.number
+        self._send("cancel", job.number)
+
+    def poll(self, job: Job) -> Result | None:
+        """Updates `job`, and returns its result once there is one. Raises CodaError if there will be none."""
+        alive = self.alive  # asked first, so that a process's last words are read before its death is told
+        if result := self._receive(job):
+            return result
+        if not alive:
+            last_line = (self._printed().strip().splitlines() or [""])[-1][:200].rstrip(".")
+            cause = last_line or f"exit code {self._process.returncode}"
+            raise self._give_up(f"The worker stopped unexpectedly ({cause})")
+        if time.monotonic() - self._heard > self._patience:
+            raise self._give_up(f"The worker gave no sign for {self._patience:g} seconds and was stopped")
+        return None
+
+    def close(self) -> None:
+        self._process.kill()
+        self._orders.close()
+        self._replies.close()
+        with suppress(subprocess.TimeoutExpired):  # a process inside a stuck GPU driver may never end
+            self._process.wait(timeout=2)
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _send(self, kind: str, number: int) -> None:
+        self._heard = time.monotonic()
+        with suppress(OSError, ValueError):  # a dead worker is reported by poll()
+            send(self._orders.fileno(), kind=kind, job=number)
+
+    def _receive(self, job: Job | None) -> Result | None:
+        try:
+            for message in self._inbox.read():
+                self._heard, self._answered = time.monotonic(), True
+                if job and message["job"] == job.number:
+                    if result := self._act_on(message, job):
+                        return result
+                elif message["kind"] not in ("progress", "notice"):
+                    self._cancelling = None
+                    job_file(self._folder, int(message["job"]), "result").unlink(missing_ok=True)
+        except (ValueError, KeyError, TypeError, OSError) as error:
+            raise self._give_up("The worker sent something unreadable and was stopped") from error
+        return None
+
+    def _act_on(self, message: Message, job: Job) -> Result | None:
+        kind = message["kind"]
+        if kind == "progress":
+            job.share, job.label = float(message["share"]), str(message["text"])
+        elif kind == "notice":
+            job.notices.append(str(message["text"]))
+        elif kind == "refused":
+            raise CodaError(message["text"])
+        elif kind == "failed":
+            print(self._printed(), file=sys.stderr)
+            raise CodaError(f"The solver failed ({message['text']}); the console has the details.")
+        elif kind == "done":
+            path = job_file(self._folder, job.number, "result")
+            result = decode(path.read_bytes())
+            path.unlink()
+            if not isinstance(result, Result):
+                raise ValueError("not a result")
+            return result
+        return None
+
+    def _printed(self) -> str:
+        """The end of what the worker has printed."""
+        with suppress(OSError), self._log.open("rb") as log:
+            log.seek(max(0, self._log.stat().st_size - 4000))
+            return log.read().decode(errors="replace")
+        return ""
+
+    def _give_up(self, what_happened: str) -> CodaError:
+        self.close()
+        return CodaError(f"{what_happened}; try again, or check its Python in the add-on's preferences.")
+
+
+def _start(command: list[str], log: Path) -> subprocess.Popen[bytes]:
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8", "PYTORCH_ENABLE_MPS_FALLBACK": "1"}
+    if command[0] != sys.executable:  # these would point another Python at Blender's libraries
+        environment = {k: v for k, v in environment.items() if k not in ("PYTHONHOME", "PYTHONPATH")}
+    with log.open("wb") as errors:
+        return subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            bufsize=0,
+            env=environment,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )

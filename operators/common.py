@@ -1,0 +1,30 @@
+"""What the operators share."""
+
+from typing import Any
+
+import bpy
+
+from .. import runs
+from ..coda_core.errors import CodaError
+
+
+def refuse(operator: bpy.types.Operator, error: CodaError) -> set[str]:
+    operator.report({"ERROR"}, str(error))
+    return {"CANCELLED"}
+
+
+def allowed(operator: Any, *conditions: tuple[object, str]) -> bool:
+    """For `poll`: the first condition that fails gives the reason that the disabled button shows."""
+    for holds, reason in ((runs.current is None, "A take is being made"), *conditions):
+        if not holds:
+            operator.poll_message_set(reason)
+            return False
+    return True
+
+
+def select_only(context: bpy.types.Context, obj: bpy.types.Object) -> None:
+    if context.mode == "OBJECT":
+        for other in context.selected_objects:
+            other.select_set(False)
+        obj.select_set(True)
+        context.view_layer.objects.active = obj

@@ -1,0 +1,94 @@
+"""Operators that get a scene ready for Generate."""
+
+import bpy
+from bpy.props import EnumProperty
+
+from ..coda_core.errors import CodaError
+from ..scene.examples import EXAMPLES, add_example, add_waiting_character
+from ..scene.movers import Mover
+from ..scene.separate import separate_selected_faces
+from ..scene.settings import quietly
+from .common import allowed, refuse, select_only
+
+
+class CODA_OT_add_example(bpy.types.Operator):
+    """Add a built-in prop at the 3D cursor, and fill in a prompt for it"""
+
+    bl_idname = "coda.add_example"
+    bl_label = "Add Example Prop"
+    bl_options = {"UNDO"}
+
+    example: EnumProperty(
+        name="Example", items=[(name.upper(), name.capitalize(), f"A {name}") for name in EXAMPLES]
+    )
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return allowed(cls)
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        settings, name = context.scene.coda, self.example.lower()
+        prop = add_example(context.scene, name)
+        select_only(context, prop)
+        settings.prop, settings.prompt = prop, EXAMPLES[name].prompt
+        return {"FINISHED"}
+
+
+class CODA_OT_add_character(bpy.types.Operator):
+    """Add the character now, so that you can move and turn it to where the take should start"""
+
+    bl_idname = "coda.add_character"
+    bl_label = "Add Character"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return allowed(cls)
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        try:
+            select_only(context, add_waiting_character(context.scene))
+        except CodaError as error:
+            return refuse(self, error)
+        context.scene.coda.start_at_rig = True
+        return {"FINISHED"}
+
+
+class CODA_OT_flip_joint(bpy.types.Operator):
+    """Make the part open the other way"""
+
+    bl_idname = "coda.flip_joint"
+    bl_label = "Flip"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return allowed(cls, (context.scene.coda.joint_kind != "NONE", "There is no joint"))
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        context.scene.coda.axis = -context.scene.coda.axis
+        return {"FINISHED"}
+
+
+class CODA_OT_make_part(bpy.types.Operator):
+    """Split the selected faces off into a child object, and make that the moving part"""
+
+    bl_idname = "coda.make_part"
+    bl_label = "Part from Selected Faces"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return allowed(cls, (context.mode == "EDIT_MESH", "Select the part's faces in Edit mode first"))
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        settings, whole = context.scene.coda, context.edit_object
+        try:
+            part = separate_selected_faces(whole)
+        except CodaError as error:
+            return refuse(self, error)
+        if settings.prop is None or Mover(settings.prop) not in Mover(whole).lineage():
+            with quietly():
+                settings.prop = whole
+        settings.part = part
+        return {"FINISHED"}

@@ -1,0 +1,133 @@
+"""Generate, Re-optimize and Cancel."""
+
+import bpy
+from bpy.props import BoolProperty
+
+from .. import runs
+from ..coda_core.errors import CodaError
+from ..preferences import preferred_command
+from ..scene.orders import edits_at_stake
+from .common import allowed, refuse
+
+
+class Solving(bpy.types.Operator):
+    """Modal in a window, so that Blender stays responsive; blocking in the background."""
+
+    bl_options = {"UNDO"}
+    reoptimizing = False
+
+    overwrite: BoolProperty(
+        name="Overwrite",
+        description="Replace the take even if it has been edited by hand",
+        options={"HIDDEN", "SKIP_SAVE"},
+    )
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        if self.overwrite or not edits_at_stake(context.scene, self.reoptimizing):
+            return self.execute(context)
+        self.overwrite = True  # execute() is reached only if she confirms
+        return context.window_manager.invoke_confirm(
+            self,
+            event,
+            title="Replace the edited take?",
+            message="Your changes to its keys will be lost.",
+            confirm_text="Replace",
+            icon="WARNING",
+        )
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        try:
+            self._run = runs.Run(context.scene, preferred_command(), self.reoptimizing, self.overwrite)
+            if bpy.app.background:
+                self._run.wait(context.scene)
+                return self._finished(context)
+        except CodaError as error:
+            return self._failed(error)
+        self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        if runs.current is not self._run or (event.type == "ESC" and event.value == "PRESS"):
+            self.cancel(context)
+            return {"CANCELLED"}
+        if event.type != "TIMER" or _is_dragging(context):
+            return {"PASS_THROUGH"}
+        _redraw(context)
+        try:
+            return self._finished(context) if self._run.step(context.scene) else {"PASS_THROUGH"}
+        except CodaError as error:
+            return self._failed(error)
+        finally:
+            if runs.current is not self._run:
+                self.cancel(context)
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        self._run.cancel()
+        context.window_manager.event_timer_remove(self._timer)
+        _redraw(context)
+
+    def _finished(self, context: bpy.types.Context) -> set[str]:
+        take = context.scene.coda.take
+        if take.problems:
+            self.report({"WARNING"}, "The take is baked, but its check found problems; see the CoDA panel.")
+        else:
+            self.report({"INFO"}, f"Baked {take.frames} frames.")
+        return {"FINISHED"}
+
+    def _failed(self, error: CodaError) -> set[str]:
+        runs.message = str(error)
+        return refuse(self, error)
+
+
+class CODA_OT_generate(Solving):
+    """Animate a character that does with the prop what the prompt says. It replaces the last take"""
+
+    bl_idname = "coda.generate"
+    bl_label = "Generate Manipulation"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return allowed(cls)
+
+
+class CODA_OT_reoptimize(Solving):
+    """Make the character follow the prop's keys as they are now. The keys stay as you set them"""
+
+    bl_idname = "coda.reoptimize"
+    bl_label = "Re-optimize"
+    reoptimizing = True
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return allowed(cls, (context.scene.coda.take.format, "Generate a take first"))
+
+
+class CODA_OT_cancel(bpy.types.Operator):
+    """Stop making the take, and leave the scene as it is"""
+
+    bl_idname = "coda.cancel"
+    bl_label = "Cancel"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        cls.poll_message_set("No take is being made")
+        return runs.current is not None
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        runs.forget()
+        return {"FINISHED"}
+
+
+def _is_dragging(context: bpy.types.Context) -> bool:
+    """A bake would change the frame and the mode under a transform that is still going on."""
+    windows = context.window_manager.windows
+    return any(op.bl_idname.startswith("TRANSFORM_OT") for window in windows for op in window.modal_operators)
+
+
+def _redraw(context: bpy.types.Context) -> None:
+    for window in context.window_manager.windows:
+        for area in window.screen.areas:
+            for region in area.regions:
+                if area.type == "VIEW_3D" and region.type == "UI":
+                    region.tag_redraw()

@@ -1,0 +1,113 @@
+"""The prop, the prompt and the Generate button."""
+
+import bpy
+
+from .. import runs
+from ..coda_core.errors import CodaError
+from ..coda_core.language import read_prompt
+from ..scene.changes import in_scene
+from .common import SidePanel, paragraph
+
+
+class CODA_PT_prop(SidePanel):
+    bl_label = "Prop"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, form = context.scene.coda, self.form()
+        form.prop(settings, "prop")
+        if not in_scene(context.scene, settings.prop):
+            form.operator_menu_enum("coda.add_example", "example", icon="ADD")
+        else:
+            row = form.row(align=True)
+            row.prop(settings, "part")
+            row.prop(settings, "find_part", text="", icon="AUTO")
+            if settings.part and settings.part.type == "ARMATURE":
+                form.prop_search(settings, "part_bone", settings.part.data, "bones")
+            if settings.part:
+                row = form.row(align=True)
+                row.prop(settings, "joint_kind")
+                row.prop(settings, "find_joint", text="", icon="AUTO")
+        if context.mode == "EDIT_MESH" or (settings.prop and not settings.part):
+            form.operator("coda.make_part", icon="FACESEL")
+
+
+class CODA_PT_joint(SidePanel):
+    bl_label = "Range and Axis"
+    bl_parent_id = "CODA_PT_prop"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        settings = context.scene.coda
+        return bool(settings.prop and settings.part and settings.joint_kind != "NONE")
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, form = context.scene.coda, self.form()
+        measure = "angle" if settings.joint_kind == "HINGE" else "offset"
+        column = form.column(align=True)
+        column.prop(settings, f"closed_{measure}")
+        column.prop(settings, f"opened_{measure}")
+        form.prop(settings, "axis")
+        if settings.joint_kind == "HINGE":
+            form.prop(settings, "pivot")
+        form.operator("coda.flip_joint", text="Flip Opening Direction", icon="ARROW_LEFTRIGHT")
+
+
+class CODA_PT_action(SidePanel):
+    bl_label = "Action"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, form = context.scene.coda, self.form()
+        wide = form.column()
+        wide.use_property_split = False
+        wide.prop(settings, "prompt", text="", placeholder="Prompt, such as: open the door")
+        refusal = self._draw_reading(wide, context)
+        form.separator(factor=0.5)
+        for name in ("seconds", "seed", "quality"):
+            form.prop(settings, name)
+        button = self.layout.column()
+        if runs.current:
+            job = runs.current.job
+            button.progress(factor=job.share, text=f"{job.label} {job.share:.0%}")
+            button.operator("coda.cancel", icon="CANCEL")
+        else:
+            button.scale_y = 1.5
+            button.operator("coda.generate", icon="ARMATURE_DATA")
+        if runs.message and runs.message != refusal:
+            paragraph(self.layout.box(), context, runs.message, "ERROR")
+
+    def _draw_reading(self, layout: bpy.types.UILayout, context: bpy.types.Context) -> str:
+        """Returns the refusal that it has shown, if any."""
+        prompt = context.scene.coda.prompt
+        if not prompt.strip():
+            paragraph(layout, context, "With no prompt, the hands follow your own keys on the prop.", "INFO")
+            return ""
+        try:
+            reading = read_prompt(prompt)
+        except CodaError as error:
+            paragraph(layout, context, str(error), "ERROR")
+            return str(error)
+        for line in reading.summary():
+            paragraph(layout, context, line, "CHECKMARK")
+        for typed, meant in reading.corrected:
+            paragraph(layout, context, f'Read "{typed}" as "{meant}"', "INFO")
+        if reading.ignored:
+            paragraph(layout, context, f"Ignored: {', '.join(reading.ignored)}", "QUESTION")
+        return ""
+
+
+class CODA_PT_options(SidePanel):
+    bl_label = "Grip, Start and Floor"
+    bl_parent_id = "CODA_PT_action"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, form = context.scene.coda, self.form()
+        form.prop(settings, "grip")
+        form.prop(settings, "find_floor")
+        if not settings.find_floor:
+            form.prop(settings, "floor")
+        form.use_property_split = False
+        form.prop(settings, "start_at_rig")
+        if not in_scene(context.scene, settings.rig):
+            form.operator("coda.add_character", icon="OUTLINER_OB_ARMATURE")

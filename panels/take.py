@@ -1,0 +1,47 @@
+"""The take: its check, Re-optimize and export."""
+
+import bpy
+
+from ..scene.report import figure_rows, problem_lines
+from ..scene.takes import keys_changed
+from .common import SidePanel, paragraph
+
+
+class CODA_PT_take(SidePanel):
+    bl_label = "Take"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return bool(context.scene.coda.take.format)
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, take = self.layout, context.scene.coda.take
+        if keys_changed(take):
+            paragraph(
+                layout.box(),
+                context,
+                "The prop's motion has changed since the last solve.",
+                "KEYTYPE_KEYFRAME_VEC",
+            )
+        elif not take.problems:
+            last = take.first_frame + take.frames - 1
+            paragraph(layout, context, f"Frames {take.first_frame} to {last} pass the check.", "CHECKMARK")
+        for line in problem_lines(take):
+            paragraph(layout, context, line, "ERROR")
+        for line in take.notices.splitlines():
+            paragraph(layout, context, line, "INFO")
+        layout.operator("coda.reoptimize", icon="FILE_REFRESH")
+        layout.operator("coda.export_fbx", icon="EXPORT")
+
+
+class CODA_PT_figures(SidePanel):
+    bl_label = "Figures"
+    bl_parent_id = "CODA_PT_take"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        column = self.layout.column(align=True)
+        for label, value in figure_rows(context.scene.coda.take):
+            row = column.split(factor=0.62)
+            row.label(text=label)
+            row.label(text=value)

@@ -1,0 +1,90 @@
+"""What follows when she edits a setting."""
+
+from contextlib import suppress
+from typing import Any
+
+import bpy
+from mathutils import Matrix, Vector
+
+from .. import runs
+from ..coda_core.errors import CodaError
+from ..coda_core.language import read_prompt
+from ..coda_core.worker.shared import warm_worker
+from ..preferences import preferred_command
+from ..scene.props import detect
+from ..scene.settings import is_her_edit, quietly, reset_part, show_found
+
+
+def find_again(settings: Any, context: bpy.types.Context) -> None:
+    """An update callback cannot report, so a refusal goes to the panel."""
+    if not is_her_edit() or settings.prop is None or not (settings.find_part or settings.find_joint):
+        return
+    words: tuple[str, ...] = ()
+    with suppress(CodaError):
+        words = read_prompt(settings.prompt).part_words
+    try:
+        detect(settings.id_data, words)
+        runs.message = ""
+    except CodaError as error:
+        show_found(settings, None, None)
+        runs.message = str(error)
+
+
+def prop_picked(settings: Any, context: bpy.types.Context) -> None:
+    if is_her_edit():
+        reset_part(settings)
+        find_again(settings, context)
+        if settings.prop and not bpy.app.background and not runs.current:
+            with suppress(CodaError):  # PyTorch loads while she types; Generate reports any fault
+                warm_worker(preferred_command())
+
+
+def prompt_typed(settings: Any, context: bpy.types.Context) -> None:
+    if settings.find_part and settings.part:  # its words may name another part
+        find_again(settings, context)
+
+
+def part_picked(settings: Any, context: bpy.types.Context) -> None:
+    if is_her_edit():
+        with quietly():
+            settings.find_part, settings.find_joint = False, True
+        find_again(settings, context)
+
+
+def find_part_toggled(settings: Any, context: bpy.types.Context) -> None:
+    if is_her_edit() and settings.find_part:
+        reset_part(settings)
+        find_again(settings, context)
+
+
+def joint_edited(settings: Any, context: bpy.types.Context) -> None:
+    if is_her_edit():
+        with quietly():
+            settings.find_part = settings.find_joint = False
+
+
+def find_joint_toggled(settings: Any, context: bpy.types.Context) -> None:
+    (find_again if settings.find_joint else joint_edited)(settings, context)
+
+
+# The axis and the pivot are shown in the world but kept in the prop's space, so that they move with it.
+
+
+def _prop_matrix(settings: Any) -> Matrix:
+    return settings.prop.matrix_world if settings.prop else Matrix()
+
+
+def get_axis(settings: Any) -> Vector:
+    return _prop_matrix(settings).to_3x3() @ Vector(settings.local_axis)
+
+
+def set_axis(settings: Any, axis: tuple[float, ...]) -> None:
+    settings.local_axis = _prop_matrix(settings).to_3x3().inverted_safe() @ Vector(axis)
+
+
+def get_pivot(settings: Any) -> Vector:
+    return _prop_matrix(settings) @ Vector(settings.local_pivot)
+
+
+def set_pivot(settings: Any, pivot: tuple[float, ...]) -> None:
+    settings.local_pivot = _prop_matrix(settings).inverted_safe() @ Vector(pivot)

@@ -1,0 +1,176 @@
+"""The panel's settings."""
+
+import math
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+from ..scene.meshes import CHARACTER_MARK
+from . import edits
+from .take import Take
+
+
+def _is_scenery(settings: bpy.types.PropertyGroup, obj: bpy.types.Object) -> bool:
+    return CHARACTER_MARK not in obj and obj.type not in ("CAMERA", "LIGHT") and bool(obj.users_collection)
+
+
+class Settings(bpy.types.PropertyGroup):
+    prop: PointerProperty(
+        name="Object",
+        description="The prop to handle: a mesh, or the empty or armature that its meshes hang from",
+        type=bpy.types.Object,
+        poll=_is_scenery,
+        update=edits.prop_picked,
+    )
+    part: PointerProperty(
+        name="Part",
+        description="The piece that opens, such as a door, a lid or a drawer; empty for a rigid prop",
+        type=bpy.types.Object,
+        poll=_is_scenery,
+        update=edits.part_picked,
+    )
+    part_bone: StringProperty(
+        name="Bone", description="The bone that moves the part", update=edits.part_picked
+    )
+    find_part: BoolProperty(
+        name="Find Part",
+        description="Choose the part from the prop's shape and the prompt. Picking one turns this off",
+        default=True,
+        options=set(),
+        update=edits.find_part_toggled,
+    )
+    find_joint: BoolProperty(
+        name="Find Joint",
+        description="Work out the joint from limit constraints, locks and shape. Editing it turns this off",
+        default=True,
+        options=set(),
+        update=edits.find_joint_toggled,
+    )
+    joint_kind: EnumProperty(
+        name="Joint",
+        description="How the part moves against the rest",
+        items=(
+            ("NONE", "None", "It is fixed to the rest"),
+            ("HINGE", "Hinge", "It turns about the axis"),
+            ("SLIDE", "Slide", "It moves along the axis"),
+        ),
+        options=set(),
+        update=edits.joint_edited,
+    )
+    local_axis: FloatVectorProperty(default=(0, 0, 1), options={"HIDDEN"})
+    local_pivot: FloatVectorProperty(options={"HIDDEN"})
+    axis: FloatVectorProperty(
+        name="Axis",
+        description="In the world. A slide opens along it; a hinge opens anticlockwise, seen from its tip",
+        subtype="XYZ",
+        options=set(),
+        get=edits.get_axis,
+        set=edits.set_axis,
+        update=edits.joint_edited,
+    )
+    pivot: FloatVectorProperty(
+        name="Pivot",
+        description="A point on the hinge, in the world",
+        subtype="TRANSLATION",
+        options=set(),
+        get=edits.get_pivot,
+        set=edits.set_pivot,
+        update=edits.joint_edited,
+    )
+    closed_angle: FloatProperty(
+        name="Closed",
+        description="The turn from the part's starting pose to closed; zero if it starts closed",
+        subtype="ANGLE",
+        min=-math.tau,
+        max=0,
+        options=set(),
+        update=edits.joint_edited,
+    )
+    opened_angle: FloatProperty(
+        name="Open",
+        description="The turn from the part's starting pose to open",
+        subtype="ANGLE",
+        default=math.pi / 2,
+        min=0,
+        max=math.tau,
+        options=set(),
+        update=edits.joint_edited,
+    )
+    closed_offset: FloatProperty(
+        name="Closed",
+        description="The distance from the part's starting pose to closed; zero if it starts closed",
+        subtype="DISTANCE",
+        max=0,
+        options=set(),
+        update=edits.joint_edited,
+    )
+    opened_offset: FloatProperty(
+        name="Open",
+        description="The distance from the part's starting pose to open",
+        subtype="DISTANCE",
+        default=0.25,
+        min=0,
+        options=set(),
+        update=edits.joint_edited,
+    )
+
+    prompt: StringProperty(
+        name="Prompt",
+        description='What the character does, such as "open the top drawer with the left hand". '
+        "Leave it empty to follow the keys that you have put on the prop",
+        update=edits.prompt_typed,
+    )
+    seconds: FloatProperty(
+        name="Duration",
+        description="The clip's length, from the scene's start frame",
+        subtype="TIME_ABSOLUTE",
+        default=6,
+        soft_min=2,
+        soft_max=30,
+        step=50,
+        precision=1,
+        options=set(),
+    )
+    seed: IntProperty(name="Seed", description="Another number gives another take", min=0, options=set())
+    quality: EnumProperty(
+        name="Quality",
+        description="How long the solver works",
+        items=(
+            ("DRAFT", "Draft", "Quickest, for blocking out"),
+            ("FINAL", "Final", "For a take to keep"),
+            ("PAPER", "Paper", "The CoDA paper's long schedule, for comparison"),
+        ),
+        default="FINAL",
+        options=set(),
+    )
+    grip: PointerProperty(
+        name="Grip",
+        description="An optional empty that marks where to take hold",
+        type=bpy.types.Object,
+        poll=lambda settings, obj: obj.type == "EMPTY",
+    )
+    start_at_rig: BoolProperty(
+        name="Start Where the Rig Stands",
+        description="Begin at the character's place and heading, and walk up to the prop from there",
+        options=set(),
+    )
+    find_floor: BoolProperty(
+        name="Find Floor",
+        description="Take the floor from the meshes under the prop and its table",
+        default=True,
+        options=set(),
+    )
+    floor: FloatProperty(
+        name="Floor", description="The height that the character stands at", subtype="DISTANCE", options=set()
+    )
+
+    rig: PointerProperty(name="Character", description="The armature that is animated", type=bpy.types.Object)
+    take: PointerProperty(type=Take)

@@ -1,0 +1,42 @@
+"""The saved record of a take. `scene.takes` gives it its meaning and its format version."""
+
+import bpy
+from bpy.props import CollectionProperty, IntProperty, PointerProperty, StringProperty
+
+
+class MoverReference(bpy.types.PropertyGroup):
+    owner: PointerProperty(type=bpy.types.Object)
+    bone: StringProperty()
+
+
+class KeyedMover(bpy.types.PropertyGroup):
+    owner: PointerProperty(type=bpy.types.Object)
+    bone: StringProperty()
+    action: PointerProperty(type=bpy.types.Action)
+    action_print: StringProperty()  # its fingerprint as baked
+    earlier: PointerProperty(type=bpy.types.Action)  # being pointed at keeps it in the file
+    earlier_slot: StringProperty()
+    rest: StringProperty()  # JSON: its channels before our keys
+
+
+class TakeProblem(bpy.types.PropertyGroup):
+    message: StringProperty()
+    first: IntProperty()  # frames of the scene
+    last: IntProperty()
+
+
+class Take(bpy.types.PropertyGroup):
+    format: IntProperty()  # 0 while there is no take
+    first_frame: IntProperty()
+    frames: IntProperty()
+    action: PointerProperty(type=bpy.types.Action)  # the character's
+    action_print: StringProperty()
+    prop: PointerProperty(type=MoverReference)
+    part: PointerProperty(type=MoverReference)
+    keyed: CollectionProperty(type=KeyedMover)
+    watched: CollectionProperty(type=MoverReference)  # all whose keys move the prop
+    motion_print: StringProperty()  # of `watched`, at the last solve
+    figures: StringProperty()  # JSON
+    problems: CollectionProperty(type=TakeProblem)
+    notices: StringProperty()  # one to a line
+    saved: StringProperty()  # base64 of the steps, the joint and the solver's memory

@@ -1,0 +1,81 @@
+"""Changes to the scene that can be taken back.
+
+A function that takes `undo: ExitStack` records on it how to reverse what it does. Under a plain ExitStack
+the change is temporary; under `transaction()` it stays unless the block fails.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import bpy
+
+
+@contextmanager
+def transaction() -> Iterator[ExitStack]:
+    with ExitStack() as undo:
+        yield undo
+        undo.pop_all()
+
+
+def assign(undo: ExitStack, holder: Any, name: str, value: Any) -> None:
+    before = getattr(holder, name)
+    if hasattr(before, "__len__") and not isinstance(before, str):  # vectors and arrays are live views
+        before = before.copy() if hasattr(before, "copy") else tuple(before)
+    setattr(holder, name, value)
+    undo.callback(setattr, holder, name, before)
+
+
+def created(undo: ExitStack, collection: Any, *arguments: Any) -> Any:
+    """`collection.new(*arguments)`."""
+    block = collection.new(*arguments)
+    undo.callback(collection.remove, block)
+    return block
+
+
+@contextmanager
+def keeping_frame(scene: bpy.types.Scene) -> Iterator[None]:
+    frame, subframe = scene.frame_current, scene.frame_subframe
+    try:
+        yield
+    finally:
+        scene.frame_set(frame, subframe=subframe)
+
+
+@contextmanager
+def object_mode() -> Iterator[None]:
+    """Leaves Edit or Pose mode for the block, so that meshes are up to date and objects can be added."""
+    active = bpy.context.view_layer.objects.active
+    mode = active.mode if active else "OBJECT"
+    if mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    try:
+        yield
+    finally:
+        if mode != "OBJECT":
+            bpy.ops.object.mode_set(mode=mode)
+
+
+@contextmanager
+def editing(obj: bpy.types.Object) -> Iterator[None]:
+    """From Object mode, puts only `obj` in Edit mode, and leaves the selection as it was."""
+    objects = bpy.context.view_layer.objects
+    with ExitStack() as undo:
+        for other in list(objects.selected):
+            other.select_set(False)
+            undo.callback(other.select_set, True)
+        assign(undo, objects, "active", obj)
+        undo.callback(obj.select_set, False)
+        bpy.ops.object.mode_set(mode="EDIT")
+        undo.callback(bpy.ops.object.mode_set, mode="OBJECT")
+        yield
+
+
+def in_scene(scene: bpy.types.Scene, obj: bpy.types.Object | None) -> bool:
+    """A deleted object lives on while a property points at it, so being set is not enough."""
+    if obj is None:
+        return False
+    namesake = scene.objects.get(obj.name)  # which may be another object, from a library
+    return namesake is not None and (namesake == obj or obj in scene.objects[:])
