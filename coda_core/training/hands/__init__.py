@@ -1,0 +1,1 @@
+"""The hand priors' corpus: tracked gestures, and moves between rest and grips."""

@@ -1,0 +1,66 @@
+"""The object motion model's data, size and batches."""
+
+from __future__ import annotations
+
+import numpy as np
+import torch
+from tqdm import trange
+
+from ...diffusion.denoiser import Conditions, Config
+from ...diffusion.model import Diffusion
+from ...diffusion.object_features import (
+    CLOCK_FEATURES,
+    OBJECT_FEATURES,
+    SAMPLES,
+    clock,
+    condition_size,
+    describe_move,
+    describe_shape,
+)
+from ...diffusion.text import ACTIONS, TEXT_ENCODER
+from ...geometry.bps import balls_of
+from ..loop import Batch, Lesson
+from ..props import make_prop
+from .motions import random_move, script
+
+PROPS, MOVES_PER_PROP, STEPS, BATCH = 1000, 40, 5000, 64
+BASIS_POINTS = 96
+SPREAD = (0.2, 0.2, 0.2, 0.1, 0.1, 0.1, 0.2)
+
+
+def object_lesson(scale: float) -> tuple[Diffusion, Lesson]:
+    """An untrained model and its lesson."""
+    motions, descriptions = [], []
+    for seed in trange(max(round(PROPS * scale), 2), desc="object corpus", mininterval=2):
+        rng, made = np.random.default_rng(seed), make_prop(seed)
+        prop, facing = made.prop, made.facing + rng.normal() * 0.5
+        shape, radius = describe_shape(prop, facing, BASIS_POINTS), balls_of(prop, facing)[0].radius
+        actions = [action for action in ACTIONS if prop.joint is not None or action not in ("open", "close")]
+        for number in rng.integers(len(actions), size=MOVES_PER_PROP):
+            move = random_move(prop, actions[number], facing, round(20 * 15 ** rng.random()), rng)
+            motions.append(script(move, radius, SAMPLES, rng))
+            descriptions.append(np.r_[shape, describe_move(move)])
+    features, conditions = (
+        torch.tensor(np.array(rows), dtype=torch.float32) for rows in (motions, descriptions)
+    )
+    model = Diffusion(
+        Config(
+            OBJECT_FEATURES,
+            width=96,
+            hidden=256,
+            layers=3,
+            reach=12,
+            clip_conditions=condition_size(BASIS_POINTS),
+            frame_conditions=CLOCK_FEATURES,
+            basis_points=BASIS_POINTS,
+            text_encoder=TEXT_ENCODER,
+        )
+    )
+    model.spread.copy_(torch.tensor(SPREAD))
+    clocks = torch.tensor(clock(), dtype=torch.float32).expand(BATCH, -1, -1)
+
+    def draw(rng: np.random.Generator) -> Batch:
+        picked = rng.integers(len(features), size=BATCH)
+        return Batch(features[picked], Conditions(conditions[picked], clocks))
+
+    return model, Lesson(draw, max(round(STEPS * scale), 2), rate=4e-3, smoothness=20.0)
