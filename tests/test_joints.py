@@ -12,7 +12,7 @@ from coda.coda_core.contract import Mesh, Prop
 from coda.coda_core.geometry.joints import Evidence, find_joint
 from coda.coda_core.geometry.joints.sections import cut_mesh
 from coda.coda_core.geometry.rigid import joint_poses, merge
-from coda.coda_core.training.props import example_prop
+from coda.coda_core.training.props import example_prop, make_prop
 from coda.coda_core.training.props.hit_rate import JOINTED, finds, is_hit
 from coda.coda_core.training.props.shapes import X, Y, Z, box, carcass, lathe, moved, shifted, tray
 
@@ -166,3 +166,9 @@ def test_it_needs_only_numpy():
         "print(sorted({'scipy', 'igl', 'torch', 'trimesh'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_a_shut_oven_door_is_not_taken_for_an_open_lid_of_the_oven_floor():
+    prop = make_prop(2, kind="oven").prop
+    assert prop.joint.closed == 0
+    assert is_found(prop, Evidence(origin=prop.joint.pivot))

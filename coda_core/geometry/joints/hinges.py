@@ -68,7 +68,7 @@ class _Hung:
         if self.swing.source != "origin":
             return 0.0
         # The middle of the bottom edge is also where an origin goes for standing things on a floor.
-        return 0.7 if self.upright and self.to_hinge @ UP < -0.7 else 3.5
+        return 0.7 if self.swing.edge * self.survey.body.axes[self.swing.across] @ UP < -0.7 else 3.5
 
     def overhang(self) -> float:
         """How far the hinge lies beyond the base's edge, as a share of the part's reach."""

@@ -144,7 +144,7 @@ def _sliding_door(survey: Survey, axis: int, side: int) -> Option | None:
 def slide_options(survey: Survey) -> list[Option]:
     body = survey.body
     up = int(np.abs(body.axes @ UP).argmax())
-    level = abs(body.axes[up] @ UP) > 0.95
+    level = abs(body.axes[up] @ UP) > 0.99
     found = []
     for axis, side in product(range(3) if survey.evidence.axis is None else [0], (-1, 1)):
         if level and axis != up:
