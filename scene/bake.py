@@ -26,6 +26,7 @@ from .props import SceneProp
 from .rig import add_character, adopt_character
 from .settings import picked_prop, show_found
 from .tracks import key_span
+from .turning import prepare_to_turn
 
 TOLERANCE = 0.00028  # metres between the keys and the track, with room for Blender's single precision
 STRAYED = 0.002
@@ -42,7 +43,8 @@ def bake(scene: bpy.types.Scene, order: Order, result: Result, notices: list[str
             scene.frame_set(order.first_frame)
             prop = _find_prop(scene, order)
             saved = takes.pack(_to_save(prop, order.request, result))
-            keyed, problems = [], list(result.check.problems)
+            keyed: list[takes.Keyed] = []
+            problems = list(result.check.problems)
             if order.request.track is None:
                 notices = notices + _set_aside_notices(prop)
                 keyed, strays = _key_prop(undo, scene, prop, order, result)
@@ -132,18 +134,19 @@ def _key_prop(
     jobs = [job for job in jobs if moves(job[1], job[2], tolerance / 8) or key_span(job[:1])]
     keyed: list[takes.Keyed] = []
     for mover, motion, points in jobs:
-        entry = _take_over(undo, mover, keyed)
+        keyed.append(_take_over(undo, mover, motion, keyed))
         write_keys(undo, mover, motion, points, result.key_frames, order.first_frame, tolerance / len(jobs))
-        now = takes.rest_values(mover)
-        always = ("location", mover.rotation)
-        keyed.append(replace(entry, rest={k: v for k, v in entry.rest.items() if k in always or v != now[k]}))
     return keyed, _strays(scene, order, tracks, worlds)
 
 
-def _take_over(undo: ExitStack, mover: Mover, keyed: list[takes.Keyed]) -> takes.Keyed:
+def _take_over(undo: ExitStack, mover: Mover, motion: np.ndarray, keyed: list[takes.Keyed]) -> takes.Keyed:
     """Gives the mover an action of ours, which keeps all that its earlier one played but its transform."""
     check_can_key(mover.owner)
-    earlier, slot, rest = action_of(mover.owner), slot_of(mover.owner), takes.rest_values(mover)
+    earlier, slot = action_of(mover.owner), slot_of(mover.owner)
+    before, always = takes.rest_values(mover), ("location", mover.rotation)
+    prepare_to_turn(undo, mover, motion)
+    after = takes.rest_values(mover)
+    rest = {name: value for name, value in before.items() if name in always or value != after[name]}
     shared = next((entry for entry in keyed if entry.mover.owner == mover.owner), None)
     if shared:  # an armature and its bone
         entry = replace(shared, mover=mover, rest=rest)

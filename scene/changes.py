@@ -12,6 +12,8 @@ from typing import Any
 
 import bpy
 
+CHANNELS = ("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
+
 
 @contextmanager
 def transaction() -> Iterator[ExitStack]:
@@ -28,6 +30,18 @@ def assign(undo: ExitStack, holder: Any, name: str, value: Any) -> None:
     undo.callback(setattr, holder, name, before)
 
 
+def preserve(undo: ExitStack, holder: Any, *names: str) -> None:
+    """For values that are about to change as a side effect."""
+    for name in names:
+        assign(undo, holder, name, getattr(holder, name))
+
+
+def set_rotation_mode(undo: ExitStack, holder: Any, mode: str) -> None:
+    if holder.rotation_mode != mode:  # Blender converts the values, which does not undo itself exactly
+        preserve(undo, holder, "rotation_euler", "rotation_quaternion", "rotation_axis_angle")
+        assign(undo, holder, "rotation_mode", mode)
+
+
 def created(undo: ExitStack, collection: Any, *arguments: Any) -> Any:
     """`collection.new(*arguments)`."""
     block = collection.new(*arguments)
@@ -37,11 +51,30 @@ def created(undo: ExitStack, collection: Any, *arguments: Any) -> Any:
 
 @contextmanager
 def keeping_frame(scene: bpy.types.Scene) -> Iterator[None]:
+    """Comes back to the current frame, and to the poses that she has made there but not yet keyed."""
     frame, subframe = scene.frame_current, scene.frame_subframe
+    poses = {obj.session_uid: (_playing(obj), _pose(obj)) for obj in scene.objects if _playing(obj)}
     try:
         yield
     finally:
         scene.frame_set(frame, subframe=subframe)
+        for obj in scene.objects:
+            action, pose = poses.get(obj.session_uid, (None, []))
+            if action == _playing(obj):  # an object that has been given a new action follows that
+                for (holder, name, before), (_, _, now) in zip(pose, _pose(obj), strict=True):
+                    if before != now:
+                        setattr(holder, name, before)
+        bpy.context.view_layer.update()
+
+
+def _playing(obj: bpy.types.Object) -> int:
+    data = obj.animation_data
+    return data.action.session_uid if data and data.action else 0
+
+
+def _pose(obj: bpy.types.Object) -> list[tuple[Any, str, tuple[float, ...]]]:
+    holders = obj, *(obj.pose.bones if obj.pose else ())
+    return [(holder, name, getattr(holder, name)[:]) for holder in holders for name in CHANNELS]
 
 
 @contextmanager

@@ -34,7 +34,7 @@ EXAMPLES = {
 
 
 def add_example(scene: bpy.types.Scene, name: str) -> bpy.types.Object:
-    """The prop, with its table if it has one, standing at the 3D cursor. Its part's origin is on the joint."""
+    """The prop, and its table if it has one, at the 3D cursor. Its part's origin is on the joint."""
     prop, space = example_prop(name).prop, _at_cursor(scene)
     with object_mode(), transaction() as undo:
         if prop.obstacles:

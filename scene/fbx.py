@@ -11,7 +11,7 @@ import bpy
 import numpy as np
 
 from ..coda_core.errors import CodaError
-from .changes import assign, created, in_scene, keeping_frame, object_mode
+from .changes import assign, created, in_scene, keeping_frame, object_mode, preserve
 from .takes import check_format, mover_of
 
 
@@ -71,7 +71,7 @@ def _avoid_skew(undo: ExitStack, obj: bpy.types.Object) -> None:
         follow.target, follow.inverse_matrix = obj.parent, obj.matrix_parent_inverse
         follow.set_inverse_pending = False
         obj.constraints.move(len(obj.constraints) - 1, 0)
-        assign(undo, obj, "matrix_parent_inverse", obj.matrix_parent_inverse.copy())  # parenting resets it
+        preserve(undo, obj, "matrix_parent_inverse")  # parenting resets it
         assign(undo, obj, "parent", None)
 
 

@@ -6,17 +6,13 @@ from contextlib import ExitStack
 
 import bpy
 import numpy as np
-from mathutils import Matrix
 
-from ..coda_core.errors import CodaError
 from ..coda_core.geometry.rigid import transform
 from .actions import add_curve
-from .changes import assign
+from .changes import preserve
 from .fitting import Keys, fit_keys
 from .movers import Mover
 from .rotations import channel_values, matrices
-
-WORST_SKEW = 0.02  # beyond this, a turn under an unevenly scaled parent would visibly deform the mesh
 
 
 def moves(motion: np.ndarray, points: np.ndarray, tolerance: float) -> bool:
@@ -38,9 +34,6 @@ def write_keys(
     points: (P, 3) in the world, around all that it carries; they keep within `tolerance` of the motion.
     wanted: frames, from 0, at which to begin the fit.
     """
-    check_can_turn(mover, motion)
-    if _skew_of_turning(mover, motion) > 1e-4 and _can_square_up(mover):
-        _square_up(undo, mover)
     holder, frame = mover.holder, mover.parent_frame()
     mode, basis = holder.rotation_mode, np.array(holder.matrix_basis, float)
     rest = np.array([*holder.location, *getattr(holder, mover.rotation)])
@@ -74,8 +67,7 @@ def write_keys(
     metric *= np.outer(moving, moving)
     keys = fit_keys(values, wanted, place, tolerance * 7 / 8, metric)
 
-    for name in ("location", mover.rotation):  # playing the keys will overwrite these
-        assign(undo, holder, name, tuple(getattr(holder, name)))
+    preserve(undo, holder, "location", mover.rotation)  # playing the keys will overwrite these
     for channel in np.flatnonzero(moving).tolist():
         name, index = ("location", channel) if channel < 3 else (mover.rotation, channel - 3)
         group, frames = mover.bone or "Object Transforms", keys.frames + first_frame
@@ -95,38 +87,3 @@ def _set_handles(curve: bpy.types.FCurve, keys: Keys, channel: int) -> None:
             key.handle_right = frame + after[index], value + after[index] * slope
             key.handle_left_type = key.handle_right_type = "ALIGNED"
     curve.update()
-
-
-def check_can_turn(mover: Mover, motion: np.ndarray) -> None:
-    if _skew_of_turning(mover, motion) > WORST_SKEW and not _can_square_up(mover):
-        raise CodaError(
-            f"'{mover.name}' would be skewed as it turns, since a parent of it is scaled unevenly; "
-            "apply that scale first (Object > Apply > Scale)."
-        )
-
-
-def _skew_of_turning(mover: Mover, motion: np.ndarray) -> float:
-    frame = mover.parent_frame()[:3, :3]
-    return _skew(np.linalg.inv(frame) @ motion[..., :3, :3] @ frame)
-
-
-def _skew(turns: np.ndarray) -> float:
-    return float(np.abs(np.swapaxes(turns, -1, -2) @ turns - np.eye(3)).max())
-
-
-def _can_square_up(mover: Mover) -> bool:
-    axes = mover.world()[:3, :3]
-    return (
-        not mover.bone
-        and mover.owner.parent is not None
-        and _skew(axes / np.linalg.norm(axes, axis=0)) < 1e-4
-    )
-
-
-def _square_up(undo: ExitStack, mover: Mover) -> None:
-    """Moves a parent's uneven scale into the object's own, where it turns along. Nothing moves on screen."""
-    obj, basis = mover.owner, np.array(mover.owner.matrix_basis, float)
-    stretch = np.linalg.norm(mover.world()[:3, :3], axis=0) / np.linalg.norm(basis[:3, :3], axis=0)
-    shrink = basis @ np.diag([*(1 / stretch), 1]) @ np.linalg.inv(basis)
-    assign(undo, obj, "matrix_parent_inverse", Matrix(np.array(obj.matrix_parent_inverse) @ shrink))
-    assign(undo, obj, "scale", stretch * np.array(obj.scale))

@@ -87,7 +87,7 @@ def digest(pieces: list[Piece]) -> bytes:
 
 def read_pieces(prop: Mover, part: Mover | None = None) -> list[Piece]:
     """The faces at and below the prop, and below a part that lies outside it."""
-    pieces = []
+    pieces: list[Piece] = []
     for owner, shown, matrix in visible_meshes():
         carriers = tuple(Mover(owner).lineage())
         if prop in carriers or part in carriers:

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..coda_core.errors import CodaError
 from .actions import curves_of
+from .changes import CHANNELS
 
 ROTATIONS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
-CHANNELS = ("location", "rotation_euler", *ROTATIONS.values(), "scale")
 
 MoverId = tuple[int, str]  # outlives undo and renaming, which a reference or a name does not
 

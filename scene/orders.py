@@ -19,7 +19,6 @@ from ..coda_core.limits import validate
 from . import takes
 from .actions import check_can_key, curves_in, fingerprint
 from .changes import in_scene, keeping_frame, object_mode
-from .keys import check_can_turn
 from .meshes import digest, read_pieces
 from .movers import Mover, MoverId
 from .props import SceneProp, check_part, floor_setting, read_prop
@@ -28,6 +27,7 @@ from .settings import picked_prop
 from .space import Space, frame_rate, metres_per_unit
 from .surroundings import obstacles, read_neighbours, read_surroundings
 from .tracks import joint_moved, joint_shown, key_span, sample_track
+from .turning import check_can_turn
 
 SAME_PLACE = 1.0  # metres that a prop may be moved before the last solve is set up around it afresh
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from ..coda_core.contract import Joint, Mesh
 from ..coda_core.errors import CodaError
 from ..coda_core.geometry import joints
@@ -56,5 +58,5 @@ def _tree(root: Mover, pieces: list[Piece]) -> dict[Mover, Mover | None]:
     parents: dict[Mover, Mover | None] = {root: None}
     for piece in sorted(pieces, key=lambda piece: piece.carriers[0].name):
         chain = piece.carriers[: piece.carriers.index(root) + 1]
-        parents |= dict(zip(chain, chain[1:], strict=False))
+        parents |= dict(pairwise(chain))
     return parents

@@ -11,7 +11,7 @@ from ..coda_core.body.skeleton import JOINTS
 from ..coda_core.contract import Result
 from ..coda_core.geometry.rigid import yaw
 from .actions import add_curve, play_new
-from .changes import assign
+from .changes import assign, set_rotation_mode
 from .rig import ROOT, rest_scale, stand_at
 from .rotations import quaternions
 from .space import Space
@@ -25,7 +25,7 @@ def key_character(
     space: Space,
     first_frame: int,
 ) -> bpy.types.Action:
-    """The rig's object stands still where the clip starts; its root bone follows the pelvis over the floor."""
+    """The rig's object stands where the clip starts; its root bone follows the pelvis over the floor."""
     if start is None:
         left = result.rotations[0, 0, :, 0]
         start = np.append(result.pelvis[0, :2], np.arctan2(left[1], left[0]))
@@ -46,7 +46,7 @@ def key_character(
 
     for name in (ROOT, *JOINTS):  # a pose that was left on channels without keys would spoil the contact
         bone = rig.pose.bones[name]
-        assign(undo, bone, "rotation_mode", "QUATERNION")
+        set_rotation_mode(undo, bone, "QUATERNION")
         for channel, value in (
             ("location", (0, 0, 0)),
             ("rotation_quaternion", (1, 0, 0, 0)),

@@ -14,7 +14,7 @@ from ..coda_core.body.skin import Skin, free_skin
 from ..coda_core.errors import CodaError
 from ..coda_core.geometry.rigid import compose, yaw
 from .blocks import new_material, new_mesh
-from .changes import assign, created, editing
+from .changes import CHANNELS, created, editing, preserve
 from .meshes import CHARACTER_MARK
 from .space import Space
 
@@ -33,10 +33,11 @@ def add_character(undo: ExitStack, scene: bpy.types.Scene, unit: float) -> bpy.t
     """In its rest pose at the origin, facing -Y. unit: metres to one scene unit."""
     skin = free_skin()
     rig = created(undo, bpy.data.objects, RIG_NAME, created(undo, bpy.data.armatures, "CoDA Skeleton"))
-    mesh = new_mesh(undo, "CoDA Body", skin.vertices / unit, skin.faces)
+    mesh = new_mesh(undo, "CoDA Skin", skin.vertices / unit, skin.faces)
     mesh.shade_smooth()
     mesh.materials.append(new_material(undo, "CoDA Clay", (0.62, 0.58, 0.54), roughness=0.55))
-    body = created(undo, bpy.data.objects, "CoDA Body", mesh)
+    # Its name sorts after the rig's: otherwise Blender's FBX importer unbinds a rigged prop that follows.
+    body = created(undo, bpy.data.objects, "CoDA Skin", mesh)
     for obj in (rig, body):
         obj[CHARACTER_MARK] = True
         scene.collection.objects.link(obj)
@@ -104,8 +105,7 @@ def stance(rig: bpy.types.Object, space: Space) -> np.ndarray:
 
 def stand_at(undo: ExitStack, rig: bpy.types.Object, start: np.ndarray, space: Space) -> None:
     """Upright on the floor, at the body's own size."""
-    for channel in ("location", "rotation_euler", "rotation_quaternion", "scale"):
-        assign(undo, rig, channel, tuple(getattr(rig, channel)))
+    preserve(undo, rig, *CHANNELS)
     turn = yaw(start[2]) * rest_scale(rig) / space.unit
     rig.matrix_world = Matrix(compose(turn, space.points_out(np.append(start[:2], 0))))
 

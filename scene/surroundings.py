@@ -95,7 +95,7 @@ def _surface_under(mesh: Mesh, spots: np.ndarray) -> np.ndarray:
 
 
 def obstacles(neighbours: list[Mesh]) -> Mesh | None:
-    """What stands on the floor z = 0. Furniture stays whole, so that it keeps an inside; rooms are cropped."""
+    """What stands on the floor z = 0. Furniture stays whole, to keep its inside; rooms are cropped."""
     kept = []
     for mesh in neighbours:
         corners = mesh.vertices[mesh.faces]

@@ -16,7 +16,7 @@ from mathutils import Matrix
 from ..coda_core.errors import CodaError
 from ..coda_core.worker.codec import decode, encode
 from .actions import action_of, check_can_key, curves_in, fingerprint, play
-from .changes import assign, in_scene
+from .changes import assign, in_scene, set_rotation_mode
 from .movers import Mover
 
 FORMAT = 1
@@ -30,7 +30,7 @@ class Keyed:
     action: bpy.types.Action
     earlier: bpy.types.Action | None
     earlier_slot: str
-    rest: dict[str, list[Any]]  # by the name of the channel or setting
+    rest: dict[str, Any]  # by the name of the channel or setting
 
 
 def mover_of(record: Any) -> Mover | None:
@@ -55,16 +55,23 @@ def take_off(undo: ExitStack, take: Any) -> None:
     ]
     for record, mover in reversed(records):
         check_can_key(mover.owner)
-        animated = {(curve.data_path, curve.array_index) for curve in curves_in(record.action)}
-        for name, rest in json.loads(record.rest).items():
-            if name == "matrix_parent_inverse":
-                assign(undo, mover.holder, name, Matrix(rest))
-                continue
-            # A channel without keys stays where she has put it since.
-            now, path = getattr(mover.holder, name), mover.path(name)
-            back = [rest[i] if name == "scale" or (path, i) in animated else now[i] for i in range(len(rest))]
-            assign(undo, mover.holder, name, back)
+        _put_back(undo, mover, json.loads(record.rest), record.action)
         play(undo, mover.owner, record.earlier, record.earlier_slot)
+
+
+def _put_back(undo: ExitStack, mover: Mover, rest: dict[str, Any], action: bpy.types.Action) -> None:
+    holder, animated = mover.holder, {(curve.data_path, curve.array_index) for curve in curves_in(action)}
+    switched = rest.pop("rotation_mode", None)
+    if switched:
+        set_rotation_mode(undo, holder, switched)
+    if "matrix_parent_inverse" in rest:
+        assign(undo, holder, "matrix_parent_inverse", Matrix(rest.pop("matrix_parent_inverse")))
+    for name, values in rest.items():
+        if name == "location" or (name != "scale" and not switched):
+            # A channel without keys stays where she has put it since.
+            now, path = getattr(holder, name), mover.path(name)
+            values = [value if (path, i) in animated else now[i] for i, value in enumerate(values)]
+        assign(undo, holder, name, values)
 
 
 def edited_pose(take: Any) -> bool:
@@ -153,6 +160,8 @@ def discard(action: bpy.types.Action | None) -> None:
         bpy.data.actions.remove(action)
 
 
-def rest_values(mover: Mover) -> dict[str, list[Any]]:
-    names = ["location", mover.rotation] + ([] if mover.bone else ["scale", "matrix_parent_inverse"])
+def rest_values(mover: Mover) -> dict[str, Any]:
+    """All that keying a mover may change."""
+    names = ["location", mover.rotation]
+    names += [] if mover.bone else ["rotation_mode", "scale", "matrix_parent_inverse"]
     return {name: np.array(getattr(mover.holder, name)).tolist() for name in names}

@@ -44,7 +44,8 @@ def _rigid(mover: Mover, worlds: np.ndarray) -> np.ndarray:
     left, stretch, right = np.linalg.svd(worlds[:, :3, :3] @ np.linalg.pinv(worlds[0, :3, :3]))
     if np.abs(stretch - 1).max() > WORST_STRETCH:
         raise CodaError(
-            f"'{mover.name}' changes size or shape as it moves; remove its scale keys, or apply its parents' scale."
+            f"'{mover.name}' changes size or shape as it moves; "
+            "remove its scale keys, or apply its parents' scale."
         )
     turns = left @ right
     return compose(turns, worlds[:, :3, 3] - turns @ worlds[0, :3, 3])
@@ -68,7 +69,7 @@ def joint_values(joint: Joint, motions: np.ndarray) -> np.ndarray:
 
 
 def joint_shown(track: Track, centre: np.ndarray, known: Joint | None) -> Joint | None:
-    """The joint that a track shows, for a part around `centre`; `known` as far as the track agrees with it."""
+    """The joint that a track shows, for a part around `centre`; `known` where the track agrees with it."""
     motions = np.linalg.inv(track.base) @ track.part
     spins = quaternions(motions[:, :3, :3])[:, 1:]
     shifts = transform(motions, centre[None])[:, 0] - centre

@@ -99,8 +99,8 @@ def generate(scene):
 
 
 def miss(order, motions, name, rest, picked=slice(None)):
-    """The furthest that a vertex, at `rest` before the bake, strays from `motions` in any frame, in metres."""
-    for obj in (bpy.context.scene.coda.rig, bpy.data.objects["CoDA Body"]):
+    """The most metres that a vertex, at `rest` before the bake, strays from `motions` in any frame."""
+    for obj in (bpy.context.scene.coda.rig, bpy.data.objects["CoDA Skin"]):
         obj.hide_viewport = True  # or every frame would pay for the skin
     wanted = transform(motions, order.space.points_in(rest[picked]))
     played = [vertices(name, order.first_frame + t)[picked] for t in range(len(motions))]

@@ -26,7 +26,7 @@ def skin_error(order, result):
         torch.tensor(result.rotations[frames]), torch.tensor(result.pelvis[frames]), rest
     )
     wanted = skin_points(*posed, rest, points, weights).numpy()
-    played = np.array([vertices("CoDA Body", order.first_frame + frame) for frame in frames])
+    played = np.array([vertices("CoDA Skin", order.first_frame + frame) for frame in frames])
     return np.abs(order.space.points_in(played) - wanted).max()
 
 
@@ -45,7 +45,7 @@ def test_the_skin_plays_as_the_kinematics_pose_it(scene, unit):
 
 def test_the_rig_has_smplx_bones_under_one_root(scene):
     bpy.ops.coda.add_character()
-    bones, body = scene.coda.rig.data.bones, bpy.data.objects["CoDA Body"]
+    bones, body = scene.coda.rig.data.bones, bpy.data.objects["CoDA Skin"]
     assert set(bones.keys()) == {"root", *JOINTS, *FACE_JOINTS}
     assert [bones[name].parent.name for name in JOINTS] == ["root", *(JOINTS[p] for p in PARENTS[1:])]
     assert np.allclose([bones[name].head_local for name in JOINTS], free_skin().joints, atol=1e-6)

@@ -47,8 +47,24 @@ def test_any_rotation_mode_and_origin(scene, mode, on_hinge):
     part.data.transform(tilt.to_matrix().inverted().to_4x4())
     part.rotation_euler = tilt
     part.rotation_mode = mode
+    part.keyframe_insert("color")  # an object that she has animated keeps its mode
     assert follows(scene) <= (5 if on_hinge and mode != "AXIS_ANGLE" else 9)
     assert part.rotation_mode == mode
+
+
+def test_an_imported_hinge_becomes_one_angle_until_the_take_is_replaced(scene):
+    add_prop("chest")
+    part = bpy.data.objects["Part"]
+    part.rotation_mode, rest = "QUATERNION", vertices("Part")
+    for _ in range(2):
+        scene.frame_set(1)
+        assert follows(scene) == 2
+        assert list(keys(part)) == [("rotation_euler", 0)]
+    scene.frame_set(100)
+    scene.coda.prompt = "lift it"
+    generate(scene)
+    assert part.rotation_mode == "QUATERNION"
+    assert np.allclose(vertices("Part", 1), rest, atol=1e-6)
 
 
 @pytest.mark.parametrize("mode", ["XYZ", "QUATERNION", "AXIS_ANGLE"])

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
+import shutil
 import sys
 import traceback
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from ..contract import Progress, Request, Result
@@ -33,7 +35,9 @@ class Server:
         while not self._inbox.closed:
             self._listen(wait=not self._waiting)
             if self._waiting:
-                self._run(self._waiting.popleft(), solve)
+                with suppress(BrokenPipeError):  # the parent has gone, which the next read will show
+                    self._run(self._waiting.popleft(), solve)
+        shutil.rmtree(self._folder, ignore_errors=True)  # a parent that crashed could not
 
     def _listen(self, wait: bool) -> None:
         for message in self._inbox.read(wait):
