@@ -141,7 +141,7 @@ class Solve:
                     holds, arcs, self.settings.reach_steps
                 )
             )
-        feet = plan_feet(self.skin, route, self.rng.uniform(-0.035, 0.035))
+        feet = plan_feet(self.skin, route, self.rng.uniform(-0.035, 0.035), scenery, track)
         return gather_goals(
             self.figure, route, feet, paths, work_points(track, self.prop.carrier, holds), self.rng
         )

@@ -7,13 +7,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .contract import MODEL_FPS, Joint, Prop, Step
+from .contract import MODEL_FPS, Joint, Mesh, Prop, Step
 from .errors import CodaError
+from .geometry.rigid import lever_arms, turn_about
 
 REACH_SECONDS, SETTLE_SECONDS, PAUSE_SECONDS = 1.5, 0.4, 0.45
+PASS_SECONDS = 2.3  # to pass a lifted prop to one hand, so that the other can work its part
+LID_REACH = 0.38  # unless told otherwise, a lid's edge goes no further than this from the person
 WALK_SPEED = 0.75
 MOST_HURRY, MOST_LEISURE = 0.62, 1.3
-LIFT_HEIGHT, CARRY_HEIGHT = 0.17, 0.92
+LIFT_HEIGHT, CARRY_HEIGHT = 0.15, 0.85
 
 
 @dataclass(frozen=True)
@@ -30,10 +33,23 @@ def model_frames(frames: int, fps: float) -> int:
     return math.ceil((frames - 1) * MODEL_FPS / fps - 1e-6) + 1
 
 
-def _joint_goal(step: Step, joint: Joint, value: float) -> float:
+def _easy_opening(joint: Joint, part: Mesh) -> float:
+    """A deep lid is opened only as far as an arm can follow it."""
+    arm = part.vertices.mean(0) - joint.pivot
+    rises = joint.kind == "hinge" and (turn_about(joint.axis, joint.closed) @ np.cross(joint.axis, arm))[
+        2
+    ] > 0.6 * np.linalg.norm(np.cross(joint.axis, arm))
+    if not rises:
+        return joint.opened
+    angle = np.arccos(max(-1.0, 1 - LID_REACH / lever_arms(joint, part.vertices).max()))
+    easy = joint.closed + max(float(angle), math.radians(65))
+    return min(joint.opened, easy) if easy > 0.2 else joint.opened
+
+
+def _joint_goal(step: Step, joint: Joint, part: Mesh, value: float) -> float:
     end = joint.closed if step.action == "close" else joint.opened
     if step.amount is None:
-        return end
+        return end if step.action == "close" else max(value, _easy_opening(joint, part))
     if step.unit == "share":
         start = value if step.action == "close" else joint.closed
         goal = start + step.amount * (end - start)
@@ -81,15 +97,15 @@ def _unfold(steps: tuple[Step, ...], prop: Prop) -> list[Segment]:
                 segments.append(Segment(replace(step, action="carry", amount=None), "base", goal))
             rise = rise if step.action == "use" else goal
             continue
-        if joint is None:
+        if joint is None or prop.part is None:
             raise CodaError(
                 f'This prop has no moving part to {step.action}; choose its part, make one from faces, or try "lift it".'
             )
         slack = 0.03 * (joint.opened - joint.closed)
         if step.action == "close" and value <= joint.closed + slack:
-            value = joint.opened
+            value = _easy_opening(joint, prop.part)
             segments.append(Segment(Step("open", step.hand, pace=step.pace), "part", value))
-        goal = _joint_goal(step, joint, value)
+        goal = _joint_goal(step, joint, prop.part, value)
         if abs(goal - value) <= slack / 3:
             if step.action != "use":
                 raise CodaError(
@@ -103,10 +119,8 @@ def _unfold(steps: tuple[Step, ...], prop: Prop) -> list[Segment]:
 
 def _natural_seconds(segment: Segment, before: float, prop: Prop) -> float:
     step, travel = segment.step, abs(segment.goal - before)
-    if segment.target == "part" and prop.joint and prop.part and prop.joint.kind == "hinge":
-        travel *= np.linalg.norm(
-            np.cross(prop.part.vertices - prop.joint.pivot, prop.joint.axis), axis=1
-        ).max()
+    if segment.target == "part" and prop.joint and prop.part:
+        travel *= lever_arms(prop.joint, prop.part.vertices).max()
     seconds = (1.1 + 1.3 * travel) * (2.2 if step.action == "use" else 1)
     if step.walk:
         seconds = max(seconds, 1.0 + walk_length(step) / WALK_SPEED)
@@ -130,7 +144,8 @@ def lay_out(steps: tuple[Step, ...], prop: Prop, frames: int, walk_up: float = 0
             segment.step.hand,
         )
         same = same or (i and segments[i - 1].target == segment.target and segment.step.hand == "auto")
-        waits.append(PAUSE_SECONDS if same else REACH_SECONDS)
+        aloft = state["base"] > 0 and segments[i - 1].target != segment.target
+        waits.append(PAUSE_SECONDS if same else PASS_SECONDS if aloft else REACH_SECONDS)
         if segment.step.action != "use":
             state[segment.target] = segment.goal
     waits[0] += 0.2 + walk_up / WALK_SPEED

@@ -157,6 +157,7 @@ def hand_model(side: str, skin: Skin | None = None) -> HandModel:
     for i, share in enumerate((0.2, 0.8)):
         centre = joints[4, 0] + share * (joints[4, 1] - joints[4, 0])
         spheres[24 + i] = np.r_[centre, np.sort(np.linalg.norm(vertices - centre, axis=1))[:12].mean()]
-    fitted = np.concatenate([spheres, _palm_spheres(vertices[owner == wrist])])
+    palm = _palm_spheres(vertices[owner == wrist])
+    fitted = np.concatenate([spheres, palm[np.argsort(np.linalg.norm(palm[:, :3] - joints[1, 0], axis=1))]])
     arrays = (joints, tips, axes, fitted[:, :3], fitted[:, 3], pads + [[0, 0, -1]] * PALM_SPHERES)
     return HandModel(*(torch.tensor(np.array(a), dtype=torch.float32) for a in arrays))

@@ -39,6 +39,13 @@ def joint_poses(joint: Joint, values: np.ndarray | float) -> np.ndarray:
     return compose(turn, joint.pivot - turn @ joint.pivot)
 
 
+def lever_arms(joint: Joint, points: np.ndarray) -> np.ndarray:
+    """(N,) how far each of `points` (N, 3) travels for one unit of the joint."""
+    if joint.kind == "slide":
+        return np.ones(len(points))
+    return np.linalg.norm(np.cross(points - joint.pivot, joint.axis), axis=1)
+
+
 def merge(meshes: list[Mesh]) -> Mesh:
     starts = np.cumsum([0] + [len(m.vertices) for m in meshes[:-1]])
     return Mesh(

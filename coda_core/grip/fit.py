@@ -14,15 +14,16 @@ from ..geometry.scenery import FINGERS, HANDS
 from . import hands as costs
 from .hands import CONTACT, MM, Hands, style_tables
 from .sites import site_cost
-from .task import ALL_STATES, END_STATES, STATES, GripTask
+from .task import ALL_STATES, STATES, GripTask
 
+SLIDE = 0.022  # how far pads may travel as a hand rolls round its handle
 UNITS = torch.tensor([0.002] * 3 + [0.035] * 3 + [0.05] * 20)  # a step of centre, turn and angles
 
 
 def rough_cost(task: GripTask, hands: Hands) -> Tensor:
     """(N,) without looking at any mesh."""
     forearms = task.forearms(hands.wrists.numpy(), hands.left.numpy())
-    return costs.strain_cost(hands.turn[None], forearms) * (0.6 if task.rolls else 1) + site_cost(
+    return costs.strain_cost(hands.turn[None], forearms) * (0.6 if task.hinged else 1) + site_cost(
         task, hands.centre, hands.left
     )
 
@@ -32,7 +33,7 @@ def unfitted_cost(task: GripTask, hands: Hands) -> Tensor:
     tables = style_tables()
     spheres = tables.centres[hands.style] @ hands.turn.mT + hands.wrists[:, None]
     gaps, normals = costs.solid_gaps(task, spheres, HANDS)
-    others = costs.other_gaps(task, spheres[None], END_STATES, HANDS).amin(0)
+    others = costs.other_gaps(task, spheres[None], task.ends, HANDS).amin(0)
     cost = 0.25 * costs.overlap_cost(torch.minimum(gaps, others), 8 * MM)
     cost += 1.2 * costs.touch_cost(
         hands.style, gaps, normals, tables.pads[hands.style] @ hands.turn.mT, 8 * MM
@@ -58,35 +59,45 @@ def _hold_cost(
     task: GripTask, hands: Hands, forearms: tuple[Tensor, Tensor], fine: bool
 ) -> tuple[Tensor, Tensor, Tensor]:
     """The cost (N,) that fitting lowers, with the gaps (K, N, S) and normals behind it."""
-    model, rolling = hand_model("left"), fine and task.rolls
-    change = (tensor(task.phases)[:, None, None] if rolling else torch.zeros(1, 1, 1)) * hands.roll
+    model, rolling = hand_model("left"), fine and (task.hinged or task.pries)
+    change = ((task.shares if rolling else torch.zeros(1, 2)) @ hands.roll).transpose(0, 1)
     posed = _moved(hands, change)
     centres, pads, _ = model.posed(model.rotations(posed.angles))
     spheres = centres @ posed.turn.mT + posed.wrists[..., None, :]
     gaps, normals = costs.solid_gaps(task, spheres, FINGERS)
-    others = costs.other_gaps(task, spheres, ALL_STATES if fine else END_STATES, HANDS)
-    overlap = costs.overlap_cost(gaps + 1 * MM, 2 * MM) + costs.overlap_cost(others.amin(0), 2 * MM)
+    others = costs.other_gaps(task, spheres, ALL_STATES if fine else task.ends, HANDS)
+    overlap = costs.overlap_cost(gaps + 1 * MM, 2 * MM) + costs.overlap_cost(
+        others.amin(0) + 0.5 * MM, 2 * MM
+    )
     cost = (0.5 if fine else 0.2) * overlap + costs.shape_cost(hands.style, posed.angles, centres)
     cost = cost + costs.touch_cost(hands.style, gaps, normals, pads @ posed.turn.mT, 3 * MM)
-    cost = cost.mean(0) + costs.strain_cost(posed.turn, forearms) * (0.6 if task.rolls and not fine else 1)
+    cost = cost.mean(0) + costs.strain_cost(posed.turn, forearms) * (0.6 if task.hinged and not fine else 1)
     cost = cost + 0.7 * costs.forearm_cost(task, posed.wrists, forearms[0])
     if rolling:
-        slide = (style_tables().touch[hands.style] * (spheres[-1] - spheres[0]).square().sum(-1)).sum(-1)
-        cost = cost + 0.2 * slide / 0.015**2 + 0.05 * hands.roll[:, 6:].square().sum(-1)
+        slides = (spheres[[-1, 0]] - spheres[task.ends[0]]).square().sum(-1).sum(0)
+        cost = cost + 0.2 * (style_tables().touch[hands.style] * slides).sum(-1) / SLIDE**2
+        cost = (
+            cost
+            + 0.05 * hands.roll[..., 6:].square().sum((1, 2))
+            + 2 * hands.roll[:, 1, 3:6].square().sum(-1)
+        )
+    elif task.pries:
+        shut = costs.other_gaps(task, spheres, [0], HANDS)[0]
+        cost = cost + 0.025 * costs.overlap_cost(shut, 2 * MM)
     return cost, gaps.expand(STATES, -1, -1), normals.expand(STATES, -1, -1, -1)
 
 
 def fit(task: GripTask, hands: Hands, steps: int, fine: bool) -> tuple[Hands, Tensor]:
     """Fitted hands and their full costs (N,). A fine fit checks every state and lets the hand roll."""
     forearms = task.forearms(hands.wrists.numpy(), hands.left.numpy())
-    change, roll = torch.zeros(len(hands), 26), torch.zeros(len(hands), 26)
+    change, roll = torch.zeros(len(hands), 26), torch.zeros(len(hands), 2, 26)
 
     def current() -> Hands:
         return replace(_moved(hands, change * UNITS), roll=hands.roll + roll * UNITS)
 
     rate = 0.6 if fine else 1.2
     descend(
-        lambda _: _hold_cost(task, current(), forearms, fine)[0].sum(), [(change, rate), (roll, 1.2)], steps
+        lambda _: _hold_cost(task, current(), forearms, fine)[0].sum(), [(change, rate), (roll, 1.5)], steps
     )
     fitted = current()
     cost, gaps, normals = _hold_cost(task, fitted, forearms, fine)

@@ -19,7 +19,7 @@ from ..body.rotations import dot, tensor, unit
 from ..geometry.rigid import transform
 from ..geometry.scenery import ARMS, Detail, frames_of
 from .styles import STYLES
-from .task import END_STATES, GripTask
+from .task import GripTask
 
 MM = 1e-3
 CONTACT = 2.5 * MM
@@ -53,7 +53,7 @@ class Hands:
     turn: Tensor  # (N, 3, 3)
     centre: Tensor  # (N, 3)
     angles: Tensor  # (N, 5, 4)
-    roll: Tensor  # (N, 26), as in Grip
+    roll: Tensor  # (N, 2, 26), as in Grip
 
     def __len__(self) -> int:
         return len(self.style)
@@ -99,10 +99,10 @@ def other_gaps(task: GripTask, spheres: Tensor, states: list[int], detail: Detai
 
 def forearm_cost(task: GripTask, wrists: Tensor, along: Tensor) -> Tensor:
     """(N,) for arms that would pass through something on their way to `wrists` (K or 1, N, 3)."""
-    spheres = (wrists[:, :, None] - along[:, :, None] * FOREARM[:, None])[END_STATES]
-    poses = task.poses[END_STATES].astype(np.float32)
+    spheres = (wrists[:, :, None] - along[:, :, None] * FOREARM[:, None])[task.ends]
+    poses = task.poses[task.ends].astype(np.float32)
     world = transform(poses, spheres.detach().flatten(1, 2).numpy())
-    distance, gradient = task.scenery.nearest(world, frames_of(task.states, END_STATES), ARMS)
+    distance, gradient = task.scenery.nearest(world, frames_of(task.states, task.ends), ARMS)
     normals = torch.from_numpy(gradient @ poses[:, :3, :3]).view(spheres.shape)
     gaps = follow(spheres, distance.reshape(spheres.shape[:-1]), normals) - 0.03
     # Further up the arm the real elbow has more ways round, so those overlaps count less.

@@ -13,8 +13,7 @@ from torch import Tensor
 from ..body.rotations import tensor
 from .fit import fit, rough_cost, unfitted_cost
 from .hands import Hands, sideways, style_tables
-from .sites import find_sites, from_proposals, scatter
-from .styles import STYLES
+from .sites import find_sites, from_proposals, scatter, vary
 from .task import Grip, GripTask
 
 OFF_HAND = 0.12  # the cost of using the left hand when either would do
@@ -24,12 +23,13 @@ class Effort(NamedTuple):
     scattered: int
     tried: int
     fitted: int
+    varied: int  # a second generation, round the best of the first
     finished: int
     steps: int
 
 
-QUICK = Effort(6000, 900, 24, 4, 22)
-THOROUGH = Effort(24000, 3500, 72, 12, 40)
+QUICK = Effort(6000, 900, 24, 0, 4, 22)
+THOROUGH = Effort(24000, 3500, 64, 32, 12, 36)
 
 
 def _best_distinct(hands: Hands, cost: Tensor, count: int, apart: float) -> Hands:
@@ -61,7 +61,13 @@ def find_grips(
     for side in (side for side in sides if side in task.proposed):
         proposed = from_proposals(task, sites, side)
         hands += _best_distinct(proposed, unfitted_cost(task, proposed), effort.fitted // 8, 0.06)
-    hands = _best_distinct(*fit(task, hands, effort.steps, fine=False), effort.finished, 0.07)
+    hands, cost = fit(task, hands, effort.steps, fine=False)
+    if effort.varied:
+        varied = vary(_best_distinct(hands, cost, effort.finished // 2, 0.07), effort.tried // 4, rng)
+        varied = _best_distinct(varied, unfitted_cost(task, varied), effort.varied, 0.03)
+        varied, varied_cost = fit(task, varied, effort.steps, fine=False)
+        hands, cost = hands + varied, torch.cat([cost, varied_cost])
+    hands = _best_distinct(hands, cost, effort.finished, 0.07)
     if task.paired:
         hands += hands.mirrored(tensor(task.middle), sideways(task))
     return _as_grips(task, *fit(task, hands, effort.steps, fine=True))
@@ -69,9 +75,8 @@ def find_grips(
 
 def refit(task: GripTask, grips: list[Grip], steps: int) -> list[Grip]:
     """The same grips, fitted to another task."""
-    offsets = torch.stack([grip.offset for grip in grips])
     hands = Hands(
-        torch.cdist(offsets, style_tables().offsets).argmin(1),
+        torch.tensor([grip.style for grip in grips]),
         torch.tensor([grip.side == "left" for grip in grips]),
         *(
             torch.stack([getattr(grip, name) for grip in grips])
@@ -87,7 +92,7 @@ def _as_grips(task: GripTask, hands: Hands, cost: Tensor) -> list[Grip]:
         Grip(
             side="left" if hands.left[i] else "right",
             target=task.target,
-            style=STYLES[hands.style[i]].name,
+            style=int(hands.style[i]),
             turn=hands.turn[i],
             centre=hands.centre[i],
             offset=style_tables().offsets[hands.style[i]],
@@ -100,15 +105,18 @@ def _as_grips(task: GripTask, hands: Hands, cost: Tensor) -> list[Grip]:
     ]
 
 
-def pair_up(task: GripTask, grips: list[Grip]) -> list[tuple[Grip, Grip]]:
-    """Left and right grips that keep apart and match each other, cheapest first."""
-    normal, middle = sideways(task), tensor(task.middle)
+def pair_cost(left: Grip, right: Grip) -> float:
+    """The mean cost of two grips, plus that of crowding each other or looking unlike."""
+    across = left.centre - right.centre
+    normal = across / (across.norm() + 1e-9)
+    unlike = (left.turn - 2 * normal[:, None] * (normal @ left.turn) - right.turn).norm() + 5 * across[
+        2
+    ].abs()
+    unlike = min(float(unlike), 2.0) + 0.3 * (left.style != right.style)
+    return (left.cost + right.cost) / 2 + 0.2 * unlike + 20 * max(0.0, 0.11 - float(across.norm()))
 
-    def cost(pair: tuple[Grip, Grip]) -> float:
-        left, right = pair
-        mirrored = left.centre - 2 * ((left.centre - middle) @ normal) * normal
-        apart = float((left.centre - right.centre) @ normal)
-        unlike = float((mirrored - right.centre).norm()) + 0.05 * (left.style != right.style)
-        return left.cost + right.cost + 3 * min(unlike, 0.2) + 30 * max(0.0, 0.1 - apart)
 
-    return sorted(((a, b) for a in grips for b in grips if (a.side, b.side) == ("left", "right")), key=cost)
+def pair_up(grips: list[Grip]) -> list[tuple[Grip, Grip]]:
+    """Left and right grips, cheapest pair first."""
+    pairs = [(a, b) for a in grips for b in grips if (a.side, b.side) == ("left", "right")]
+    return sorted(pairs, key=lambda pair: pair_cost(*pair))

@@ -12,7 +12,7 @@ from torch import Tensor
 from ..body.hand import hand_model
 from ..body.kinematics import rotate
 from ..body.rotations import frame_of, small_turn, tensor
-from ..geometry.rigid import sample_surface, transform
+from ..geometry.rigid import lever_arms, sample_surface, transform
 from ..geometry.scenery import HANDS
 from .hands import Hands, sideways, style_tables
 from .styles import STYLES
@@ -60,7 +60,7 @@ def find_sites(task: GripTask, rng: np.random.Generator) -> Sites:
     probes = points + 0.007 * normals
     room = task.solid.exact(probes)[0]
     others = task.scenery.nearest(transform(task.poses, probes), task.states, HANDS, task.target)[0]
-    room = np.minimum(room, others.min(0))
+    room = np.minimum(room, others[task.ends[0] :].min(0))
     free = room >= min(0.004, np.sort(room)[-min(20, len(room))])
     return Sites(points[free], normals[free], edges[free], curved[free])
 
@@ -72,13 +72,8 @@ def site_cost(task: GripTask, points: Tensor, left: Tensor) -> Tensor:
     heights = (world[..., 2] - EASY_HEIGHT).abs().mean(0)
     cost = 0.9 * (heights - 0.15).relu()
     aside = (points - middle) @ sideways(task) * torch.where(left, 1.0, -1.0)
-    if task.rolls and joint is not None:
-        corners = tensor(task.solid.mesh.vertices[:: 1 + len(task.solid.mesh.vertices) // 2000])
-        arms = [
-            torch.linalg.cross(p - tensor(joint.pivot), tensor(joint.axis)[None]).norm(dim=-1)
-            for p in (points, corners)
-        ]
-        cost += 2.5 * (0.8 - arms[0] / arms[1].max()).relu()
+    if task.hinged and joint is not None:
+        cost += 2.5 * (0.8 - tensor(lever_arms(joint, points.numpy()) / task.lever)).relu()
     elif task.target == "base" and not task.paired:
         off = points - middle
         lever = torch.linalg.cross(off, tensor(task.ups[:1])).norm(dim=-1)
@@ -124,7 +119,18 @@ def scatter(
     )
     reach = rotate(turn, tables.offsets[style] - tables.centres[style, anchor])
     centre = tensor(sites.points[at]) + normals * model.radii[anchor, None] + reach
-    return Hands(style, left, turn, centre, tables.angles[style], torch.zeros(count, 26))
+    return Hands(style, left, turn, centre, tables.angles[style], torch.zeros(count, 2, 26))
+
+
+def vary(hands: Hands, count: int, rng: np.random.Generator) -> Hands:
+    """Hands near the given ones, shaken a little and mostly in another style."""
+    parents = hands[torch.tensor(rng.integers(len(hands), size=count))]
+    style = torch.where(
+        tensor(rng.random(count)) < 0.3, parents.style, torch.tensor(rng.integers(len(STYLES), size=count))
+    )
+    turn = small_turn(tensor(rng.normal(0, 0.3, (count, 3)))) @ parents.turn
+    centre = parents.centre + tensor(rng.normal(0, 0.009, (count, 3)))
+    return Hands(style, parents.left, turn, centre, style_tables().angles[style], parents.roll * 0)
 
 
 def from_proposals(task: GripTask, sites: Sites, side: str) -> Hands:
@@ -143,4 +149,4 @@ def from_proposals(task: GripTask, sites: Sites, side: str) -> Hands:
     wanted = points[:, 0, 1:].mean(1).repeat_interleave(len(STYLES), 0)
     centre = tensor(sites.points)[torch.cdist(wanted, tensor(sites.points)).argmin(1)]
     left = torch.full((len(style),), side == "left")
-    return Hands(style, left, turn, centre, tables.angles[style], torch.zeros(len(style), 26))
+    return Hands(style, left, turn, centre, tables.angles[style], torch.zeros(len(style), 2, 26))

@@ -37,7 +37,10 @@ def _tucked(angles: Tensor) -> Tensor:
 
 
 _FOUR = {"index": 1.0, "middle": 1.0, "ring": 0.8, "pinky": 0.4}
-_WRAP = _touch((0, 2, 4, 5), **{f: 1.5 * w for f, w in _FOUR.items()}) | _touch((5,), thumb=0.7)
+_PALM = 5 * SPHERES_PER_FINGER  # the palm's spheres follow the fingers', nearest the middle knuckle first
+_WRAP = _touch((0, 2, 4, 5), **{f: 1.5 * w for f, w in _FOUR.items()}) | _touch((5,), thumb=0.6)
+_WRAP |= {_PALM: 0.5, _PALM + 1: 0.4, _PALM + 2: 0.4}
+_FLAT = _touch((3, 5), **_FOUR) | _touch((5,), thumb=0.3) | {_PALM: 0.6, _PALM + 1: 0.5, _PALM + 2: 0.5}
 _PADS = _touch((5,), index=1, middle=1, ring=0.5, thumb=2)
 _TRIPOD = _touch((5,), index=1.2, middle=1, thumb=2)
 _TIP, _MIDDLE = _sphere("middle", 5), _sphere("middle", 2)
@@ -55,4 +58,5 @@ STYLES = (
     Style("hook", hand_pose((20, 72, 42), (0, 18, 10, 14), 1), _sphere("middle", 4), _touch((2, 4, 5), **_FOUR), 0.55),
     Style("hook", hand_pose((22, 48, 30), (0, 12, 8, 12), 1), _TIP, _touch((5,), **_FOUR), 0.85),
     Style("press", hand_pose((12, 16, 8), (-18, 10, 4, 8), 1), _TIP, _touch((5,), **_FOUR, thumb=0.3), 0.95),
+    Style("palm", hand_pose((6, 6, 4), (-38, 4, 0, 4)), _MIDDLE, _FLAT, 0.75),
 )  # fmt: skip

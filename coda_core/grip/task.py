@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -12,11 +13,13 @@ from torch import Tensor
 from ..body.arm import forearm_axes, middle_joint
 from ..body.rotations import small_turn, tensor
 from ..contract import MODEL_FPS, Joint, Track
-from ..geometry.rigid import sample_surface, transform, yaw
+from ..geometry.rigid import lever_arms, sample_surface, transform, yaw
 from ..geometry.scenery import Scenery, frames_of
 
-STATES = 5
-ALL_STATES, END_STATES = list(range(STATES)), [0, STATES - 1]
+STATES = 6
+ALL_STATES = list(range(STATES))
+AJAR = 2  # the first state in which a finger fits behind a part that was shut
+FINGER_GAP = 0.028
 MOVING = 0.02  # m/s, at the fastest corner of a solid's bounds
 SHOULDER_HEIGHT, SHOULDER_WIDTH, HALF_ARM = 1.36, 0.18, 0.255
 
@@ -38,35 +41,41 @@ def moving_frames(scenery: Scenery, track: Track, target: str, fps: float = MODE
     return np.r_[speed > MOVING, False]
 
 
+class Span(NamedTuple):
+    """The joint values over which a grip holds."""
+
+    low: float
+    high: float
+    ajar: float  # below this value the part is so nearly shut that fingers cannot be behind it
+
+    def shares(self, values: np.ndarray) -> Tensor:
+        """(T, 2) how much of a grip's roll, and of its yielding to a shut part, applies at `values` (T,)."""
+        rolled = np.clip((values - (self.low + self.high) / 2) / max(self.high - self.low, 1e-6), -0.5, 0.5)
+        shut = np.clip((self.ajar - values) / max(self.ajar - self.low, 1e-6), 0, 1)
+        return tensor(np.c_[rolled, shut**2 * (self.ajar > self.low)])
+
+
 @dataclass(frozen=True)
 class Grip:
-    """A hand in the frame of the solid that it holds. It may roll as the joint goes through `span`."""
+    """A hand in the frame of the solid that it holds."""
 
     side: str
     target: str
-    style: str
+    style: int  # in STYLES
     turn: Tensor  # (3, 3) as `wrist_strain` takes it, so mirrored for a right hand
     centre: Tensor  # (3,) where the fingers close
     offset: Tensor  # (3,) the same point in hand space
     angles: Tensor  # (5, 4)
-    roll: Tensor  # (26,) change of centre, turn and angles over the span
-    span: tuple[float, float]
+    roll: Tensor  # (2, 26) changes of centre, turn and angles, by `Span.shares`
+    span: Span
     cost: float
 
     def at(self, values: np.ndarray) -> tuple[Tensor, Tensor, Tensor]:
         """Hand turns (T, 3, 3), wrist positions (T, 3) and angles (T, 5, 4) at joint values (T,)."""
-        change = tensor(phases(values, self.span))[:, None] * self.roll
+        change = self.span.shares(values) @ self.roll
         turn = small_turn(change[:, 3:6]) @ self.turn
-        return (
-            turn,
-            self.centre + change[:, :3] - turn @ self.offset,
-            self.angles + change[:, 6:].view(-1, 5, 4),
-        )
-
-
-def phases(values: np.ndarray, span: tuple[float, float]) -> np.ndarray:
-    """Joint values as -0.5 to 0.5 across `span`."""
-    return np.clip((values - sum(span) / 2) / max(span[1] - span[0], 1e-6), -0.5, 0.5)
+        wrist = self.centre + change[:, :3] - turn @ self.offset
+        return turn, wrist, self.angles + change[:, 6:].view(-1, 5, 4)
 
 
 @dataclass
@@ -80,6 +89,7 @@ class GripTask:
     paired: bool = False  # the other hand holds the same solid
     hint: np.ndarray | None = None
     proposed: dict[str, np.ndarray] = field(default_factory=dict)  # by side: (P, 6, 3) wrist and tips
+    pries: bool = False  # the fingers may slip behind an edge once the part is ajar
 
     def __post_init__(self) -> None:
         joint, poses = self.scenery.prop.joint, getattr(self.track, self.target)
@@ -89,26 +99,38 @@ class GripTask:
         depths = sample_surface(self.solid.mesh, 2000, np.random.default_rng(0))[0] @ self.ahead
         self.front = float(np.quantile(depths, 0.15))  # most likely the face from which a handle stands out
         self.values = joint_values(joint, self.track) if joint else np.zeros(len(poses))
-        self.span = (float(self.values.min()), float(self.values.max()))
-        self.rolls = self.target == "part" and joint is not None and joint.kind == "hinge"
-        if self.target == "part":
-            picks = np.abs(self.values - np.linspace(*self.span, STATES)[:, None]).argmin(1)
-        else:
-            picks = np.linspace(0, len(poses) - 1, STATES).round().astype(int)
+        low, high = float(self.values.min()), float(self.values.max())
+        self.span = Span(low, high, low)
+        self.hinged = self.target == "part" and joint is not None and joint.kind == "hinge"
+        picks = np.linspace(0, len(poses) - 1, STATES).round().astype(int)
+        if self.target == "part" and joint is not None:
+            self.lever = lever_arms(joint, self.solid.mesh.vertices).max()
+            wanted = np.linspace(low, high, STATES)
+            if self.pries:
+                self.span = Span(low, high, min(low + FINGER_GAP / self.lever, (low + high) / 2))
+                wanted = np.r_[
+                    low, (low + self.span.ajar) / 2, np.linspace(self.span.ajar, high, STATES - AJAR)
+                ]
+            picks = np.abs(self.values - wanted[:, None]).argmin(1)
         self.states, self.poses = frames_of(self.track, picks), poses[picks]
-        self.phases = phases(self.values[picks], self.span)
+        self.shares = self.span.shares(self.values[picks]) * (self.target == "part")
+        self.ends = [AJAR if self.pries else 0, STATES - 1]
 
         def yaws(of: np.ndarray) -> np.ndarray:
             turned = Rotation.from_matrix(of[:, :3, :3] @ of[0, :3, :3].T).as_rotvec()[:, 2]
             return np.unwrap(turned)[picks]
 
         # A person turns fully with what they carry, and partly after a swinging door.
-        self.headings = self.facing + 0.65 * yaws(self.track.base) + 0.35 * yaws(poses)
+        self.headings = self.facing + 0.75 * yaws(self.track.base) + 0.25 * yaws(poses)
         moving = np.flatnonzero(moving_frames(self.scenery, self.track, self.target))
         moments = moving[np.linspace(0, len(moving) - 1, 12).astype(int)] if len(moving) else np.zeros(1, int)
         self.nudges = np.linalg.inv(poses[moments]) @ poses[np.minimum(moments + 1, len(poses) - 1)]
         self.ups = poses[moments, 2, :3]
-        nearest = self.values[moments, None] - self.values[picks] if self.rolls else moments[:, None] - picks
+        nearest = (
+            self.values[moments, None] - self.values[picks]
+            if self.target == "part"
+            else moments[:, None] - picks
+        )
         self.nudge_states = np.abs(nearest).argmin(1)
 
     def forearms(self, wrists: np.ndarray, left: np.ndarray) -> tuple[Tensor, Tensor]:

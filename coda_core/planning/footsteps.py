@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import itertools
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..body.figure import both
 from ..body.skin import Skin
-from ..contract import MODEL_FPS
+from ..contract import MODEL_FPS, Track
 from ..curves import ease, runs
 from ..geometry.rigid import turn_about, yaw
+from ..geometry.scenery import ARMS, Scenery
 from .posture import FOOT_APART, MIDFOOT, TOE_OUT, X
 from .route import Route
 
@@ -18,6 +20,10 @@ STEP_FRAMES, LONGEST_STEP, WIDEST_TURN = 17, 0.55, np.radians(45)
 SWING_SHARE = 0.72
 HEEL = 0.045  # behind the ankle
 NARROWEST = 0.15
+FOOT_POINTS = np.array(
+    [[0, 0.01, -0.03], [0, -0.08, -0.04], [0, -0.16, -0.05], [0, 0, 0.08]]
+)  # from the ankle
+FOOT_ROOM = 0.06
 
 
 @dataclass(frozen=True)
@@ -69,8 +75,41 @@ def _footsteps(route: Route, stagger: float) -> list[Footstep]:
     return steps
 
 
-def plan_feet(skin: Skin, route: Route, stagger: float) -> Feet:
+def plan_feet(skin: Skin, route: Route, stagger: float, scenery: Scenery, track: Track) -> Feet:
     """`stagger` is how far the right foot stands ahead of the middle, and the left behind it."""
+    feet = _stepping(skin, route, stagger)
+    for _ in range(4):
+        push = _push(feet, scenery, track)
+        if not push.any():
+            break
+        feet = replace(feet, ankles=feet.ankles + push)
+    return feet
+
+
+def _push(feet: Feet, scenery: Scenery, track: Track) -> np.ndarray:
+    """Level shifts (T, 2, 3) that take the feet out of the scenery, constant while a foot is planted."""
+    points = feet.ankles[:, :, None] + FOOT_POINTS @ np.swapaxes(feet.turns, -1, -2)
+    distance, away = scenery.nearest(points.reshape(len(points), -1, 3), track, ARMS, floor=False)
+    needed = (np.maximum(0, FOOT_ROOM - distance)[..., None] * away * [1, 1, 0]).reshape(points.shape)
+    clock, push = np.arange(len(points)), np.zeros_like(feet.ankles)
+
+    def largest(shifts: np.ndarray) -> np.ndarray:
+        return shifts.reshape(-1, 3)[np.linalg.norm(shifts, axis=-1).argmax()]
+
+    for foot in (0, 1):
+        plants = runs(feet.planted[:, foot])
+        for first, last in plants:
+            push[first : last + 1, foot] = largest(needed[first : last + 1, foot])
+        for (_, lifts), (lands, _) in itertools.pairwise(plants):
+            share = ((clock[lifts:lands] - lifts) / (lands - lifts))[:, None]
+            push[lifts:lands, foot] = push[lifts, foot] + ease(share) * (
+                push[lands, foot] - push[lifts, foot]
+            )
+            push[lifts:lands, foot] += np.sin(np.pi * share) ** 2 * largest(needed[lifts:lands, foot])
+    return push
+
+
+def _stepping(skin: Skin, route: Route, stagger: float) -> Feet:
     clock = np.arange(len(route.spots), dtype=float)
     spots = np.tile([_home(route.spots[0], foot, stagger) for foot in (0, 1)], (len(clock), 1, 1))
     heights, planted = np.zeros((len(clock), 2)), np.ones((len(clock), 2), bool)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..body.skeleton import SIDES, other_side
+from ..body.skeleton import SIDES
 from ..contract import Hand, Problem, Step, Track
 from ..curves import runs
 from ..errors import CodaError
@@ -17,6 +17,7 @@ from ..timeline import Segment
 
 GRIP_LEAD = 4  # frames for which the hand is closed before the motion starts and after it ends
 KEEP_HOLDING = 45  # a hand stays through a pause of up to this many frames
+CHANGE_FRAMES, PASS_FRAMES = 28, 24  # for a hand to go from the base to the part, and round the base
 WIDEST_LOAD, BULKIEST_LOAD = 0.95, 0.3  # metres, and cubic metres of bounds
 
 
@@ -26,6 +27,7 @@ class Hold:
     first: int
     last: int
     hand: Hand
+    may_pair: bool = False  # the other hand may help with a load
     grips: tuple[Grip, ...] = ()
 
     @property
@@ -86,20 +88,51 @@ def find_holds(
             holds.append(hold)
     if not holds:
         raise CodaError("The prop does not move in this clip; give it keys that move it, or type a prompt.")
-    return _share_hands(sorted(holds, key=lambda hold: hold.first))
+    holds = [replace(hold, may_pair=(hold.target, hold.hand) == ("base", "auto")) for hold in holds]
+    return sorted(_share_hands(holds, frames), key=lambda hold: hold.first)
 
 
-def _share_hands(holds: list[Hold]) -> list[Hold]:
-    """While one hand works the part of a lifted prop, the other holds the base."""
+def _share_hands(holds: list[Hold], frames: int) -> list[Hold]:
+    """To work the part of a lifted prop, the working hand lifts it onto the other, and later takes it back."""
     shared = list(holds)
-    for i, base in enumerate(holds):
-        for j, part in enumerate(holds):
-            if (base.target, part.target) == ("base", "part") and base.overlaps(part):
-                asked = shared[i].hand if shared[i].hand in SIDES else other_side(part.hand)
-                carrying: Hand = "right" if asked == "right" else "left"
-                shared[i] = replace(base, hand=carrying)
-                shared[j] = replace(part, hand="left" if carrying == "right" else "right")
+    for base in (hold for hold in holds if hold.target == "base"):
+        parts = [hold for hold in holds if hold.target == "part" and hold.overlaps(base)]
+        if not parts:
+            continue
+        named = base.hand in SIDES and base.hand != parts[0].hand
+        left_bears = base.hand == "left" if named else parts[0].hand != "left"
+        bearer, worker = ("left", "right") if left_bears else ("right", "left")
+        first, last = parts[0].first - CHANGE_FRAMES, parts[-1].last + CHANGE_FRAMES
+        lifts, lowers = not named and first > base.first + PASS_FRAMES, not named and base.last < frames - 1
+        lowers = lowers and last < base.last - PASS_FRAMES
+        shared = [hold for hold in shared if all(hold is not old for old in (base, *parts))]
+        shared += [replace(part, hand=worker) for part in parts]
+        shared.append(
+            Hold(
+                "base",
+                first - GRIP_LEAD if lifts else base.first,
+                last + GRIP_LEAD if lowers else base.last,
+                bearer,
+            )
+        )
+        shared += [replace(base, last=first, hand=worker, may_pair=True)] * lifts
+        shared += [replace(base, first=last, hand=worker, may_pair=True)] * lowers
     return shared
+
+
+def free_hands(holds: list[Hold]) -> list[Hold]:
+    """One hold to a hand, each cut short where that hand is needed for another."""
+    single = [(replace(hold, grips=(grip,)), len(hold.grips) > 1) for hold in holds for grip in hold.grips]
+    freed = []
+    for hold, paired in single:
+        for other, _ in single:
+            if paired and other.grips[0].side == hold.grips[0].side and other.overlaps(hold):
+                if other.first > hold.first:
+                    hold = replace(hold, last=max(hold.first, other.first - PASS_FRAMES))
+                else:
+                    hold = replace(hold, first=min(hold.last, other.last + PASS_FRAMES))
+        freed.append(hold)
+    return freed
 
 
 def work_points(track: Track, carrier: np.ndarray, holds: list[Hold]) -> np.ndarray:

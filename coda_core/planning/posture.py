@@ -22,16 +22,25 @@ def posture_cost(postures: np.ndarray) -> np.ndarray:
     """(...,) the effort of drop and lean (..., 2); a deep stoop on straight legs is dear."""
     drop, lean = postures[..., 0], postures[..., 1]
     return (
-        1.6 * drop
-        + 0.25 * (drop > 0.02)
-        + 0.5 * np.abs(lean - 0.1)
+        2.2 * drop
+        + 0.35 * (drop > 0.02)
+        + 0.7 * np.abs(lean - 0.1)
         + 1.0 * np.maximum(0, lean - 0.55 - drop) ** 2
     )
 
 
 POSTURES = np.array(
     [(0, lean) for lean in (0.03, 0.18, 0.35, 0.55)]
-    + [(0.06, 0.5), (0.06, 0.8), (0.16, 0.6), (0.16, 0.9), (0.14, 1.15), (0.3, 0.55), (0.3, 0.85), (0.3, 1.1)]
+    + [
+        (0.015, 0.72),
+        (0.06, 0.85),
+        (0.16, 0.6),
+        (0.16, 0.9),
+        (0.14, 1.15),
+        (0.3, 0.55),
+        (0.3, 0.85),
+        (0.3, 1.1),
+    ]
     + [(0.45, 0.45), (0.45, 0.75), (0.45, 1.0)]
 )
 
@@ -46,7 +55,13 @@ def pose_posture(figure: Figure, postures: np.ndarray) -> tuple[Tensor, Tensor]:
         body[:, joint] = turn_about(X, -lean) @ turn_about(Y, sign * 1.4)
         body[:, joint + 2] = yaw(-sign * 0.3)
     rotations = tensor(body)
-    pelvis = tensor(np.c_[0 * drop, 0.2 * np.sin(lean) + 0.1 * drop, float(figure.rest[0, 2]) - 0.012 - drop])
+    pelvis = tensor(
+        np.c_[
+            0 * drop,
+            0.2 * np.sin(lean) + 0.1 * drop,
+            float(figure.rest[0, 2]) - 0.006 - 0.02 * np.sin(lean) - drop,
+        ]
+    )
     for _ in range(3):
         pelvis[:, 1] -= (figure.masses @ forward_kinematics(rotations, pelvis, figure.rest)[1])[:, 1]
         for side, sign in zip(SIDES, (1, -1), strict=True):

@@ -25,7 +25,7 @@ from ..grip.fit import UNITS
 from ..grip.hands import MM, follow, overlap_cost
 from ..grip.retreat import find_retreat
 from ..grip.task import Grip, joint_values
-from .holds import Hold
+from .holds import Hold, free_hands
 from .posture import pose_posture
 from .route import REACH_FRAMES, Route
 from .stance import held_hand
@@ -66,7 +66,7 @@ class ReachPlanner:
 
     def plan(self, holds: list[Hold], arcs: np.ndarray | None, steps: int) -> HandPath:
         """`arcs` (T, 3) is a proposed wrist path, whose bulge the reaches take over."""
-        own = [(hold, grip) for hold in holds for grip in hold.grips if grip.side == self.side]
+        own = [(hold, grip) for hold in free_hands(holds) for grip in hold.grips if grip.side == self.side]
         path = HandPath(
             *(a.clone() for a in self.rest[:3]), torch.zeros(self.frames), torch.zeros(self.frames).bool()
         )

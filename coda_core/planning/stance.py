@@ -18,7 +18,7 @@ from ..body.skeleton import SIDES
 from ..contract import MODEL_FPS, Track
 from ..geometry.scenery import BODIES, Scenery, frames_of
 from ..grip.task import Grip, joint_values
-from .holds import Hold
+from .holds import Hold, free_hands
 from .posture import POSTURES, pose_posture, posture_cost
 
 SPACING = 0.07
@@ -26,7 +26,8 @@ TURNS = np.radians([-100, -75, -50, -25, 0, 25, 50, 75, 100])
 PRICED, CHAINED = 2500, 250
 STEP_COST, FASTEST = 0.45, 0.75
 UNPRICED = 30.0
-CLEARANCE = 0.03
+CLEARANCE = 0.035
+SHOULDER_TRAVEL = 0.04  # what the collar and a turn of the chest add to the arm's reach
 
 
 @dataclass(frozen=True)
@@ -65,9 +66,9 @@ class StancePlanner:
 
     def plan(self, holds: list[Hold]) -> Stances:
         hands = [
-            (hold, g.side, *held_hand(self.scenery, g, self.unmoved)[:2])
-            for hold in holds
-            for g in hold.grips
+            (hold, grip.side, *held_hand(self.scenery, grip, self.unmoved)[:2])
+            for hold in free_hands(holds)
+            for grip in hold.grips
         ]
         frames = self._moments(hands)
         wrists = np.concatenate([wrist[hold.frames, :2].numpy() for hold, _, _, wrist in hands])
@@ -111,12 +112,12 @@ class StancePlanner:
             i, outward = SIDES.index(side), 1.0 if side == "left" else -1.0
             seen = ((wrist - origin)[:, None] @ turn)[:, 0]
             arm = seen[:, None] - self.shoulders[:, i]
-            stretch = arm.norm(dim=-1) / (self.upper + self.lower)
+            stretch = arm.norm(dim=-1) / (self.upper + self.lower + SHOULDER_TRAVEL)
             cost = (
                 cost
-                + 6 * (stretch - 0.8).square()
+                + 2.5 * (stretch - 0.76).square()
                 + 25 * (stretch - 0.94).relu()
-                + 10 * (0.55 - stretch).relu()
+                + 10 * (0.5 - stretch).relu()
             )
             bearing = torch.atan2(outward * seen[:, 0] - 0.1, -seen[:, 1])[:, None]
             cost = cost + 0.9 * bearing.square() + 8 * (arm[..., 1] + 0.12).relu()
@@ -127,9 +128,11 @@ class StancePlanner:
         arms = [free.clone(), free.clone(), free.clone()]
         for i, outward, hand, seen in local:
             shoulder, wrist = self.shoulders[posture, i], seen[spot]
+            span = (wrist - shoulder).norm(dim=-1, keepdim=True)
+            shoulder = shoulder + (wrist - shoulder) / span * (0.5 * (span - 0.42)).clamp(0, SHOULDER_TRAVEL)
             poles = tensor([[outward * out, 0.3, -1] for out in (0.25, 0.8, 2.0)])[:, None]
             elbows = middle_joint(shoulder, wrist, self.upper, self.lower, poles)
-            strain = 0.3 * wrist_strain(turn[spot].mT @ hand, *forearm_axes(shoulder, elbows, wrist))
+            strain = 0.24 * wrist_strain(turn[spot].mT @ hand, *forearm_axes(shoulder, elbows, wrist))
             strain, swivel = (strain + tensor([0, 0.05, 0.25])[:, None]).min(0)
             elbow = elbows[swivel, torch.arange(len(swivel))]
             cost = cost + strain

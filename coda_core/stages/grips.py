@@ -9,13 +9,14 @@ import numpy as np
 from ..body.skeleton import SIDES
 from ..geometry.rigid import transform
 from ..geometry.scenery import frames_of
-from ..grip.search import find_grips, pair_up
+from ..grip.search import find_grips, pair_cost, pair_up
 from ..grip.task import Grip, GripTask
 from ..planning.holds import Hold
 from ..planning.stance import StancePlanner, Stances
 from ..settings import Settings
 
 ONE_HAND_SIZE = 0.3  # a larger prop with no handle to wrap wants both hands
+NO_HANDLE = 2.3  # a best grip dearer than this suggests prying an edge instead
 SECOND_HAND = 0.3  # what it costs to bring the second hand
 
 
@@ -36,7 +37,7 @@ def _tasks(
 
 
 def _price(grips: tuple[Grip, ...]) -> float:
-    return sum(grip.cost for grip in grips) / len(grips) + SECOND_HAND * (len(grips) - 1)
+    return grips[0].cost if len(grips) == 1 else pair_cost(*grips) + SECOND_HAND
 
 
 def grip_options(
@@ -49,22 +50,26 @@ def grip_options(
 ) -> list[tuple[Grip, ...]]:
     """Ways to make the hold, best first. proposals: (P, T, 2, 6, 3) wrists and tips before the carrier."""
     one, two = _tasks(planner, hold, hint, proposals)
-    options: list[tuple[Grip, ...]] = []
-    if hold.hand != "both":
-        sides = SIDES if hold.hand == "auto" else (hold.hand,)
-        options = [(grip,) for grip in find_grips(one, sides, settings.grips, rng, settings.grip_fitting)]
+
+    def search(task: GripTask, sides: tuple[str, ...]) -> list[tuple[Grip, ...]]:
+        def ways(of: GripTask) -> list[tuple[Grip, ...]]:
+            grips = find_grips(of, sides, settings.grips, rng, settings.grip_fitting)
+            return list(pair_up(grips)) if of.paired else [(grip,) for grip in grips]
+
+        found = ways(task)
+        if task.target == "part" and min(grip.cost for grip in found[0]) > NO_HANDLE:
+            found = sorted(found + ways(replace(task, pries=True)), key=_price)
+        return found
+
+    options = (
+        search(two, SIDES)
+        if hold.hand == "both"
+        else search(one, SIDES if hold.hand == "auto" else (hold.hand,))
+    )
     bulky = np.sort(one.solid.high - one.solid.low)[1] > ONE_HAND_SIZE
-    if (
-        hold.hand == "both"
-        or (hold.hand, hold.target) == ("auto", "base")
-        and _price(options[0]) > (1.1 if bulky else 2)
-    ):
-        pairs = pair_up(two, find_grips(two, SIDES, settings.grips, rng, settings.grip_fitting))
-        options = (
-            list(pairs)
-            if not options or (pairs and _price(pairs[0]) < _price(options[0]) + 0.5 * bulky)
-            else options
-        )
+    if hold.may_pair and _price(options[0]) > (1.3 if bulky else 2.2):
+        pairs = search(two, SIDES)
+        options = pairs if _price(pairs[0]) < _price(options[0]) + 0.5 * bulky else options
     distinct: list[tuple[Grip, ...]] = []
     for option in options:
         if not any(all(_alike(a, b) for a, b in zip(option, other, strict=True)) for other in distinct):

@@ -15,7 +15,7 @@ from ..contract import MODEL_FPS, Track
 from ..geometry.scenery import ARMS, BODIES, Scenery
 from ..planning.goals import Goals
 
-HAND_SPHERES = [1, 3, 5, 9, 11, 13, 17, 23, 26, 29, 30, 33, 36, 39, 42]  # enough to keep a free hand out
+HAND_SPHERES = [1, 3, 5, 9, 11, 13, 17, 23, 26, 29, 30, 34, 38, 41, 45]  # enough to keep a free hand out
 CHIN_UP = 0.25  # radians; the eyes do this much of looking down
 
 
@@ -34,6 +34,12 @@ class Losses:
         self.outward = self.handed[:, 0, 0]
         self.stand = yaw_turn(goals.route[:, 2])
         self.sight = tensor([0, -1, -CHIN_UP], device) / (1 + CHIN_UP**2) ** 0.5
+        self.stoop = ((goals.lean[:, None] - 0.15) / 0.55).clamp(0, 1)
+        down = (0.08 + 0.16 * self.stoop).expand(-1, 2)
+        self.thigh_spot = torch.stack([(0.075 * self.outward).expand_as(down), down * 0 - 0.095, -down], -1)
+        self.thigh_hand = tensor(
+            [[[0, s * 0.7, s * 0.7], [0, 0.7, -0.7], [-1, 0, 0]] for s in (1, -1)], device
+        )
         models = [hand_model(side) for side in SIDES]
         spheres = [m.posed(goals.fingers[:, i].cpu())[0][:, HAND_SPHERES] for i, m in enumerate(models)]
         self.hand_spheres = torch.stack(spheres, 1).to(device)
@@ -56,7 +62,7 @@ class Losses:
         self.turns, self.places = forward_kinematics(body, pelvis, self.figure.rest)
         self.at = {
             name: self.places.index_select(1, self.pairs[name])
-            for name in ("ankle", "shoulder", "elbow", "wrist")
+            for name in ("hip", "ankle", "shoulder", "elbow", "wrist")
         }
         self.hands = self.turns.index_select(1, self.pairs["wrist"])
 
@@ -77,7 +83,7 @@ class Losses:
         weight = (self.figure.masses @ self.places)[:, :2]
         loss = (0.9 - 0.6 * goals.walking) * length(weight - goals.balance, 0.02)
         loss = loss + 0.3 * length(pelvis[:, :2] - goals.route[:, :2], 0.08)
-        loss = loss + 0.5 * length((pelvis[:, 2] - goals.height)[:, None], 0.03)
+        loss = loss + (0.9 - 0.6 * goals.walking) * length((pelvis[:, 2] - goals.height)[:, None], 0.02)
         spine = (unit(self.places[:, INDEX["neck"]] - pelvis)[:, None] @ self.stand)[:, 0]
         loss = loss + 0.5 * spine[:, 0].square() + 0.3 * (spine[:, 1] + goals.lean.sin()).square()
         loss = loss + 0.15 * (self.turns[:, 0, :, 0] - self.stand[..., 0]).square().sum(-1)
@@ -113,7 +119,13 @@ class Losses:
         wanted = torch.stack(
             [(0.065 * self.outward).expand_as(stride), -0.045 - 0.17 * stride, stride * 0 - 0.492], -1
         )
-        return (loss + 0.45 * (1 - goals.busy).pow(6) * length(hang - wanted, 0.03)).mean(0).sum()
+        # In a stoop or squat the hand does not dangle: it stays by the thigh, and then rests on it.
+        thighs, stoop = self.turns.index_select(1, self.pairs["hip"]).detach(), self.stoop
+        on_thigh = self.at["hip"].detach() + rotate(thighs, self.thigh_spot)
+        wanted = torch.lerp(wanted, (on_thigh - shoulder.detach()) @ self.stand, stoop[..., None])
+        laid = (self.hands * self.handed - thighs @ self.thigh_hand).square().sum((-1, -2))
+        idle = 0.45 * length(hang - wanted, 0.03) + 0.02 * stoop * laid
+        return (loss + (1 - goals.busy).pow(6) * idle).mean(0).sum()
 
     def smoothness(self) -> Tensor:
         return 4e-4 * (self.places.diff(n=2, dim=0) * MODEL_FPS**2).square().sum(-1).mean()

@@ -9,6 +9,7 @@ import torch
 from scipy.interpolate import CubicHermiteSpline
 
 from ..contract import MODEL_FPS, Track
+from ..curves import ease
 from ..diffusion.model import Diffusion
 from ..diffusion.object_features import JOINT, SHIFT
 from ..geometry.rigid import compose, transform, yaw
@@ -18,7 +19,8 @@ from ..timeline import Segment
 from .object_motion import sample_step, track_of
 
 KEY_SECONDS = 0.75
-DRAW_IN = 0.1  # how far a lifted prop comes toward the body
+CARRIED_TOP = 1.12
+DRAW_IN = 0.08  # how far a lifted prop comes toward the body
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,25 @@ def _fall(scenery: Scenery, pose: np.ndarray) -> float:
     vertices = scenery.prop.base.vertices
     bottom = vertices[vertices[:, 2] < vertices[:, 2].min() + 0.005]
     points, fall = transform(pose, np.r_[bottom[:: 1 + len(bottom) // 200], [bottom.mean(0)]]), 0.0
-    for _ in range(60):
+    for _ in range(30):
         room = points[:, 2].min() - fall
         if "obstacles" in scenery.fields:
             room = min(room, scenery.fields["obstacles"].exact(points - [0, 0, fall])[0].min())
         fall += max(room, 0)
     return fall
+
+
+def _lowering(scenery: Scenery, poses: np.ndarray) -> np.ndarray:
+    """(n,) how far a carried prop comes down to an easy height, once there is nothing beneath it."""
+    top = transform(poses[0], scenery.prop.base.vertices)[:, 2].max()
+    drop, clock = max(0.0, top - CARRIED_TOP), np.arange(len(poses))
+    blocked = [t for t in clock[::6] if _fall(scenery, poses[t]) < drop + 0.05]
+    clear = max(blocked, default=0) + 4
+    return (
+        drop * ease((clock - clear) / min(40, len(poses) - 1 - clear))
+        if len(poses) - clear > 25
+        else 0 * clock
+    )
 
 
 def _goal(
@@ -93,6 +108,8 @@ def move_prop(
             states[span] = np.linspace(start, goal, count)
         else:
             states[span] = sample_step(model, prop, segment.step, count, facing, start, goal, generator)
+        if segment.step.action == "carry":
+            states[span, 2] -= _lowering(scenery, carrier[span] @ track_of(prop, states[span]).base)
         states[span.stop :], carrier[span.stop :] = states[segment.last], carrier[segment.last]
         # Keys just outside the segment catch its resting values, whatever the scene's frame rate.
         first = np.searchsorted(scene_clock, segment.first, "right") - 1

@@ -31,7 +31,7 @@ class Demonstration:
 
 
 def _demonstration(task: GripTask, grip: Grip) -> Demonstration:
-    model, middle = hand_model(grip.side), sum(task.span) / 2
+    model, middle = hand_model(grip.side), (task.span.low + task.span.high) / 2
     turn, place, angles = (value[0] for value in grip.at(np.array([middle])))
     wrist = compose((turn * handedness(grip.side)).double().numpy(), place.double().numpy())
     rotations = model.rotations(angles)
@@ -50,5 +50,5 @@ def demonstrate(
     """A hold of `target` by every hand in `sides`, or none when no good one is found."""
     task = GripTask(Scenery(prop), target, track, facing, paired=len(sides) == 2)
     grips = find_grips(task, sides, QUICK, rng)
-    best = pair_up(task, grips)[0] if task.paired else grips[:1]
+    best = pair_up(grips)[0] if task.paired else grips[:1]
     return [_demonstration(task, grip) for grip in best] if max(g.cost for g in best) < WORST_COST else []
