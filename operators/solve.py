@@ -1,5 +1,7 @@
 """Generate, Re-optimize and Cancel."""
 
+from typing import Any
+
 import bpy
 from bpy.props import BoolProperty
 
@@ -10,7 +12,7 @@ from ..scene.orders import edits_at_stake
 from .common import allowed, refuse
 
 
-class Solving(bpy.types.Operator):
+class Solving:
     """Modal in a window, so that Blender stays responsive; blocking in the background."""
 
     bl_options = {"UNDO"}
@@ -67,7 +69,7 @@ class Solving(bpy.types.Operator):
         context.window_manager.event_timer_remove(self._timer)
         _redraw(context)
 
-    def _finished(self, context: bpy.types.Context) -> set[str]:
+    def _finished(self: Any, context: bpy.types.Context) -> set[str]:
         take = context.scene.coda.take
         if take.problems:
             self.report({"WARNING"}, "The take is baked, but its check found problems; see the CoDA panel.")
@@ -80,7 +82,7 @@ class Solving(bpy.types.Operator):
         return refuse(self, error)
 
 
-class CODA_OT_generate(Solving):
+class CODA_OT_generate(Solving, bpy.types.Operator):
     """Animate a character that does with the prop what the prompt says. It replaces the last take"""
 
     bl_idname = "coda.generate"
@@ -91,7 +93,7 @@ class CODA_OT_generate(Solving):
         return allowed(cls)
 
 
-class CODA_OT_reoptimize(Solving):
+class CODA_OT_reoptimize(Solving, bpy.types.Operator):
     """Make the character follow the prop's keys as they are now. The keys stay as you set them"""
 
     bl_idname = "coda.reoptimize"

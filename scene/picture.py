@@ -21,6 +21,7 @@ from .space import metres_per_unit
 from .takes import mover_of
 from .tracks import key_span
 
+GUTTER = 4  # pixels between two frames
 LENS = 60.0  # millimetres, over the picture's longer side of 36
 
 
@@ -54,10 +55,11 @@ def render_picture(
         studio.render.filepath = str(Path(folder, "frame.png"))
         tiles = []
         for frame in frames:
-            studio.frame_set(frame)
+            scene.frame_set(frame)  # rendering another scene takes the frame from the open one
             bpy.ops.render.render(scene=studio.name, write_still=True)
             tiles.append(_read_pixels(Path(folder, "frame.png")))
-        _write_pixels(undo, np.concatenate(tiles, 1), path)
+        gutter = np.ones_like(tiles[0][:, :GUTTER])
+        _write_pixels(undo, np.concatenate([p for tile in tiles for p in (gutter, tile)][1:], 1), path)
 
 
 def _subject(
@@ -67,7 +69,7 @@ def _subject(
     rig, take, metre = scene.coda.rig, scene.coda.take, 1 / metres_per_unit(scene)
     prop, part = mover_of(take.prop), mover_of(take.part)
     points, facings, views = [], [], []
-    turns = np.radians([80, -80, 105, -105, 55, -55]) if turn is None else np.array([turn])
+    turns = np.radians([115, -115, 90, -90, 65, -65]) if turn is None else np.array([turn])
     for frame in frames:
         scene.frame_set(frame)
         ends = {name: np.array(rig.matrix_world @ rig.pose.bones[name].tail) for name in JOINTS}
@@ -128,7 +130,7 @@ def _camera(
     axes = np.array(aim.to_matrix())
     seen = points @ axes
     middle = (seen.min(0) + seen.max(0)) / 2
-    spread = np.array(size) / max(size) * 18 / LENS / 1.12
+    spread = np.array(size) / max(size) * 18 / LENS / 1.2
     distance = (np.abs(seen - middle)[:, :2] / spread + (seen - middle)[:, 2:]).max()
     camera.location, camera.rotation_euler = axes @ (middle + np.array([0, 0, distance])), aim.to_euler()
     camera.data.lens, camera.data.clip_start, camera.data.clip_end = LENS, distance / 100, distance * 200
