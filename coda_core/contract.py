@@ -69,6 +69,14 @@ class Track:
 
 
 @dataclass(frozen=True)
+class Targets:
+    """Poses that the generated motion of one solid must pass through."""
+
+    frames: np.ndarray  # (K,) int, from 0, rising
+    poses: np.ndarray  # (K, 4, 4) the base's motion in the world, or the part's against the base
+
+
+@dataclass(frozen=True)
 class Request:
     prop: Prop
     steps: tuple[Step, ...]  # may be empty when `track` is given
@@ -80,6 +88,9 @@ class Request:
     start: np.ndarray | None = None  # (3,) x, y and heading about Z; heading 0 faces -Y
     track: Track | None = None  # follow this motion of the prop and generate none
     memory: dict[str, np.ndarray] = field(default_factory=dict)  # an earlier Result's, to start from
+    targets: dict[str, Targets] = field(default_factory=dict)  # by "base" and "part"; used without `track`
+    # By side, (frames, 6, 3): a wrist and its fingertips by FINGERS, to follow along with `track`.
+    hands: dict[str, np.ndarray] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

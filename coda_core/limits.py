@@ -6,7 +6,8 @@ import numpy as np
 
 from .contract import Request
 from .errors import CodaError
-from .timeline import lay_out, model_frames
+from .targets import meet_targets
+from .timeline import Segment, lay_out, model_frames
 
 SMALLEST, LARGEST = 0.02, 5.0  # metres, the prop's longest side
 SHORTEST, LONGEST = 1.0, 120.0  # seconds
@@ -20,6 +21,14 @@ def walk_up_length(request: Request) -> float:
         return 0.0
     return max(
         0.0, float(np.linalg.norm(request.prop.base.vertices[:, :2] - request.start[:2], axis=1).min()) - 0.3
+    )
+
+
+def segments_of(request: Request) -> list[Segment]:
+    """The request's steps on its timeline, meeting its target poses."""
+    frames = model_frames(request.frames, request.fps)
+    return meet_targets(
+        lay_out(request.steps, request.prop, frames, walk_up_length(request)), request, frames
     )
 
 
@@ -51,6 +60,14 @@ def validate(request: Request) -> None:
     if walk_up_length(request) > FURTHEST_START:
         raise CodaError(f"The character stands over {FURTHEST_START:g} m from the prop; move it nearer.")
     if request.track is None:
+        if request.hands:
+            raise CodaError("Hand paths need the object's track beside them.")
         if not request.steps:
             raise CodaError('There is nothing to do; type a prompt such as "open it", or animate the prop.')
-        lay_out(request.steps, prop, model_frames(request.frames, request.fps), walk_up_length(request))
+        segments_of(request)
+    for side, points in request.hands.items():
+        if points.shape != (request.frames, 6, 3) or not np.isfinite(points).all():
+            raise CodaError(f"The {side} hand's path must give six finite points in every frame.")
+        size = np.median(np.linalg.norm(points[:, 1:] - points[:, :1], axis=-1).max(1))
+        if not 0.05 < size < 0.4:
+            raise CodaError(f"The {side} hand is {size:.3g} m long; give its path in metres.")

@@ -26,6 +26,7 @@ class Segment:
     goal: float  # the joint's value, or the base's rise
     first: int = 0  # frames at MODEL_FPS; the motion runs from `first` to `last`
     last: int = 0
+    keys: tuple[tuple[int, np.ndarray], ...] = ()  # scene frames, and the states of `target` to pass through
 
 
 def model_frames(frames: int, fps: float) -> int:
@@ -99,7 +100,8 @@ def _unfold(steps: tuple[Step, ...], prop: Prop) -> list[Segment]:
             continue
         if joint is None or prop.part is None:
             raise CodaError(
-                f'This prop has no moving part to {step.action}; choose its part, make one from faces, or try "lift it".'
+                f"This prop has no moving part to {step.action}; "
+                'choose its part, make one from faces, or try "lift it".'
             )
         slack = 0.03 * (joint.opened - joint.closed)
         if step.action == "close" and value <= joint.closed + slack:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import roma
 import torch
 from torch import Tensor
 
@@ -20,12 +21,17 @@ def dot(a: Tensor, b: Tensor) -> Tensor:
 
 
 def small_turn(vectors: Tensor) -> Tensor:
-    """Exact rotations (..., 3, 3) that agree with rotation vectors (..., 3) for small angles (Cayley's map)."""
+    """Cayley's map: exact rotations (..., 3, 3) that agree with small rotation vectors (..., 3)."""
     x, y, z = (vectors / 2).unbind(-1)
     zero = torch.zeros_like(x)
     cross = torch.stack([zero, -z, y, z, zero, -x, -y, x, zero], -1).unflatten(-1, (3, 3))
     scale = 2 / (1 + vectors.square().sum(-1) / 4)
     return torch.eye(3, device=vectors.device) + scale[..., None, None] * (cross + cross @ cross)
+
+
+def blend(a: Tensor, b: Tensor, share: Tensor) -> Tensor:
+    """Rotations (..., 3, 3) a `share` (...) of the way from `a` to `b`."""
+    return roma.rotvec_to_rotmat(roma.rotmat_to_rotvec(b @ a.mT) * share[..., None]) @ a
 
 
 def yaw_turn(angles: Tensor) -> Tensor:

@@ -146,3 +146,9 @@ def check_clip(
     for name in ("held_pct", "driven_pct"):
         figures[name] = 100 - figures.pop(f"un{name}")
     return Check(figures, tuple(problems))
+
+
+def severity(check: Check) -> float:
+    """How far past its limits a clip is in all; 0 when it passes."""
+    figures = check.figures | {f"un{name}": 100 - check.figures[name] for name in ("held_pct", "driven_pct")}
+    return sum(max(0.0, figures[name] / limit - 1) for name, limit in LIMITS.items())

@@ -22,6 +22,7 @@ class DistanceField:
         self._tree.init(self._vertices, self._faces)
         self._winding.init(self._vertices, self._faces)
         self.low, self.high = self._vertices.min(0), self._vertices.max(0)
+        self.corners = np.stack(np.meshgrid(*np.c_[self.low, self.high]), -1).reshape(-1, 3)
         self._keys = np.zeros(SLOTS, np.int64)
         self._planes = np.zeros((SLOTS, 4), np.float32)
 
@@ -36,7 +37,7 @@ class DistanceField:
         return sign * distance, (points - closest) * (sign / np.maximum(distance, 1e-12))[:, None]
 
     def __call__(self, points: np.ndarray, cell: float, reach: float) -> tuple[np.ndarray, np.ndarray]:
-        """Like `exact` for points (..., 3), from the tangent plane at the nearest node of a `cell` lattice."""
+        """Like `exact` for points (..., 3), by the tangent plane at the nearest node of a lattice."""
         flat = points.reshape(-1, 3).astype(np.float32, copy=False)
         gradient = flat - np.clip(flat, self.low.astype(np.float32), self.high.astype(np.float32))
         distance = np.sqrt(np.einsum("ij,ij->i", gradient, gradient))

@@ -39,6 +39,23 @@ def joint_poses(joint: Joint, values: np.ndarray | float) -> np.ndarray:
     return compose(turn, joint.pivot - turn @ joint.pivot)
 
 
+def rotation_vectors(turns: np.ndarray) -> np.ndarray:
+    """Axis times angle (..., 3) of rotations (..., 3, 3) short of a half turn."""
+    sines = (turns[..., [2, 0, 1], [1, 2, 0]] - turns[..., [1, 2, 0], [2, 0, 1]]) / 2
+    sine = np.linalg.norm(sines, axis=-1, keepdims=True)
+    cosine = (np.trace(turns, axis1=-2, axis2=-1)[..., None] - 1) / 2
+    return sines * np.arctan2(sine, cosine) / np.maximum(sine, 1e-12)
+
+
+def joint_values(joint: Joint, motions: np.ndarray) -> np.ndarray:
+    """How far along the joint each of the part's motions (T, 4, 4) against the base goes."""
+    if joint.kind == "slide":
+        return (transform(motions, joint.pivot[None])[:, 0] - joint.pivot) @ joint.axis
+    spoke = np.cross(joint.axis, np.eye(3)[np.abs(joint.axis).argmin()])
+    turned = motions[:, :3, :3] @ spoke
+    return np.unwrap(np.arctan2(np.cross(spoke, turned) @ joint.axis, turned @ spoke))
+
+
 def lever_arms(joint: Joint, points: np.ndarray) -> np.ndarray:
     """(N,) how far each of `points` (N, 3) travels for one unit of the joint."""
     if joint.kind == "slide":

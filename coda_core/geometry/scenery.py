@@ -30,7 +30,7 @@ class Scenery:
     def distance_to(
         self, name: str, points: np.ndarray, track: Track, detail: Detail
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Distance (T, N) and world gradient (T, N, 3) of world points (T, N, 3) to one solid, moving on `track`."""
+        """Distance (T, N) and gradient (T, N, 3) of world points (T, N, 3) to one solid on `track`."""
         if name == "obstacles":
             return self.fields[name](points, *detail)
         poses = getattr(track, name).astype(np.float32)

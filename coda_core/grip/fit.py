@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from ..body.hand import hand_model
-from ..body.rotations import small_turn, tensor
+from ..body.rotations import small_turn
 from ..descent import descend
 from ..geometry.scenery import FINGERS, HANDS
 from . import hands as costs
@@ -20,11 +20,21 @@ SLIDE = 0.022  # how far pads may travel as a hand rolls round its handle
 UNITS = torch.tensor([0.002] * 3 + [0.035] * 3 + [0.05] * 20)  # a step of centre, turn and angles
 
 
+def _place_cost(task: GripTask, hands: Hands) -> Tensor:
+    cost = site_cost(task, hands.centre, hands.left)
+    if task.is_vessel:
+        cost += (
+            2 * (hands.turn[:, 2, 2] - 0.35).relu()
+            + 25 * (hands.centre[:, 2] - task.solid.high[2] + 0.022).relu()
+        )
+    return cost
+
+
 def rough_cost(task: GripTask, hands: Hands) -> Tensor:
     """(N,) without looking at any mesh."""
     forearms = task.forearms(hands.wrists.numpy(), hands.left.numpy())
-    return costs.strain_cost(hands.turn[None], forearms) * (0.6 if task.hinged else 1) + site_cost(
-        task, hands.centre, hands.left
+    return costs.strain_cost(hands.turn[None], forearms) * (0.6 if task.hinged else 1) + _place_cost(
+        task, hands
     )
 
 
@@ -69,10 +79,16 @@ def _hold_cost(
     overlap = costs.overlap_cost(gaps + 1 * MM, 2 * MM) + costs.overlap_cost(
         others.amin(0) + 0.5 * MM, 2 * MM
     )
-    cost = (0.5 if fine else 0.2) * overlap + costs.shape_cost(hands.style, posed.angles, centres)
+    cost = (0.5 if fine else 0.2) * overlap + costs.shape_cost(
+        style_tables().angles[hands.style], posed.angles, centres
+    )
     cost = cost + costs.touch_cost(hands.style, gaps, normals, pads @ posed.turn.mT, 3 * MM)
     cost = cost.mean(0) + costs.strain_cost(posed.turn, forearms) * (0.6 if task.hinged and not fine else 1)
     cost = cost + 0.7 * costs.forearm_cost(task, posed.wrists, forearms[0])
+    if task.target == "part":
+        cost = cost + (1.0 if task.pries else 0.3) * costs.catch_cost(
+            task, hands.style, spheres[-1], hands.centre
+        )
     if rolling:
         slides = (spheres[[-1, 0]] - spheres[task.ends[0]]).square().sum(-1).sum(0)
         cost = cost + 0.2 * (style_tables().touch[hands.style] * slides).sum(-1) / SLIDE**2
@@ -102,6 +118,6 @@ def fit(task: GripTask, hands: Hands, steps: int, fine: bool) -> tuple[Hands, Te
     fitted = current()
     cost, gaps, normals = _hold_cost(task, fitted, forearms, fine)
     near = gaps < CONTACT
-    cost += site_cost(task, fitted.centre, fitted.left) + style_tables().costs[fitted.style]
-    cost += 2.5 * (-costs.drive_margin(task, fitted, near, normals)).relu()
+    cost += _place_cost(task, fitted) + style_tables().costs[fitted.style]
+    cost += 3.5 * (-costs.drive_margin(task, fitted, near, normals)).relu()
     return fitted, cost + 2.0 * (costs.digits_touching(near) < 2).float().mean(0)

@@ -17,7 +17,7 @@ from ..body.arm import wrist_strain
 from ..body.hand import HIGHEST, LOWEST, PALM, hand_model
 from ..body.rotations import dot, tensor, unit
 from ..geometry.rigid import transform
-from ..geometry.scenery import ARMS, Detail, frames_of
+from ..geometry.scenery import ARMS, FINGERS, Detail, frames_of
 from .styles import STYLES
 from .task import GripTask
 
@@ -120,9 +120,9 @@ def touch_cost(style: Tensor, gaps: Tensor, normals: Tensor, pads: Tensor, softn
     return (style_tables().touch[style] * (apart + 0.7 * (1 + dot(pads, normals)))).sum(-1)
 
 
-def shape_cost(style: Tensor, angles: Tensor, centres: Tensor) -> Tensor:
-    """(..., N) low for a hand near its style, with fingers that move together and do not cross."""
-    change = angles - style_tables().angles[style]
+def shape_cost(usual: Tensor, angles: Tensor, centres: Tensor) -> Tensor:
+    """(..., N) low for a hand near the `usual` angles, with fingers that move together and do not cross."""
+    change = angles - usual
     bends = change[..., [0, 1, 3, 2], 1:]
     cost = 0.12 * change.square().sum((-1, -2)) + 1.0 * change[..., :4, 0].square().sum(-1)
     cost = cost + 0.35 * bends.diff(dim=-2).square().sum((-1, -2))
@@ -157,15 +157,33 @@ def drive_margin(task: GripTask, hands: Hands, near: Tensor, normals: Tensor) ->
     force = -normals * near[..., None]
     squeeze = -(force @ force.mT).amin((-1, -2))[task.nudge_states] - 0.7
     force = force[task.nudge_states]
-    way = unit(tensor(transform(task.nudges, hands.centre.numpy())) - hands.centre)
+    way = _ways(task, hands.centre)
     margin = torch.maximum(squeeze, dot(force, way[:, :, None]).amax(-1) - 0.6)
     if task.target == "base":
         bearing = dot(force, tensor(task.ups)[:, None, None]).amax(-1) - 0.8
         margin = torch.maximum(squeeze, bearing)
     if task.paired:
+        # The two hands squeeze between them, which takes a hand flat against the side, not one fingertip.
         inward = sideways(task) * torch.where(hands.left, -1.0, 1.0)[:, None]
-        margin = torch.maximum(margin, dot(force, inward[:, None]).amax(-1) - 0.9)
+        margin = torch.maximum(margin, dot(force, inward[:, None]).topk(3).values[..., -1] - 0.85)
     return margin.clamp(max=0.1).mean(0) + margin.amin(0).clamp(max=0) * 0.3
+
+
+def catch_cost(task: GripTask, style: Tensor, spheres: Tensor, centre: Tensor) -> Tensor:
+    """(N,) low when some pad among `spheres` (N, S, 3) has the solid just ahead of it as the solid moves.
+
+    Unlike `drive_margin` it has a slope, which draws a finger round an edge and behind it.
+    """
+    radii = hand_model("left").radii
+    probes = spheres + _ways(task, centre.detach())[0, :, None] * radii[:, None]
+    distance, gradient = task.solid(probes.detach().numpy(), *FINGERS)
+    ahead = follow(probes, distance, torch.from_numpy(gradient)).relu() / radii
+    return (ahead + 9.0 * (style_tables().touch[style] == 0)).amin(-1).clamp(max=2)
+
+
+def _ways(task: GripTask, points: Tensor) -> Tensor:
+    """(M, N, 3) the direction in which each of `points` (N, 3) moves at each of the task's moments."""
+    return unit(tensor(transform(task.nudges, points.numpy())) - points)
 
 
 def digits_touching(near: Tensor) -> Tensor:

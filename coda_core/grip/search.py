@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import operator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -73,17 +74,18 @@ def find_grips(
     return _as_grips(task, *fit(task, hands, effort.steps, fine=True))
 
 
-def refit(task: GripTask, grips: list[Grip], steps: int) -> list[Grip]:
-    """The same grips, fitted to another task."""
-    hands = Hands(
-        torch.tensor([grip.style for grip in grips]),
-        torch.tensor([grip.side == "left" for grip in grips]),
-        *(
-            torch.stack([getattr(grip, name) for grip in grips])
-            for name in ("turn", "centre", "angles", "roll")
-        ),
+def price_again(task: GripTask, grip: Grip) -> float:
+    """The cost of a grip, as it is, for another task."""
+    parts = (
+        torch.tensor(grip.style),
+        torch.tensor(grip.side == "left"),
+        grip.turn,
+        grip.centre,
+        grip.angles,
+        grip.roll,
     )
-    return _as_grips(task, *fit(task, hands, steps, fine=True))
+    task = replace(task, kept=grip.span, pries=grip.span.ajar > grip.span.low)
+    return _as_grips(task, *fit(task, Hands(*(part[None] for part in parts)), 0, fine=True))[0].cost
 
 
 def _as_grips(task: GripTask, hands: Hands, cost: Tensor) -> list[Grip]:

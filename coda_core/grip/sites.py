@@ -51,6 +51,11 @@ def find_sites(task: GripTask, rng: np.random.Generator) -> Sites:
     curved = 1 - np.linalg.norm(around.sum(1), axis=1) / (near < len(points)).sum(1)
     costs = [site_cost(task, tensor(points), torch.full((len(points),), left)) for left in (True, False)]
     odds = (0.04 + curved) * np.exp(-3 * (cost := torch.minimum(*costs).double().numpy()) + 3 * cost.min())
+    if task.pries:
+        way = transform(task.nudges[0], points) - points
+        odds *= 1 + 4 * np.abs((normals * way).sum(1)) / (np.linalg.norm(way, axis=1) + 1e-12) * (
+            curved > 0.1
+        )
     chosen = np.argsort(np.log(rng.exponential(size=len(odds))) - np.log(odds + 1e-300))[:SITES]
     edges = np.linalg.eigh(around[chosen].transpose(0, 2, 1) @ around[chosen])[1][..., 0]
 

@@ -43,6 +43,7 @@ _WRAP |= {_PALM: 0.5, _PALM + 1: 0.4, _PALM + 2: 0.4}
 _FLAT = _touch((3, 5), **_FOUR) | _touch((5,), thumb=0.3) | {_PALM: 0.6, _PALM + 1: 0.5, _PALM + 2: 0.5}
 _PADS = _touch((5,), index=1, middle=1, ring=0.5, thumb=2)
 _TRIPOD = _touch((5,), index=1.2, middle=1, thumb=2)
+_HOOK = _touch((2, 4, 5), **_FOUR)
 _TIP, _MIDDLE = _sphere("middle", 5), _sphere("middle", 2)
 
 STYLES = (
@@ -55,7 +56,7 @@ STYLES = (
     Style("pinch", hand_pose((26, 24, 12), (40, -16, 2, 10)), _TIP, _PADS, 0.8),
     Style("pinch", _tucked(hand_pose((42, 40, 18), (34, -2, 6, 14))), _sphere("index", 5), _TRIPOD, 0.8),
     Style("pinch", hand_pose((24, 26, 14), (20, -10, 6, 18)), _sphere("thumb", 5), _TRIPOD, 0.85),
-    Style("hook", hand_pose((20, 72, 42), (0, 18, 10, 14), 1), _sphere("middle", 4), _touch((2, 4, 5), **_FOUR), 0.55),
+    Style("hook", hand_pose((20, 72, 42), (0, 18, 10, 14), 1), _sphere("middle", 4), _HOOK, 0.55),
     Style("hook", hand_pose((22, 48, 30), (0, 12, 8, 12), 1), _TIP, _touch((5,), **_FOUR), 0.85),
     Style("press", hand_pose((12, 16, 8), (-18, 10, 4, 8), 1), _TIP, _touch((5,), **_FOUR, thumb=0.3), 0.95),
     Style("palm", hand_pose((6, 6, 4), (-38, 4, 0, 4)), _MIDDLE, _FLAT, 0.75),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from torch import Tensor
 from ..body.arm import forearm_axes, middle_joint
 from ..body.rotations import small_turn, tensor
 from ..contract import MODEL_FPS, Joint, Track
-from ..geometry.rigid import lever_arms, sample_surface, transform, yaw
+from ..geometry.rigid import joint_values, lever_arms, sample_surface, transform, yaw
 from ..geometry.scenery import Scenery, frames_of
 
 STATES = 6
@@ -24,18 +25,14 @@ MOVING = 0.02  # m/s, at the fastest corner of a solid's bounds
 SHOULDER_HEIGHT, SHOULDER_WIDTH, HALF_ARM = 1.36, 0.18, 0.255
 
 
-def joint_values(joint: Joint, track: Track) -> np.ndarray:
-    """(T,) the joint value that best explains the part's motion against the base."""
-    relative = np.linalg.inv(track.base) @ track.part
-    if joint.kind == "slide":
-        return relative[:, :3, 3] @ joint.axis
-    return np.unwrap(Rotation.from_matrix(relative[:, :3, :3]).as_rotvec() @ joint.axis)
+def openings(joint: Joint | None, track: Track) -> np.ndarray:
+    """(T,) the joint's value along a track; zero for a prop with no joint."""
+    return joint_values(joint, np.linalg.inv(track.base) @ track.part) if joint else np.zeros(len(track.base))
 
 
 def moving_frames(scenery: Scenery, track: Track, target: str, fps: float = MODEL_FPS) -> np.ndarray:
     """(T,) whether the base, or the part against it, moves between each frame and the next."""
-    solid = scenery.fields[target]
-    corners = np.stack(np.meshgrid(*np.c_[solid.low, solid.high]), -1).reshape(-1, 3)
+    corners = scenery.fields[target].corners
     poses = track.base if target == "base" else np.linalg.inv(track.base) @ track.part
     speed = np.linalg.norm(np.diff(transform(poses, corners), axis=0), axis=-1).max(1) * fps
     return np.r_[speed > MOVING, False]
@@ -90,6 +87,7 @@ class GripTask:
     hint: np.ndarray | None = None
     proposed: dict[str, np.ndarray] = field(default_factory=dict)  # by side: (P, 6, 3) wrist and tips
     pries: bool = False  # the fingers may slip behind an edge once the part is ajar
+    kept: Span | None = None  # of a grip that is being priced again
 
     def __post_init__(self) -> None:
         joint, poses = self.scenery.prop.joint, getattr(self.track, self.target)
@@ -98,7 +96,7 @@ class GripTask:
         self.ahead = poses[0, :3, :3].T @ yaw(self.facing) @ [0, -1, 0]
         depths = sample_surface(self.solid.mesh, 2000, np.random.default_rng(0))[0] @ self.ahead
         self.front = float(np.quantile(depths, 0.15))  # most likely the face from which a handle stands out
-        self.values = joint_values(joint, self.track) if joint else np.zeros(len(poses))
+        self.values = openings(joint, self.track)
         low, high = float(self.values.min()), float(self.values.max())
         self.span = Span(low, high, low)
         self.hinged = self.target == "part" and joint is not None and joint.kind == "hinge"
@@ -113,6 +111,7 @@ class GripTask:
                 ]
             picks = np.abs(self.values - wanted[:, None]).argmin(1)
         self.states, self.poses = frames_of(self.track, picks), poses[picks]
+        self.span = self.kept or self.span
         self.shares = self.span.shares(self.values[picks]) * (self.target == "part")
         self.ends = [AJAR if self.pries else 0, STATES - 1]
 
@@ -132,6 +131,14 @@ class GripTask:
             else moments[:, None] - picks
         )
         self.nudge_states = np.abs(nearest).argmin(1)
+
+    @cached_property
+    def is_vessel(self) -> bool:
+        """Whether the solid is a cup or the like, which people do not take from above."""
+        size = self.solid.high - self.solid.low
+        upper = self.middle + np.linspace(0, 0.5, 8)[:, None] * size * [0, 0, 1]
+        narrow = self.target == "base" and size[:2].min() < min(0.13, 1.6 * size[2])
+        return bool(narrow and self.solid.exact(upper)[0].min() > 0.15 * size[:2].min())
 
     def forearms(self, wrists: np.ndarray, left: np.ndarray) -> tuple[Tensor, Tensor]:
         """`forearm_axes` (K, N, 3), in the solid's frame, of an easy arm behind each of `wrists` (N, 3)."""

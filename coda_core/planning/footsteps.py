@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from ..body.figure import both
 from ..body.skin import Skin
 from ..contract import MODEL_FPS, Track
-from ..curves import ease, runs
+from ..curves import ease, resample_rotations, runs
 from ..geometry.rigid import turn_about, yaw
 from ..geometry.scenery import ARMS, Scenery
 from .posture import FOOT_APART, MIDFOOT, TOE_OUT, X
@@ -32,6 +32,7 @@ class Feet:
     turns: np.ndarray  # (T, 2, 3, 3) in the world
     toe_bends: np.ndarray  # (T, 2) radians that keep the toes on the floor
     planted: np.ndarray  # (T, 2) bool
+    spots: np.ndarray  # (T, 2, 3) x, y and heading of the foot laid flat
 
 
 @dataclass(frozen=True)
@@ -47,16 +48,16 @@ def _home(spot: np.ndarray, foot: int, stagger: float, apart: float = FOOT_APART
     return spot + yaw(spot[2]) @ [sign * apart, MIDFOOT + sign * stagger, sign * TOE_OUT]
 
 
-def _footsteps(route: Route, stagger: float) -> list[Footstep]:
+def _footsteps(route: Route, stagger: float, start: np.ndarray, finish: np.ndarray | None) -> list[Footstep]:
     spots, steps = route.spots, []
     change = np.diff(spots, axis=0)
     effort = np.hypot(change[:, 0], change[:, 1]) / LONGEST_STEP + np.abs(change[:, 2]) / WIDEST_TURN
-    standing = [_home(spots[0], foot, stagger) for foot in (0, 1)]
+    standing = list(start)
     for first, last in runs(effort * MODEL_FPS > 0.06, bridge=STEP_FRAMES):
         total = effort[first : last + 1].sum()
         if total < 0.1:
             continue
-        frames = max(last + 1 - first, 1.7 * STEP_FRAMES)
+        frames = min(max(last + 1 - first, 1.7 * STEP_FRAMES), len(spots) - 3)
         begins = max(1.0, min((first + last + 1 - frames) / 2, len(spots) - 2 - frames))
         count = max(2, round(frames / STEP_FRAMES), min(int(total + 1.3), int(frames / 11)))
         period = frames / (count - 1 + SWING_SHARE)
@@ -72,18 +73,45 @@ def _footsteps(route: Route, stagger: float) -> list[Footstep]:
             spot += outward * max(0, NARROWEST - (spot - standing[1 - foot]) @ outward)
             steps.append(Footstep(foot, lifts, lands, spot))
             standing[foot], foot = spot, 1 - foot
+    for foot in (0, 1) if finish is not None else ():
+        if own := [i for i, step in enumerate(steps) if step.foot == foot]:
+            steps[own[-1]] = replace(steps[own[-1]], spot=finish[foot])
+        elif np.abs(finish[foot] - start[foot]).max() > 1e-3:
+            lands = len(spots) - 2 - foot * min(STEP_FRAMES, len(spots) / 2 - 1)
+            steps.append(Footstep(foot, max(0, lands - SWING_SHARE * STEP_FRAMES), lands, finish[foot]))
     return steps
 
 
 def plan_feet(skin: Skin, route: Route, stagger: float, scenery: Scenery, track: Track) -> Feet:
     """`stagger` is how far the right foot stands ahead of the middle, and the left behind it."""
-    feet = _stepping(skin, route, stagger)
+    start = np.array([_home(route.spots[0], foot, stagger) for foot in (0, 1)])
+    feet = _stepping(skin, route, start, _footsteps(route, stagger, start, None))
     for _ in range(4):
         push = _push(feet, scenery, track)
         if not push.any():
             break
-        feet = replace(feet, ankles=feet.ankles + push)
+        feet = replace(feet, ankles=feet.ankles + push, spots=feet.spots + push)
     return feet
+
+
+def replan_feet(skin: Skin, route: Route, stagger: float, earlier: Feet, window: np.ndarray) -> Feet:
+    """`earlier`, with new steps inside each run of `window` (T,) that join its footprints at both ends."""
+    arrays = [getattr(earlier, f.name).copy() for f in fields(earlier)]
+    for begins, ends in runs(window):
+        down = begins + np.flatnonzero(earlier.planted[begins : ends + 1].all(1))
+        if not len(down) or down[-1] - down[0] < STEP_FRAMES:
+            continue
+        span, start, joins = slice(down[0], down[-1] + 1), earlier.spots[down[0]], down[-1] < len(window) - 1
+        part = Route(route.spots[span], route.postures[span])
+        steps = _footsteps(part, stagger, start, earlier.spots[down[-1]] if joins else None)
+        new, clock = _stepping(skin, part, start, steps), np.arange(span.stop - span.start)
+        share = ease(np.minimum(clock if down[0] else 9, clock[::-1] if joins else 9 + clock) / 5)
+        for array, field in zip(arrays, fields(new), strict=True):
+            values = getattr(new, field.name)
+            weight = share.reshape(-1, *[1] * (values.ndim - 1))
+            array[span] = values if values.dtype == bool else array[span] + weight * (values - array[span])
+    feet = Feet(*arrays)
+    return replace(feet, turns=resample_rotations(feet.turns, np.arange(len(window))))
 
 
 def _push(feet: Feet, scenery: Scenery, track: Track) -> np.ndarray:
@@ -109,17 +137,16 @@ def _push(feet: Feet, scenery: Scenery, track: Track) -> np.ndarray:
     return push
 
 
-def _stepping(skin: Skin, route: Route, stagger: float) -> Feet:
+def _stepping(skin: Skin, route: Route, start: np.ndarray, steps: list[Footstep]) -> Feet:
     clock = np.arange(len(route.spots), dtype=float)
-    spots = np.tile([_home(route.spots[0], foot, stagger) for foot in (0, 1)], (len(clock), 1, 1))
+    spots = np.tile(start, (len(clock), 1, 1))
     heights, planted = np.zeros((len(clock), 2)), np.ones((len(clock), 2), bool)
     pitch = np.tile(0.5 * ease((route.postures[:, :1] - 0.2) / 0.3), 2)  # heels rise in a deep squat
-    for step in _footsteps(route, stagger):
+    for step in steps:
         before = spots[min(int(step.lifts), len(clock) - 1), step.foot].copy()
         move = step.spot - before
         share = np.clip((clock - step.lifts) / (step.lands - step.lifts), 0, 1)
-        spots[:, step.foot] += (share - np.sin(2 * np.pi * share) / (2 * np.pi) * 0.8)[:, None] * move * 0.5
-        spots[:, step.foot] += (share**2 * (3 - 2 * share))[:, None] * move * 0.5
+        spots[:, step.foot] += (share**2 * (3 - 2 * share))[:, None] * move
         length = np.hypot(*move[:2])
         heights[:, step.foot] += (0.028 + 0.02 * min(length, 1)) * np.sin(np.pi * share).clip(0) ** 0.9
         planted[:, step.foot] &= (share == 0) | (share == 1)
@@ -139,4 +166,4 @@ def _stepping(skin: Skin, route: Route, stagger: float) -> Feet:
     turns = heading @ turn_about(X, pitch)
     flat = np.concatenate([spots[..., :2], (ankle[:, 2] + heights)[..., None]], -1)
     toe_bends = -np.maximum(pitch, 0) * (1 - 0.6 * ease(heights / 0.05))
-    return Feet(flat + ((heading - turns) @ pivot[..., None])[..., 0], turns, toe_bends, planted)
+    return Feet(flat + ((heading - turns) @ pivot[..., None])[..., 0], turns, toe_bends, planted, spots)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 import torch
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import distance_transform_edt, gaussian_filter1d
 from torch import Tensor
 
 from ..body.arm import handedness
@@ -45,11 +45,17 @@ class Goals:
     holding: Tensor  # (T, 2) bool
     gaze: Tensor  # (T, 3) the point to look at
 
-    def to(self, device: torch.device) -> Goals:
-        return Goals(*(getattr(self, f.name).to(device) for f in fields(self)))
+    def on(self, device: torch.device, frames: slice = slice(None)) -> Goals:
+        return Goals(*(getattr(self, f.name)[frames].to(device) for f in fields(self)))
 
-    def during(self, frames: slice) -> Goals:
-        return Goals(*(getattr(self, f.name)[frames] for f in fields(self)))
+
+class Habits:
+    """How one take stands. They follow from the seed alone, so that solving again keeps them."""
+
+    def __init__(self, seed: int) -> None:
+        rng = np.random.default_rng([seed % 2**32, 1])
+        self.stagger = rng.uniform(-0.035, 0.035)
+        self.sway_rates, self.sway_phases = rng.uniform(0.7, 1.3, 2), rng.uniform(0, 2 * np.pi, 2)
 
 
 def _gaze(route: Route, paths: list[HandPath], work: np.ndarray, walking: np.ndarray) -> np.ndarray:
@@ -57,7 +63,7 @@ def _gaze(route: Route, paths: list[HandPath], work: np.ndarray, walking: np.nda
     clock, known = np.arange(len(work)), np.flatnonzero(np.isfinite(work[:, 0]))
     work = np.stack([np.interp(clock + 4, known, axis[known]) for axis in work.T], 1)
     ahead = route.spots * [1, 1, 0] - 1.6 * yaw(route.spots[:, 2])[:, :, 1] + [0, 0, 1.25]
-    since = np.abs(clock[:, None] - known).min(1)
+    since = distance_transform_edt(~np.isin(clock, known))
     carrying = np.max([path.holding.numpy() for path in paths], 0) * walking * (since > 0)
     interest = (1 - 0.6 * ease((since - 15) / 40)) * (1 - carrying)
     head = route.spots * [1, 1, 0] + [0, 0, 1.6] - route.postures[:, :1] * [0, 0, 1]
@@ -68,12 +74,7 @@ def _gaze(route: Route, paths: list[HandPath], work: np.ndarray, walking: np.nda
 
 
 def gather_goals(
-    figure: Figure,
-    route: Route,
-    feet: Feet,
-    paths: list[HandPath],
-    work: np.ndarray,
-    rng: np.random.Generator,
+    figure: Figure, route: Route, feet: Feet, paths: list[HandPath], work: np.ndarray, habits: Habits
 ) -> Goals:
     """`work` (T, 3) is where the hands act on the prop, and NaN when they do not."""
     pelvis = transform(planar(route.spots), pose_posture(figure, route.postures)[1][:, :1].numpy())[:, 0]
@@ -83,7 +84,7 @@ def gather_goals(
     support = gaussian_filter1d(feet.planted + 0.35, 3.5, axis=0, mode="nearest")[..., None]
     soles = feet.ankles[..., :2] - 0.045 * feet.turns[..., :2, 1]
     seconds = np.arange(len(pelvis))[:, None] / MODEL_FPS
-    sway = np.sin(seconds * rng.uniform(0.7, 1.3, 2) + rng.uniform(0, 6.3, 2)) * [SWAY, SWAY / 3]
+    sway = np.sin(seconds * habits.sway_rates + habits.sway_phases) * [SWAY, SWAY / 3]
     balance = (soles * support).sum(1) / support.sum(1) + (
         yaw(route.spots[:, 2])[:, :2, :2] @ sway[..., None]
     )[..., 0]

@@ -93,7 +93,7 @@ def find_holds(
 
 
 def _share_hands(holds: list[Hold], frames: int) -> list[Hold]:
-    """To work the part of a lifted prop, the working hand lifts it onto the other, and later takes it back."""
+    """To work the part of a lifted prop, one hand lifts it onto the other, and later takes it back."""
     shared = list(holds)
     for base in (hold for hold in holds if hold.target == "base"):
         parts = [hold for hold in holds if hold.target == "part" and hold.overlaps(base)]

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import roma
 import torch
+from scipy.ndimage import distance_transform_edt
 from torch import Tensor
 
 from ..body.arm import handedness
 from ..body.figure import Figure
 from ..body.hand import HIGHEST, LOWEST, RELAXED, hand_model
-from ..body.rotations import small_turn, tensor
+from ..body.rotations import blend, small_turn, tensor
 from ..body.skeleton import INDEX
 from ..contract import Track
 from ..curves import ease, smooth
@@ -24,7 +24,7 @@ from ..geometry.scenery import FINGERS, HANDS, Scenery, frames_of
 from ..grip.fit import UNITS
 from ..grip.hands import MM, follow, overlap_cost
 from ..grip.retreat import find_retreat
-from ..grip.task import Grip, joint_values
+from ..grip.task import Grip, openings
 from .holds import Hold, free_hands
 from .posture import pose_posture
 from .route import REACH_FRAMES, Route
@@ -94,7 +94,7 @@ class ReachPlanner:
         moment, joint = frames_of(self.track, [frame]), self.scenery.prop.joint
         turn, wrist, angles = held_hand(self.scenery, grip, moment)
         toward = (self.shoulder[frame] - wrist[0]) * tensor([1, 1, 0.3])
-        value = joint_values(joint, moment)[0] if joint else 0.0
+        value = openings(joint, moment)[0]
         retreat = find_retreat(self.scenery, grip, moment, value, toward.numpy())
         poses = getattr(self.track, grip.target)
         since = tensor(poses @ np.linalg.inv(poses[frame]))
@@ -157,11 +157,7 @@ class ReachPlanner:
             costs.append(2.0 * float(wrists[-1].diff(dim=0).norm(dim=-1).sum()) + 0.3 * late)
         for late in (0.0, 0.25):
             low, high = (late if a.way is None else 0.15), 1 - (late if b.way is None else 0.15)
-            change = roma.rotmat_to_rotvec(b.turn[span] @ a.turn[span].mT)
-            turns.append(
-                roma.rotvec_to_rotmat(change * tensor(ease((share - low) / (high - low)))[:, None])
-                @ a.turn[span]
-            )
+            turns.append(blend(a.turn[span], b.turn[span], tensor(ease((share - low) / (high - low)))))
         options, turn = torch.stack(wrists)[:, ::2], torch.stack(turns).repeat(len(wrists) // 2, 1, 1, 1)
         spheres = (
             self.model.posed(self.model.rotations(angles[::2]))[0][:, 1::2] @ turn[:, ::2].mT
@@ -179,7 +175,7 @@ class ReachPlanner:
         frames = torch.nonzero((path.weight > 0) & ~path.holding)[:, 0]
         if not len(frames):
             return path
-        since = (frames[:, None] - torch.nonzero(path.holding)[:, 0]).abs().amin(1).numpy()
+        since = distance_transform_edt(~path.holding.numpy())[frames]
         freedom = (
             tensor(ease(since / 5))[:, None]
             * UNITS

@@ -6,6 +6,7 @@ Every spot, heading and posture is priced at a few moments; the cheapest chain t
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -17,7 +18,7 @@ from ..body.rotations import tensor, yaw_turn
 from ..body.skeleton import SIDES
 from ..contract import MODEL_FPS, Track
 from ..geometry.scenery import BODIES, Scenery, frames_of
-from ..grip.task import Grip, joint_values
+from ..grip.task import Grip, openings
 from .holds import Hold, free_hands
 from .posture import POSTURES, pose_posture, posture_cost
 
@@ -26,6 +27,7 @@ TURNS = np.radians([-100, -75, -50, -25, 0, 25, 50, 75, 100])
 PRICED, CHAINED = 2500, 250
 STEP_COST, FASTEST = 0.45, 0.75
 UNPRICED = 30.0
+NEARBY = 0.3
 CLEARANCE = 0.035
 SHOULDER_TRAVEL = 0.04  # what the collar and a turn of the chest add to the arm's reach
 
@@ -38,10 +40,20 @@ class Stances:
     cost: float
 
 
+class Work(NamedTuple):
+    """A hand that must be in place from frame `first` to `last`, before the carrier moves it."""
+
+    side: str
+    first: int
+    last: int
+    turn: Tensor  # (T, 3, 3) over the whole clip
+    wrist: Tensor  # (T, 3)
+
+
 def held_hand(scenery: Scenery, grip: Grip, track: Track) -> tuple[Tensor, Tensor, Tensor]:
     """A grip's world turns (T, 3, 3), wrist positions (T, 3) and angles (T, 5, 4) along `track`."""
     joint, poses = scenery.prop.joint, tensor(getattr(track, grip.target))
-    turn, wrist, angles = grip.at(joint_values(joint, track) if joint else np.zeros(len(poses)))
+    turn, wrist, angles = grip.at(openings(joint, track))
     return poses[:, :3, :3] @ turn, (poses[:, :3, :3] @ wrist[..., None])[..., 0] + poses[:, :3, 3], angles
 
 
@@ -64,52 +76,46 @@ class StancePlanner:
         self.hanging = places[:, both("wrist")] - tensor([0, 0, 0.08])
         self.upper, self.lower = figure.length("shoulder", "elbow"), figure.length("elbow", "wrist")
 
-    def plan(self, holds: list[Hold]) -> Stances:
-        hands = [
-            (hold, grip.side, *held_hand(self.scenery, grip, self.unmoved)[:2])
-            for hold in free_hands(holds)
-            for grip in hold.grips
-        ]
-        frames = self._moments(hands)
-        wrists = np.concatenate([wrist[hold.frames, :2].numpy() for hold, _, _, wrist in hands])
-        axes = [
-            np.arange(low - 0.9, high + 0.9, SPACING)
-            for low, high in zip(wrists.min(0), wrists.max(0), strict=True)
-        ]
+    def plan(self, works: list[Work], earlier: Stances | None = None) -> Stances:
+        """With `earlier` stances, only spots near those are tried, and the very same ones are preferred."""
+        frames = _moments(works)
+        wrists = np.concatenate([work.wrist[work.first : work.last + 1, :2].numpy() for work in works])
+        low, high = np.floor((wrists.min(0) - 0.9) / SPACING), np.ceil((wrists.max(0) + 0.9) / SPACING)
+        axes = [np.arange(a, b) * SPACING for a, b in zip(low, high, strict=True)]
         spots = tensor(np.stack(np.meshgrid(*axes, self.facing + TURNS, indexing="ij"), -1).reshape(-1, 3))
+        novelty, count = torch.zeros(len(spots)), PRICED
+        if earlier is not None:
+            novelty = ((spots[:, None] - tensor(earlier.spots)) * tensor([1, 1, 0.4])).norm(dim=-1).amin(1)
+            spots, novelty = spots[novelty < NEARBY], novelty[novelty < NEARBY]
+            novelty, count = 0.3 * (novelty > 0.01) + 1.5 * novelty, PRICED // 3
+        if not len(spots):
+            return self.plan(works)
         priced = [
-            self._price(
-                spots, f, [(side, t[f], w[f]) for hold, side, t, w in hands if hold.first <= f <= hold.last]
-            )
+            self._price(spots, novelty, f, [w for w in works if w.first <= f <= w.last], count)
             for f in frames
         ]
         costs, postures = (torch.stack(column).numpy() for column in zip(*priced, strict=True))
         chain, cost = _cheapest_chain(spots.numpy(), costs, frames)
-        return Stances(
-            frames, spots.numpy()[chain].astype(float), POSTURES[postures[np.arange(len(chain)), chain]], cost
-        )
+        chosen = POSTURES[postures[np.arange(len(chain)), chain]]
+        return Stances(frames, spots.numpy()[chain].astype(float), chosen, cost)
 
-    def _moments(self, hands: list[tuple[Hold, str, Tensor, Tensor]]) -> np.ndarray:
-        """The ends of each hold, and between them whenever its hand has moved or turned a good deal."""
-        frames = set()
-        for hold, _, turn, wrist in hands:
-            change = wrist[hold.frames].diff(dim=0).norm(dim=-1) + 0.15 * turn[hold.frames].diff(dim=0).norm(
-                dim=(1, 2)
-            )
-            travelled = np.r_[0, change.cumsum(0)]
-            marks = np.linspace(0, travelled[-1], int(travelled[-1] / 0.2) + 2)[1:-1]
-            frames |= {hold.first, hold.last, *(hold.first + np.searchsorted(travelled, marks)).tolist()}
-        return np.array(sorted(frames))
+    def works(self, holds: list[Hold]) -> list[Work]:
+        return [
+            Work(grip.side, hold.first, hold.last, *held_hand(self.scenery, grip, self.unmoved)[:2])
+            for hold in free_hands(holds)
+            for grip in hold.grips
+        ]
 
     def _price(
-        self, spots: Tensor, frame: int, hands: list[tuple[str, Tensor, Tensor]]
+        self, spots: Tensor, toll: Tensor, frame: int, works: list[Work], count: int
     ) -> tuple[Tensor, Tensor]:
         """Each spot's cost (N,) at one moment, and its best posture (N,)."""
         turn, origin = yaw_turn(spots[:, 2]), spots * tensor([1, 1, 0])
-        cost = tensor(posture_cost(POSTURES)) + 0.12 * (spots[:, 2:] - self.facing).square()
+        cost = tensor(posture_cost(POSTURES)) + 0.12 * (spots[:, 2:] - self.facing).square() + toll[:, None]
         local = []
-        for side, hand, wrist in hands:
-            i, outward = SIDES.index(side), 1.0 if side == "left" else -1.0
+        for work in works:
+            i, outward = SIDES.index(work.side), 1.0 if work.side == "left" else -1.0
+            hand, wrist = work.turn[frame], work.wrist[frame]
             seen = ((wrist - origin)[:, None] @ turn)[:, 0]
             arm = seen[:, None] - self.shoulders[:, i]
             stretch = arm.norm(dim=-1) / (self.upper + self.lower + SHOULDER_TRAVEL)
@@ -122,7 +128,7 @@ class StancePlanner:
             bearing = torch.atan2(outward * seen[:, 0] - 0.1, -seen[:, 1])[:, None]
             cost = cost + 0.9 * bearing.square() + 8 * (arm[..., 1] + 0.12).relu()
             local.append((i, outward, hand, seen))
-        kept = cost.flatten().topk(min(3 * PRICED, cost.numel()), largest=False).indices
+        kept = cost.flatten().topk(min(3 * count, cost.numel()), largest=False).indices
         spot, posture, cost = kept // len(POSTURES), kept % len(POSTURES), cost.flatten()[kept]
         free = self.hanging[posture]
         arms = [free.clone(), free.clone(), free.clone()]
@@ -144,7 +150,7 @@ class StancePlanner:
         radii = torch.cat([self.radii + CLEARANCE, torch.full((6,), 0.05)])
         # The cheapest spots may all be inside a table, so rule those out by two spheres before trying all.
         cost = cost + self._overlap(spheres[:, :2], radii[:2], turn[spot], origin[spot], frame)
-        best = cost.topk(min(PRICED, len(cost)), largest=False).indices
+        best = cost.topk(min(count, len(cost)), largest=False).indices
         spot, posture = spot[best], posture[best]
         cost = cost[best] + self._overlap(spheres[best, 2:], radii[2:], turn[spot], origin[spot], frame)
         table = torch.full((len(spots), len(POSTURES)), UNPRICED)
@@ -158,6 +164,17 @@ class StancePlanner:
         distance = self.scenery.nearest(world.reshape(1, -1, 3).numpy(), moment, BODIES, floor=False)[0]
         depth = (radii - torch.from_numpy(distance).view(world.shape[:2])).relu()
         return 25 * depth.amax(1) + 4 * depth.sum(1)
+
+
+def _moments(works: list[Work]) -> np.ndarray:
+    """The ends of each work, and between them whenever its hand has moved or turned a good deal."""
+    frames = set()
+    for _, first, last, turn, wrist in works:
+        moved, turned = wrist[first : last + 1].diff(dim=0), turn[first : last + 1].diff(dim=0)
+        travelled = np.r_[0, (moved.norm(dim=-1) + 0.15 * turned.norm(dim=(1, 2))).cumsum(0)]
+        marks = np.linspace(0, travelled[-1], int(travelled[-1] / 0.2) + 2)[1:-1]
+        frames |= {first, last, *(first + np.searchsorted(travelled, marks)).tolist()}
+    return np.array(sorted(frames))
 
 
 def _cheapest_chain(spots: np.ndarray, costs: np.ndarray, frames: np.ndarray) -> tuple[np.ndarray, float]:

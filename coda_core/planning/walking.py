@@ -83,3 +83,13 @@ def infer_carrier(scenery: Scenery, track: Track) -> np.ndarray:
         return np.tile(np.eye(4), (len(moved), 1, 1))
     moved, turn = gaussian_filter1d(moved, 4, axis=0, mode="nearest"), yaw(headings_of(track.base))
     return compose(turn, middle + moved - turn @ middle)
+
+
+def revise_carrier(scenery: Scenery, old: Track, carried: np.ndarray, new: Track) -> np.ndarray:
+    """The carrier of an edited track. A walk that was there takes on the planar part of the edit."""
+    if np.abs(carried - np.eye(4)).max() < 1e-6:
+        return infer_carrier(scenery, new)
+    middle = scenery.fields["base"].corners.mean(0, keepdims=True)
+    before, now = (transform(track.base, middle)[:, 0] * [1, 1, 0] for track in (old, new))
+    turn = yaw(headings_of(new.base) - headings_of(old.base))
+    return compose(turn, now - (turn @ before[..., None])[..., 0]) @ carried

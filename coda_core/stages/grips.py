@@ -9,15 +9,18 @@ import numpy as np
 from ..body.skeleton import SIDES
 from ..geometry.rigid import transform
 from ..geometry.scenery import frames_of
-from ..grip.search import find_grips, pair_cost, pair_up
+from ..grip.search import find_grips, pair_cost, pair_up, price_again
 from ..grip.task import Grip, GripTask
 from ..planning.holds import Hold
 from ..planning.stance import StancePlanner, Stances
 from ..settings import Settings
 
 ONE_HAND_SIZE = 0.3  # a larger prop with no handle to wrap wants both hands
-NO_HANDLE = 2.3  # a best grip dearer than this suggests prying an edge instead
+NO_HANDLE = 2.0  # a best grip dearer than this suggests prying an edge instead
+WORSE_BY = 0.9  # how much dearer a kept grip may become
 SECOND_HAND = 0.3  # what it costs to bring the second hand
+
+Options = list[tuple[Grip, ...]]  # ways to make one hold, with one hand or two
 
 
 def _tasks(
@@ -47,12 +50,12 @@ def grip_options(
     proposals: np.ndarray | None,
     settings: Settings,
     rng: np.random.Generator,
-) -> list[tuple[Grip, ...]]:
+) -> Options:
     """Ways to make the hold, best first. proposals: (P, T, 2, 6, 3) wrists and tips before the carrier."""
     one, two = _tasks(planner, hold, hint, proposals)
 
-    def search(task: GripTask, sides: tuple[str, ...]) -> list[tuple[Grip, ...]]:
-        def ways(of: GripTask) -> list[tuple[Grip, ...]]:
+    def search(task: GripTask, sides: tuple[str, ...]) -> Options:
+        def ways(of: GripTask) -> Options:
             grips = find_grips(of, sides, settings.grips, rng, settings.grip_fitting)
             return list(pair_up(grips)) if of.paired else [(grip,) for grip in grips]
 
@@ -70,11 +73,17 @@ def grip_options(
     if hold.may_pair and _price(options[0]) > (1.3 if bulky else 2.2):
         pairs = search(two, SIDES)
         options = pairs if _price(pairs[0]) < _price(options[0]) + 0.5 * bulky else options
-    distinct: list[tuple[Grip, ...]] = []
+    distinct: Options = []
     for option in options:
         if not any(all(_alike(a, b) for a, b in zip(option, other, strict=True)) for other in distinct):
             distinct.append(option)
     return distinct
+
+
+def still_works(planner: StancePlanner, hold: Hold, hint: np.ndarray | None) -> bool:
+    """Whether the hold's grips, made for an earlier track, serve this one about as well."""
+    task = _tasks(planner, hold, hint, None)[len(hold.grips) - 1]
+    return all(price_again(task, grip) < grip.cost + WORSE_BY for grip in hold.grips)
 
 
 def _alike(a: Grip, b: Grip) -> bool:
@@ -82,7 +91,7 @@ def _alike(a: Grip, b: Grip) -> bool:
 
 
 def choose_grips(
-    planner: StancePlanner, holds: list[Hold], options: list[list[tuple[Grip, ...]]], tries: int
+    planner: StancePlanner, holds: list[Hold], options: list[Options], tries: int
 ) -> tuple[list[Hold], Stances]:
     """Hold by hold, the option whose grip and stance together cost least."""
     chosen: list[Hold] = []
@@ -90,7 +99,7 @@ def choose_grips(
         best = np.inf
         for grips in ways[:tries]:
             if _price(grips) < best - 0.3:
-                trial = planner.plan([*chosen, replace(hold, grips=grips)])
+                trial = planner.plan(planner.works([*chosen, replace(hold, grips=grips)]))
                 if (cost := _price(grips) + 0.7 * trial.cost) < best:
                     best, picked, stances = cost, grips, trial
         chosen.append(replace(hold, grips=picked))

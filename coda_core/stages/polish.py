@@ -12,7 +12,7 @@ from ..body.figure import Figure, Motion, both
 from ..body.hand import HIGHEST, LOWEST, hand_model
 from ..body.kinematics import forward_kinematics
 from ..body.limbs import ARM, LEG, place_limb
-from ..body.rotations import small_turn
+from ..body.rotations import blend, small_turn
 from ..body.skeleton import SIDES
 from ..curves import smooth
 from ..descent import descend
@@ -22,11 +22,6 @@ from .losses import Losses
 MOST_TURN, MOST_SHIFT = 0.5, 0.12  # radians a joint, and metres of the pelvis, on each axis
 STRAIGHTEST = 0.997  # of a leg's length; beyond it the knee would snap
 LOOK_EVERY = 3
-
-
-def blend(a: Tensor, b: Tensor, share: Tensor) -> Tensor:
-    """Rotations (..., 3, 3) a `share` (...) of the way from `a` to `b`."""
-    return roma.rotvec_to_rotmat(roma.rotmat_to_rotvec(b @ a.mT) * share[..., None]) @ a
 
 
 def nudge(motion: Motion, losses: Losses, steps: int, progress: Callable[[float], None]) -> Motion:

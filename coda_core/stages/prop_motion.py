@@ -16,7 +16,7 @@ from ..geometry.rigid import compose, transform, yaw
 from ..geometry.scenery import Scenery
 from ..planning.walking import headings_of, walk
 from ..timeline import Segment
-from .object_motion import sample_step, track_of
+from .object_motion import pass_through, track_of
 
 KEY_SECONDS = 0.75
 CARRIED_TOP = 1.12
@@ -73,13 +73,12 @@ def _goal(
     return goal
 
 
-def _through_keys(channels: np.ndarray, keys: np.ndarray) -> CubicHermiteSpline:
-    """The cubic through `channels` (T, C) at fractional frames `keys`, which never overshoots a key."""
-    clock = np.arange(len(channels))
-    values, slopes = (
-        np.stack([np.interp(keys, clock, column) for column in of.T], 1)
-        for of in (channels, np.gradient(channels, axis=0))
-    )
+def _at(channels: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    return np.stack([np.interp(frames, np.arange(len(column)), column) for column in channels.T], 1)
+
+
+def _through_keys(keys: np.ndarray, values: np.ndarray, slopes: np.ndarray) -> CubicHermiteSpline:
+    """The cubic through `values` (K, C) at fractional frames `keys`, which never overshoots a key."""
     secants = np.pad(np.diff(values, axis=0) / np.diff(keys)[:, None], ((1, 1), (0, 0)))
     most = 3 * np.minimum(np.abs(secants[1:]), np.abs(secants[:-1])) * (secants[1:] * secants[:-1] > 0)
     return CubicHermiteSpline(keys, values, np.clip(slopes, -most, most))
@@ -97,6 +96,7 @@ def move_prop(
     """`scene_clock` gives each scene frame in model frames. With no `model`, steps run at an even pace."""
     prop, states, carrier = scenery.prop, np.zeros((frames, 7)), np.tile(np.eye(4), (frames, 1, 1))
     keys: list[int] = []
+    pinned: list[tuple[int, slice, np.ndarray]] = []
     for segment in segments:
         span, start = slice(segment.first, segment.last + 1), states[segment.first].copy()
         if segment.step.walk:
@@ -104,10 +104,20 @@ def move_prop(
                 scenery, segment, track_of(prop, start[None]).base[0], carrier[segment.first], facing
             )
         goal, count = _goal(scenery, segment, start, carrier[segment.last], facing), span.stop - span.start
+        own = slice(JOINT, None) if segment.target == "part" else slice(JOINT)
+        passing = {}
+        for frame, values in segment.keys:
+            at = min(round(scene_clock[frame]), frames - 1) - segment.first
+            passing[at] = start.copy()
+            passing[at][own] = values
+            pinned.append((frame, own, values))
+        goal = passing.get(count - 1, goal)
         if model is None:
             states[span] = np.linspace(start, goal, count)
         else:
-            states[span] = sample_step(model, prop, segment.step, count, facing, start, goal, generator)
+            states[span] = pass_through(
+                model, prop, segment.step, count, facing, start, goal, generator, passing
+            )
         if segment.step.action == "carry":
             states[span, 2] -= _lowering(scenery, carrier[span] @ track_of(prop, states[span]).base)
         states[span.stop :], carrier[span.stop :] = states[segment.last], carrier[segment.last]
@@ -120,8 +130,15 @@ def move_prop(
     base = scenery.fields["base"]
     centre = (base.low + base.high) / 2
     states[:, SHIFT] = transform(carrier, (centre + states[:, SHIFT])[:, None])[:, 0] - centre
-    key_frames = np.unique(keys)
-    curve = _through_keys(np.c_[states, headings_of(carrier)], scene_clock[key_frames])
+    wanted = [frame for frame, _, _ in pinned]
+    key_frames = np.unique(wanted + [k for k in keys if all(abs(k - frame) > 2 for frame in wanted)])
+    channels = np.c_[states, headings_of(carrier)]
+    values = _at(channels, scene_clock[key_frames])
+    for frame, own, exact in pinned:  # a key may fall between two model frames
+        values[np.searchsorted(key_frames, frame), :-1][own] = exact
+    curve = _through_keys(
+        scene_clock[key_frames], values, _at(np.gradient(channels, axis=0), scene_clock[key_frames])
+    )
 
     def track_at(clock: np.ndarray) -> Track:
         values = curve(np.clip(clock, *curve.x[[0, -1]]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
@@ -20,9 +21,25 @@ from ..pack import Pack
 from ..settings import Settings
 from .losses import Losses, length
 
-FINGERS_FROM, PENETRATION_FROM = 3 / 8, 5 / 8  # the paper's phases, as shares of the steps
 LOOK_EVERY = 6
 DRIFT_FRAMES = 9
+
+
+class Latent(NamedTuple):
+    """What the optimisation changes, each (T, ...)."""
+
+    body: Tensor
+    left_hand: Tensor
+    right_hand: Tensor
+    drift: Tensor
+
+
+def fresh_latent(pack: Pack, frames: int, generator: torch.Generator) -> Latent:
+    body, left, right = (
+        torch.randn(frames, prior.features, generator=generator)
+        for prior in (pack.body, pack.left_hand, pack.right_hand)
+    )
+    return Latent(body, left, right, torch.zeros(frames, 3))
 
 
 class WholeBody:
@@ -33,15 +50,12 @@ class WholeBody:
     let every frame's noise move all later frames, which converges slowly and forbids local edits.
     """
 
-    def __init__(self, pack: Pack, losses: Losses, settings: Settings, generator: torch.Generator) -> None:
+    def __init__(self, pack: Pack, losses: Losses, settings: Settings, latent: Latent) -> None:
         self.pack, self.losses, self.settings = pack, losses, settings
         self.route, self.hand_priors = losses.goals.route, (pack.left_hand, pack.right_hand)
-        device, frames = self.route.device, len(self.route)
-        self.noise = [
-            torch.randn(1, frames, prior.features, generator=generator).to(device)
-            for prior in (pack.body, *self.hand_priors)
-        ]
-        self.drift = torch.zeros_like(self.route)
+        device = self.route.device
+        *noise, self.drift = (part.to(device, torch.float32, copy=True) for part in latent)
+        self.noise = [part[None] for part in noise]
         self.hand_models = [hand_model(side).to(device) for side in SIDES]
         self.wanted = torch.stack([self._finger_points(i, losses.goals.fingers[:, i]) for i in (0, 1)], 1)
 
@@ -80,8 +94,14 @@ class WholeBody:
         loss = loss + 0.25 * goals.busy * length(world - wanted).mean(-1)
         return loss.mean(0).sum() + 300 * points.diff(n=2, dim=0).square().sum(-1).mean()
 
+    @property
+    def latent(self) -> Latent:
+        return Latent._make([*(noise[0].cpu() for noise in self.noise), self.drift.cpu()])
+
     def optimise(self, progress: Callable[[float], None]) -> Motion:
         losses, steps = self.losses, self.settings.noise_steps
+
+        fingers_from, penetration_from = self.settings.phases
 
         def loss(step: int) -> Tensor:
             progress(step / steps)
@@ -89,9 +109,9 @@ class WholeBody:
             losses.pose(pelvis, rotations)
             total = losses.wrists() + losses.feet() + losses.carriage() + losses.arms()
             total = total + losses.smoothness() + 0.08 * mismatch
-            if step >= FINGERS_FROM * steps:
+            if step >= fingers_from * steps:
                 total = total + self._finger_loss()
-            if step >= PENETRATION_FROM * steps:
+            if step >= penetration_from * steps:
                 total = total + losses.penetration(step % LOOK_EVERY == 0)
             return total
 

@@ -1,0 +1,36 @@
+"""Ask the end-effector model how each hand might make the holds."""
+
+from __future__ import annotations
+
+import numpy as np
+import torch
+
+from ..body.skeleton import SIDES
+from ..contract import Step
+from ..diffusion.model import Diffusion
+from ..planning.holds import Hold
+from ..planning.stance import StancePlanner
+from .end_effectors import propose
+
+DRAWS = 4
+
+
+def propose_hands(
+    model: Diffusion,
+    planner: StancePlanner,
+    holds: list[Hold],
+    steps: tuple[Step, ...],
+    generator: torch.Generator,
+) -> np.ndarray:
+    """Wrists and fingertips (DRAWS, T, 2, 6, 3) before the carrier. A free choice tries each hand."""
+    found, prop = [], planner.scenery.prop
+    for free in SIDES if any(hold.hand == "auto" for hold in holds) else SIDES[:1]:
+        holding = np.zeros((len(planner.carrier), 2, 2), bool)
+        for hold in holds:
+            sides = [hold.hand in (side, "both") or (hold.hand, side) == ("auto", free) for side in SIDES]
+            holding[hold.frames, :, int(hold.target == "part")] |= sides
+        found.append(propose(model, prop, planner.unmoved, planner.facing, holding, steps, DRAWS, generator))
+    points, contact = (np.concatenate([getattr(p, name) for p in found]) for name in ("points", "contact"))
+    # For each hand, keep the draws in which the model says that it touches most.
+    best = np.argsort(-contact.mean((1, 3)), axis=0)[:DRAWS]
+    return np.stack([points[best[:, i], :, i] for i in (0, 1)], 2)
