@@ -28,3 +28,17 @@ def select_only(context: bpy.types.Context, obj: bpy.types.Object) -> None:
             other.select_set(False)
         obj.select_set(True)
         context.view_layer.objects.active = obj
+
+
+def redraw() -> None:
+    for area in (area for window in bpy.context.window_manager.windows for area in window.screen.areas):
+        for region in area.regions:
+            if area.type == "VIEW_3D" and region.type == "UI":
+                region.tag_redraw()
+
+
+def redraw_twice() -> None:
+    """Panels that have changed height overlap until Blender draws them a second time."""
+    if not bpy.app.background:
+        redraw()
+        bpy.app.timers.register(redraw, first_interval=0.2)

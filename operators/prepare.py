@@ -8,7 +8,7 @@ from ..scene.examples import EXAMPLES, add_example, add_waiting_character
 from ..scene.movers import Mover
 from ..scene.separate import separate_selected_faces
 from ..scene.settings import quietly
-from .common import allowed, refuse, select_only
+from .common import allowed, redraw_twice, refuse, select_only
 
 
 class CODA_OT_add_example(bpy.types.Operator):
@@ -31,6 +31,7 @@ class CODA_OT_add_example(bpy.types.Operator):
         prop = add_example(context.scene, name)
         select_only(context, prop)
         settings.prop, settings.prompt = prop, EXAMPLES[name].prompt
+        redraw_twice()
         return {"FINISHED"}
 
 

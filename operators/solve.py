@@ -9,7 +9,7 @@ from .. import runs
 from ..coda_core.errors import CodaError
 from ..preferences import preferred_command
 from ..scene.orders import edits_at_stake
-from .common import allowed, refuse
+from .common import allowed, redraw, redraw_twice, refuse
 
 
 class Solving:
@@ -55,7 +55,7 @@ class Solving:
             return {"CANCELLED"}
         if event.type != "TIMER" or _is_dragging(context):
             return {"PASS_THROUGH"}
-        _redraw(context)
+        redraw()
         try:
             return self._finished(context) if self._run.step(context.scene) else {"PASS_THROUGH"}
         except CodaError as error:
@@ -65,9 +65,10 @@ class Solving:
                 self.cancel(context)
 
     def cancel(self, context: bpy.types.Context) -> None:
-        self._run.cancel()
-        context.window_manager.event_timer_remove(self._timer)
-        _redraw(context)
+        if hasattr(self, "_timer"):  # Blender also calls this when she declines the question
+            self._run.cancel()
+            context.window_manager.event_timer_remove(self._timer)
+            redraw_twice()
 
     def _finished(self: Any, context: bpy.types.Context) -> set[str]:
         take = context.scene.coda.take
@@ -125,11 +126,3 @@ def _is_dragging(context: bpy.types.Context) -> bool:
     """A bake would change the frame and the mode under a transform that is still going on."""
     windows = context.window_manager.windows
     return any(op.bl_idname.startswith("TRANSFORM_OT") for window in windows for op in window.modal_operators)
-
-
-def _redraw(context: bpy.types.Context) -> None:
-    for window in context.window_manager.windows:
-        for area in window.screen.areas:
-            for region in area.regions:
-                if area.type == "VIEW_3D" and region.type == "UI":
-                    region.tag_redraw()

@@ -20,13 +20,13 @@ class CODA_PT_prop(SidePanel):
         else:
             row = form.row(align=True)
             row.prop(settings, "part")
-            row.prop(settings, "find_part", text="", icon="AUTO")
+            row.prop(settings, "find_part", text="", icon="VIEWZOOM")
             if settings.part and settings.part.type == "ARMATURE":
                 form.prop_search(settings, "part_bone", settings.part.data, "bones")
             if settings.part:
                 row = form.row(align=True)
                 row.prop(settings, "joint_kind")
-                row.prop(settings, "find_joint", text="", icon="AUTO")
+                row.prop(settings, "find_joint", text="", icon="VIEWZOOM")
         if context.mode == "EDIT_MESH" or (settings.prop and not settings.part):
             form.operator("coda.make_part", icon="FACESEL")
 
@@ -61,18 +61,19 @@ class CODA_PT_action(SidePanel):
         wide = form.column()
         wide.use_property_split = False
         wide.prop(settings, "prompt", text="", placeholder="Prompt, such as: open the door")
+        wide.separator(factor=0.4)
         refusal = self._draw_reading(wide, context)
         form.separator(factor=0.5)
         for name in ("seconds", "seed", "quality"):
             form.prop(settings, name)
-        button = self.layout.column()
+        row = self.layout.row()
+        row.scale_y = 1.5
         if runs.current:
-            job = runs.current.job
-            button.progress(factor=job.share, text=f"{job.label} {job.share:.0%}")
-            button.operator("coda.cancel", icon="CANCEL")
+            job, halves = runs.current.job, row.split(factor=0.72, align=True)
+            halves.progress(factor=job.share, text=job.label)
+            halves.operator("coda.cancel")
         else:
-            button.scale_y = 1.5
-            button.operator("coda.generate", icon="ARMATURE_DATA")
+            row.operator("coda.generate", icon="ARMATURE_DATA")
         if runs.message and runs.message != refusal:
             paragraph(self.layout.box(), context, runs.message, "ERROR")
 

@@ -100,7 +100,8 @@ def read_pieces(prop: Mover, part: Mover | None = None) -> list[Piece]:
         raise CodaError(
             f"'{prop.name}' has no visible faces; pick a mesh, or an object with meshes under it."
         )
-    return pieces
+    # Blender's order may change with any edit, and Re-optimize knows a mesh by its vertices' order.
+    return sorted(pieces, key=lambda piece: (len(piece.mesh.vertices), piece.carriers[0].name))
 
 
 def _by_bone(

@@ -10,7 +10,7 @@ import bpy
 
 from ..coda_core.contract import Joint, Mesh, Prop
 from ..coda_core.errors import CodaError
-from .changes import keeping_frame
+from .changes import keeping_frame, object_mode
 from .meshes import Piece, joined, leader, read_pieces, split
 from .movers import Mover
 from .parts import animated_part, choose_part, joint_of
@@ -87,7 +87,7 @@ def check_part(root: Mover, part: Mover, pieces: list[Piece]) -> None:
 def detect(scene: bpy.types.Scene, part_words: tuple[str, ...]) -> None:
     """Shows in the panel the part and the joint that Generate would use."""
     check_format(scene.coda.take)
-    with keeping_frame(scene), ExitStack() as undo:
+    with object_mode(), keeping_frame(scene), ExitStack() as undo:
         take_off(undo, scene.coda.take)
         scene.frame_set(scene.frame_start)
         prop = read_prop(scene, part_words)

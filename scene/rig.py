@@ -81,6 +81,7 @@ def _bend_toward(name: str) -> tuple[int, int, int]:
 
 def _sort_bones(armature: bpy.types.Armature) -> None:
     groups = {name: armature.collections.new(name) for name in ("Body", "Fingers", "Face")}
+    groups["Face"].is_visible = False  # they never move
     for name in BONES:
         group = "Face" if name in FACE_JOINTS else "Fingers" if name in JOINTS[22:] else "Body"
         groups[group].assign(armature.bones[name])

@@ -81,7 +81,7 @@ def show_found(settings: Any, part: Mover | None, joint: Joint | None) -> None:
         if settings.find_joint:
             settings.joint_kind = joint.kind.upper() if joint else "NONE"
         if settings.find_joint and joint:
-            settings.axis, settings.pivot = joint.axis, joint.pivot
+            settings.axis, settings.pivot = joint.axis.round(7) + 0.0, joint.pivot  # no -0.00
             if joint.kind == "hinge":
                 settings.closed_angle, settings.opened_angle = joint.closed, joint.opened
             else:

@@ -3,6 +3,7 @@
 import bpy
 import numpy as np
 import pytest
+from coda.coda_core.errors import CodaError
 from coda.coda_core.geometry.rigid import joint_poses, transform
 from coda.scene.examples import EXAMPLES
 from coda.scene.orders import order_generate
@@ -218,3 +219,37 @@ def test_selected_faces_of_one_mesh_become_its_part(scene):
     assert (scene.coda.part.parent, scene.coda.joint_kind) == (base, "HINGE")
     assert np.allclose(scene.coda.axis, prop.joint.axis, atol=0.01)
     assert np.allclose(np.sort(vertices(scene.coda.part.name), 0), np.sort(prop.part.vertices, 0), atol=1e-6)
+
+
+def test_a_prop_in_edit_mode_is_read_with_its_edits(scene):
+    add_prop("chest")
+    root, base = scene.coda.prop, bpy.data.objects["Base"]
+    scene.coda.prop, bpy.context.view_layer.objects.active = None, base
+    bpy.ops.object.mode_set(mode="EDIT")
+    scene.coda.prop = root
+    assert (scene.coda.part.name, scene.coda.joint_kind) == ("Part", "HINGE")
+    before = len(order_generate(scene).request.prop.base.faces)
+    bpy.ops.mesh.primitive_cube_add(size=0.05, location=(0, 0, 0.1))
+    assert len(order_generate(scene).request.prop.base.faces) == before + 12
+    assert base.mode == "EDIT"
+
+
+def test_curves_and_a_linked_collection_count_as_meshes(scene, tmp_path):
+    source = bpy.data.collections.new("Asset")
+    source.objects.link(add_box("Box", (0, 0, 0), (0.2, 0.2, 0.2)))
+    bpy.data.libraries.write(str(tmp_path / "library.blend"), {source})
+    bpy.data.batch_remove([*source.objects, source])
+    with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (_, linked):
+        linked.collections = ["Asset"]
+    root = add("Prop")
+    root.instance_type, root.instance_collection = "COLLECTION", linked.collections[0]
+    bpy.ops.curve.primitive_bezier_circle_add(radius=0.05, location=(0.1, 0.1, 0.25))
+    bpy.context.object.data.bevel_depth, bpy.context.object.parent = 0.01, root
+    scene.coda.prop, scene.coda.prompt = root, "lift it"
+    heights = order_generate(scene).request.prop.base.vertices[:, 2]
+    assert (heights.min(), heights.max()) == pytest.approx((0, 0.26), abs=1e-3)
+
+    scene.collection.objects.link(inner := linked.collections[0].objects[0])
+    scene.coda.prop = inner
+    with pytest.raises(CodaError, match="linked from another file"):
+        order_generate(scene)
