@@ -10,7 +10,7 @@ from typing import NoReturn, get_args
 from ..coda_core.contract import Quality
 from ..coda_core.errors import CodaError
 from ..coda_core.training.props import EXAMPLES
-from . import commands
+from . import commands, measure
 
 
 class Parser(argparse.ArgumentParser):
@@ -59,6 +59,25 @@ def build_parser() -> argparse.ArgumentParser:
     train.add_argument("--models", nargs="+", metavar="NAME", help="train only these")
     train.add_argument("--scale", type=_positive, default=1.0, help="multiplies the length of training")
     train.set_defaults(run=commands.train)
+
+    evaluate = subparsers.add_parser(
+        "evaluate", help="check clips of procedural props that training never saw"
+    )
+    evaluate.add_argument("--props", type=_count, default=40, metavar="N", help="how many (default: 40)")
+    evaluate.add_argument("--first", type=_seed, default=0, metavar="N", help="the first prop's number")
+    evaluate.add_argument(
+        "--ablations", nargs="*", metavar="NAME", help="switch stages off in turn (default: each)"
+    )
+    evaluate.add_argument("--quality", choices=get_args(Quality), default="final")
+    _add_pack_options(evaluate)
+    evaluate.set_defaults(run=measure.evaluate)
+
+    bench = subparsers.add_parser("bench", help="time the pipeline by stage, with quality beside each time")
+    bench.add_argument(
+        "--rows", nargs="+", choices=measure.BENCH_ROWS, default=measure.BENCH_ROWS, help="default: all"
+    )
+    _add_pack_options(bench)
+    bench.set_defaults(run=measure.bench)
     return parser
 
 
@@ -77,11 +96,21 @@ def _add_file_options(parser: argparse.ArgumentParser) -> None:
 def _add_solver_options(parser: argparse.ArgumentParser, quality: str | None) -> None:
     default = quality or "as saved in the file"
     parser.add_argument("--quality", choices=get_args(Quality), default=quality, help=f"default: {default}")
-    parser.add_argument("--device", choices=("auto", "cuda", "mps", "cpu"), default="auto")
-    parser.add_argument("--pack", default="", metavar="DIR", help="weights (default: the starter pack)")
+    _add_pack_options(parser)
     parser.add_argument(
         "--python", default="", metavar="PATH", help="the worker's Python (default: this one)"
     )
+
+
+def _add_pack_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--device", choices=("auto", "cuda", "mps", "cpu"), default="auto")
+    parser.add_argument("--pack", default="", metavar="DIR", help="weights (default: the starter pack)")
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and 0 < int(text) <= 10_000):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1 to 10000")
+    return int(text)
 
 
 def _positive(text: str) -> float:

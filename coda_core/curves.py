@@ -37,6 +37,11 @@ def smooth(values: Tensor, sigma: float) -> Tensor:
     return (padded.unfold(0, 2 * radius + 1, 1) @ (kernel / kernel.sum()).to(values.dtype)).view(values.shape)
 
 
+def interpolate(at: np.ndarray, known: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Straight lines through `values` (K, C) at rising times `known` (K,), held at the ends."""
+    return np.stack([np.interp(at, known, column) for column in values.T], 1)
+
+
 def resample(values: np.ndarray, frames: np.ndarray) -> np.ndarray:
     """Values (T, ...) at fractional `frames`, held at the ends."""
     return CubicSpline(np.arange(len(values)), values)(np.clip(frames, 0, len(values) - 1))

@@ -30,7 +30,6 @@ from .planning.holds import Hold
 from .planning.reach import HandPath
 from .planning.route import plan_route
 from .planning.stance import StancePlanner, Work
-from .planning.walking import infer_carrier
 from .solve import Solve
 from .stages.losses import length
 from .stages.whole_body import fresh_latent
@@ -57,13 +56,13 @@ def fit_hand(scenery: Scenery, track: Track, side: str, points: Tensor) -> HandP
         spheres = centres @ hand.mT + place[:, None]
         distance, gradient = scenery.nearest(spheres.detach().numpy(), track, FINGER_DETAIL)
         gaps = follow(spheres, distance, torch.from_numpy(gradient)) - model.radii
-        cost = 100 * length(tips @ hand.mT + place[:, None] - points[:, 1:]).mean(1) + 20 * length(
+        cost = 250 * length(tips @ hand.mT + place[:, None] - points[:, 1:]).mean(1) + 40 * length(
             place - points[:, 0]
         )
-        cost = cost + 0.15 * overlap_cost(gaps + 2 * MM, 2 * MM) + shape_cost(RELAXED, angles, centres)
-        return cost.sum() + 0.02 * change.diff(n=2, dim=0).square().sum()
+        cost = cost + 0.3 * overlap_cost(gaps + 1 * MM, 2 * MM) + 0.5 * shape_cost(RELAXED, angles, centres)
+        return cost.sum() + 4e4 * spheres.diff(n=2, dim=0).square().mean(1).sum()
 
-    descend(loss, [(change, 1.0)], FIT_STEPS)
+    descend(loss, [(change, 1.5)], FIT_STEPS)
     return HandPath(*posed(), torch.ones(frames), torch.ones(frames, dtype=torch.bool))
 
 
@@ -81,18 +80,8 @@ def follow_hands(solve: Solve, scene_track: Track) -> Result:
         given = {side: tensor(resample(points, solve.model_clock)) for side, points in request.hands.items()}
         fitted = {side: fit_hand(scenery, track, side, points) for side, points in given.items()}
     with solve.watch.stage("Planning the body"):
-        carrier = infer_carrier(scenery, track)
-        undo, last = tensor(np.linalg.inv(carrier)), solve.frames - 1
-        works = [
-            Work(
-                side,
-                0,
-                last,
-                undo[:, :3, :3] @ path.turn,
-                rotate(undo[:, :3, :3], path.wrist) + undo[:, :3, 3],
-            )
-            for side, path in fitted.items()
-        ]
+        carrier, last = np.tile(np.eye(4), (solve.frames, 1, 1)), solve.frames - 1
+        works = [Work(side, 0, last, path.turn, path.wrist) for side, path in fitted.items()]
         facing = heading_of(torch.cat([work.turn[..., 0] for work in works]).mean(0).numpy())
         planner = StancePlanner(scenery, solve.figure, track, carrier, facing)
         stances = planner.plan(works)

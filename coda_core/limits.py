@@ -19,9 +19,9 @@ def walk_up_length(request: Request) -> float:
     """Roughly how far the character must walk from the given start to the prop."""
     if request.start is None:
         return 0.0
-    return max(
-        0.0, float(np.linalg.norm(request.prop.base.vertices[:, :2] - request.start[:2], axis=1).min()) - 0.3
-    )
+    places = request.prop.base.vertices[:, :2]
+    # The far side, since the prop's front may face away.
+    return max(0.0, 1.25 * float(np.linalg.norm(places - request.start[:2], axis=1).max()) - 0.3)
 
 
 def segments_of(request: Request) -> list[Segment]:
@@ -57,7 +57,7 @@ def validate(request: Request) -> None:
     seconds = request.frames / request.fps
     if not SHORTEST <= seconds <= LONGEST + 0.1:
         raise CodaError(f"The clip would last {seconds:.3g} s; choose {SHORTEST:g} to {LONGEST:g} seconds.")
-    if walk_up_length(request) > FURTHEST_START:
+    if request.start is not None and np.linalg.norm(request.start[:2]) > FURTHEST_START:
         raise CodaError(f"The character stands over {FURTHEST_START:g} m from the prop; move it nearer.")
     if request.track is None:
         if request.hands:

@@ -23,7 +23,7 @@ from .planning.walking import infer_carrier
 from .revise import revise
 from .settings import SETTINGS, Settings
 from .solve import Solve
-from .stages.grips import choose_grips
+from .stages.grips import choose_grips, settle_grips
 from .stages.prop_motion import PropMotion, move_prop
 from .stages.whole_body import fresh_latent
 from .timeline import Segment
@@ -68,6 +68,13 @@ def _afresh(solve: Solve) -> Result:
     for _ in range(settings.attempts):
         with solve.watch.stage("Planning the body"):
             held, stances = choose_grips(planner, holds, options, settings.grip_options)
+            options = [
+                [way for way in ways if way is not hold.grips] or ways
+                for ways, hold in zip(options, held, strict=True)
+            ]
+            if settings.grip_fitting:
+                held = settle_grips(planner, held, stances, request.grip_hint, settings.grips.steps * 2 // 3)
+                stances = planner.plan(planner.works(held), stances)
             route = plan_route(scenery, prop.track, prop.carrier, stances, held, request.start)
             feet = plan_feet(solve.skin, route, solve.habits.stagger, scenery, prop.track)
             paths, work = (
@@ -84,8 +91,4 @@ def _afresh(solve: Solve) -> Result:
         results.append(solve.finish(solution, prop.scene_track, prop.key_frames))
         if not results[-1].check.problems or hold_problems(scenery, held):
             break
-        options = [
-            [way for way in ways if way is not hold.grips] or ways
-            for ways, hold in zip(options, held, strict=True)
-        ]
     return min(results, key=lambda result: severity(result.check))

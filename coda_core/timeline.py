@@ -16,7 +16,7 @@ PASS_SECONDS = 2.3  # to pass a lifted prop to one hand, so that the other can w
 LID_REACH = 0.38  # unless told otherwise, a lid's edge goes no further than this from the person
 WALK_SPEED = 0.75
 MOST_HURRY, MOST_LEISURE = 0.62, 1.3
-LIFT_HEIGHT, CARRY_HEIGHT = 0.15, 0.85
+LIFT_HEIGHT, HELD_TOP = 0.14, 1.1  # the least rise, and how high the top of a prop is brought from lower down
 
 
 @dataclass(frozen=True)
@@ -68,8 +68,7 @@ def _joint_goal(step: Step, joint: Joint, part: Mesh, value: float) -> float:
 def _rise(step: Step, prop: Prop) -> float:
     if step.action == "lift" and step.amount is not None and step.unit == "metres":
         return step.amount
-    heights = prop.base.vertices[:, 2]
-    rise = max(LIFT_HEIGHT, CARRY_HEIGHT - (heights.min() + heights.max()) / 2)
+    rise = max(LIFT_HEIGHT, HELD_TOP - prop.base.vertices[:, 2].max())
     return float(
         rise * (step.amount if step.action == "lift" and step.amount and step.unit == "share" else 1)
     )

@@ -41,6 +41,7 @@ class Figure:
     rest: Tensor  # (52, 3)
     masses: Tensor  # (22,)
     bones: Tensor  # (S,) the joint that carries each sphere
+    names: tuple[str, ...]  # (S,) of those joints
     offsets: Tensor  # (S, 3) from that joint
     radii: Tensor  # (S,)
 
@@ -50,7 +51,7 @@ class Figure:
 
     def of(self, *words: str) -> Tensor:
         """Numbers of the spheres on joints whose names hold one of `words`."""
-        found = [i for i, bone in enumerate(self.bones.tolist()) if any(w in JOINTS[bone] for w in words)]
+        found = [i for i, name in enumerate(self.names) if any(word in name for word in words)]
         return torch.tensor(found, device=self.rest.device)
 
     def length(self, first: str, second: str) -> float:
@@ -101,6 +102,7 @@ def figure_of(skin: Skin, device: torch.device | str = "cpu") -> Figure:
         tensor(skin.joints, device),
         tensor([MASS.get(name, 0.0) for name in BODY_JOINTS], device),
         torch.tensor(bones, device=device),
+        tuple(JOINTS[bone] for bone in bones),
         tensor(np.array(centres) - skin.joints[list(bones)], device),
         tensor(radii, device),
     )

@@ -74,8 +74,8 @@ def find_grips(
     return _as_grips(task, *fit(task, hands, effort.steps, fine=True))
 
 
-def price_again(task: GripTask, grip: Grip) -> float:
-    """The cost of a grip, as it is, for another task."""
+def refit(task: GripTask, grip: Grip, steps: int) -> Grip:
+    """The same grip under another task: with no `steps`, only its cost changes."""
     parts = (
         torch.tensor(grip.style),
         torch.tensor(grip.side == "left"),
@@ -85,7 +85,7 @@ def price_again(task: GripTask, grip: Grip) -> float:
         grip.roll,
     )
     task = replace(task, kept=grip.span, pries=grip.span.ajar > grip.span.low)
-    return _as_grips(task, *fit(task, Hands(*(part[None] for part in parts)), 0, fine=True))[0].cost
+    return _as_grips(task, *fit(task, Hands(*(part[None] for part in parts)), steps, fine=True))[0]
 
 
 def _as_grips(task: GripTask, hands: Hands, cost: Tensor) -> list[Grip]:

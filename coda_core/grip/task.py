@@ -87,6 +87,7 @@ class GripTask:
     hint: np.ndarray | None = None
     proposed: dict[str, np.ndarray] = field(default_factory=dict)  # by side: (P, 6, 3) wrist and tips
     pries: bool = False  # the fingers may slip behind an edge once the part is ajar
+    shoulder: np.ndarray | None = None  # (T, 4) position and heading of the working shoulder, once known
     kept: Span | None = None  # of a grip that is being priced again
 
     def __post_init__(self) -> None:
@@ -110,7 +111,7 @@ class GripTask:
                     low, (low + self.span.ajar) / 2, np.linspace(self.span.ajar, high, STATES - AJAR)
                 ]
             picks = np.abs(self.values - wanted[:, None]).argmin(1)
-        self.states, self.poses = frames_of(self.track, picks), poses[picks]
+        self.picks, self.states, self.poses = picks, frames_of(self.track, picks), poses[picks]
         self.span = self.kept or self.span
         self.shares = self.span.shares(self.values[picks]) * (self.target == "part")
         self.ends = [AJAR if self.pries else 0, STATES - 1]
@@ -143,14 +144,19 @@ class GripTask:
     def forearms(self, wrists: np.ndarray, left: np.ndarray) -> tuple[Tensor, Tensor]:
         """`forearm_axes` (K, N, 3), in the solid's frame, of an easy arm behind each of `wrists` (N, 3)."""
         world = transform(self.poses, wrists)
-        sideways, backward = (yaw(self.headings)[:, None, :, i] for i in (0, 1))
+        headings = self.headings if self.shoulder is None else self.shoulder[self.picks, 3]
+        sideways, backward = (yaw(headings)[:, None, :, i] for i in (0, 1))
         outward = sideways * np.where(left, 1.0, -1.0)[:, None]
-        drop = np.clip(SHOULDER_HEIGHT - world[..., 2:], -0.35, 0.36)
+        height = world[..., 2:]
+        drop = np.clip(SHOULDER_HEIGHT - height, -0.35, 0.35) + 0.07 * np.clip((0.95 - height) / 0.3, 0, 1)
         aside = np.full_like(drop, 0.04)
         if self.paired:
             spread = ((world - transform(self.poses, self.middle[None])) * outward).sum(-1, keepdims=True)
             aside = np.clip(SHOULDER_WIDTH - spread, -0.2, 0.2)
-        shoulder = tensor(world + backward * np.sqrt(0.45**2 - drop**2) + outward * aside + drop * [0, 0, 1])
+        shoulder = tensor(world + backward * np.sqrt(0.46**2 - drop**2) + outward * aside + drop * [0, 0, 1])
+        if self.shoulder is not None:
+            arm = tensor(self.shoulder[self.picks, None, :3] - world)
+            shoulder = tensor(world) + arm * (0.47 / arm.norm(dim=-1, keepdim=True)).clamp(max=1)
         pole = tensor(0.5 * outward + 0.3 * backward - [0, 0, 1])
         elbow = middle_joint(shoulder, tensor(world), HALF_ARM, HALF_ARM, pole)
         along, inward = forearm_axes(shoulder, elbow, tensor(world))

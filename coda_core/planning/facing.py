@@ -9,6 +9,7 @@ from ..geometry.rigid import joint_poses, sample_surface, transform, yaw
 from ..geometry.scenery import BODIES, Scenery
 
 STILL = Track(np.eye(4)[None], np.eye(4)[None])
+WIDE = 0.25
 FLAT = np.array([1.0, 1, 0])
 
 
@@ -49,6 +50,17 @@ def choose_facing(scenery: Scenery, start: np.ndarray | None) -> float:
     wish = 0.8
     if front is None:
         front, wish = (np.array([0, -1.0, 0]) if start is None else np.r_[start[:2], 0] - centre), 0.06
+        flat = (prop.base.vertices - centre)[:, :2]
+        across = yaw(np.radians(np.arange(0, 180, 5)))[:, :, 0]
+        widths = np.ptp(flat[:: 1 + len(flat) // 5000] @ across[:, :2].T, axis=0)
+        if widths.max() > max(
+            WIDE, 1.15 * widths.min()
+        ):  # a wide load is faced broadside, a hand to each end
+            length = across[
+                widths.argmax() if widths.max() < 1.35 * widths.min() else (widths.argmin() + 18) % 36
+            ]
+            broadside = np.cross(length, [0, 0, 1.0])
+            front, wish = broadside * np.sign(broadside @ front + 1e-9), 0.15
     turns = np.radians(np.arange(-180, 180, 15))
     headings = heading_of(-front) + turns
     distances = np.arange(0.2, 1.6, 0.03)

@@ -16,14 +16,14 @@ from ..geometry.scenery import ARMS, Scenery
 from .posture import FOOT_APART, MIDFOOT, TOE_OUT, X
 from .route import Route
 
-STEP_FRAMES, LONGEST_STEP, WIDEST_TURN = 17, 0.55, np.radians(45)
+STEP_FRAMES, LONGEST_STEP, WIDEST_STEP, WIDEST_TURN = 17, 0.55, 0.25, np.radians(45)
 SWING_SHARE = 0.72
 HEEL = 0.045  # behind the ankle
 NARROWEST = 0.15
 FOOT_POINTS = np.array(
     [[0, 0.01, -0.03], [0, -0.08, -0.04], [0, -0.16, -0.05], [0, 0, 0.08]]
 )  # from the ankle
-FOOT_ROOM = 0.06
+FOOT_ROOM = 0.07
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,8 @@ def _home(spot: np.ndarray, foot: int, stagger: float, apart: float = FOOT_APART
 def _footsteps(route: Route, stagger: float, start: np.ndarray, finish: np.ndarray | None) -> list[Footstep]:
     spots, steps = route.spots, []
     change = np.diff(spots, axis=0)
-    effort = np.hypot(change[:, 0], change[:, 1]) / LONGEST_STEP + np.abs(change[:, 2]) / WIDEST_TURN
+    aside, ahead, turned = (change[:, None] @ yaw(spots[1:, 2]))[:, 0].T
+    effort = np.hypot(aside / WIDEST_STEP, ahead / LONGEST_STEP) + np.abs(turned) / WIDEST_TURN
     standing = list(start)
     for first, last in runs(effort * MODEL_FPS > 0.06, bridge=STEP_FRAMES):
         total = effort[first : last + 1].sum()
@@ -59,7 +60,7 @@ def _footsteps(route: Route, stagger: float, start: np.ndarray, finish: np.ndarr
             continue
         frames = min(max(last + 1 - first, 1.7 * STEP_FRAMES), len(spots) - 3)
         begins = max(1.0, min((first + last + 1 - frames) / 2, len(spots) - 2 - frames))
-        count = max(2, round(frames / STEP_FRAMES), min(int(total + 1.3), int(frames / 11)))
+        count = max(2, round(frames / STEP_FRAMES), min(int(total + 1.3), int(frames / 12)))
         period = frames / (count - 1 + SWING_SHARE)
         early = spots[min(last + 1, first + STEP_FRAMES)] - spots[first]
         foot = int((early @ yaw(spots[first, 2]))[0] + 0.15 * early[2] < 0.01)

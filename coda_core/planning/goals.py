@@ -15,7 +15,7 @@ from ..body.hand import hand_model
 from ..body.rotations import tensor
 from ..body.skeleton import SIDES
 from ..contract import MODEL_FPS
-from ..curves import ease, smooth
+from ..curves import ease, interpolate, smooth
 from ..geometry.rigid import transform, yaw
 from .footsteps import Feet
 from .posture import pose_posture
@@ -61,7 +61,7 @@ class Habits:
 def _gaze(route: Route, paths: list[HandPath], work: np.ndarray, walking: np.ndarray) -> np.ndarray:
     """The eyes lead the hands to the work, stay on it, and look ahead during a walk. `work` may hold NaN."""
     clock, known = np.arange(len(work)), np.flatnonzero(np.isfinite(work[:, 0]))
-    work = np.stack([np.interp(clock + 4, known, axis[known]) for axis in work.T], 1)
+    work = interpolate(clock + 4, known, work[known])
     ahead = route.spots * [1, 1, 0] - 1.6 * yaw(route.spots[:, 2])[:, :, 1] + [0, 0, 1.25]
     since = distance_transform_edt(~np.isin(clock, known))
     carrying = np.max([path.holding.numpy() for path in paths], 0) * walking * (since > 0)

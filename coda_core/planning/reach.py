@@ -13,7 +13,7 @@ from torch import Tensor
 
 from ..body.arm import handedness
 from ..body.figure import Figure
-from ..body.hand import HIGHEST, LOWEST, RELAXED, hand_model
+from ..body.hand import HIGHEST, LOWEST, OPEN, RELAXED, hand_model
 from ..body.rotations import blend, small_turn, tensor
 from ..body.skeleton import INDEX
 from ..contract import Track
@@ -32,6 +32,8 @@ from .stance import held_hand
 from .walking import planar
 
 CLOSING_FRAMES = 5
+# Control points of a reach: from a resting hand out, back and up (as a share of the rise), and out of a grip.
+BOWS = ((0.02, 0.16), (-0.1, 0.02, 0.18), (0.3, 0.9, 1.4), (0.1, 0.2, 0.34))
 
 
 @dataclass(frozen=True)
@@ -115,11 +117,22 @@ class ReachPlanner:
             return
         span, clock = slice(first, last + 1), np.arange(last + 1 - first)
         closing = min(CLOSING_FRAMES, len(clock) // 4 + 1)
-        waits = [(closing - 2) * (end.way is not None) for end in (a, b)]
+        waits = [max(0, closing - 2) * (end.way is not None) for end in (a, b)]
         share = np.clip((clock - waits[0]) / (clock[-1] - sum(waits)), 0, 1)
-        s = tensor(ease(share))[:, None]
+        wrists, costs = self._arcs(a, b, span, tensor(ease(share))[:, None], arcs)
 
-        angles = torch.lerp(a.opened, b.opened, tensor(ease(share * 1.6 - 0.3))[:, None, None])
+        # The hand turns early or late. Away from the prop it opens wide, if there is room for that.
+        starts, stops = ([late if end.way is None else 0.18 for late in (0.0, 0.25)] for end in (a, b))
+        timing = [
+            tensor(ease((share - low) / (1 - high - low))) for low, high in zip(starts, stops, strict=True)
+        ]
+        turns = torch.stack([blend(a.turn[span], b.turn[span], progress) for progress in timing])
+        wide = tensor(np.outer([0.75, 0.2], ease(share / 0.4 - 0.2) * ease((1 - share) / 0.4 - 0.2)))[
+            ..., None, None
+        ]
+        angles = torch.lerp(
+            torch.lerp(a.opened, b.opened, tensor(ease(share * 1.6 - 0.3))[:, None, None]), OPEN, wide
+        )
         weight = np.ones(len(clock))
         for end, since, gone in ((a, clock, share), (b, clock[::-1], 1 - share)):
             if end.way is None:
@@ -128,47 +141,48 @@ class ReachPlanner:
                 angles += (end.angles[span] - end.opened) * tensor(1 - ease(since / (closing + 5)))[
                     :, None, None
                 ]
+        shapes = self.model.posed(self.model.rotations(angles))[0]
 
-        body = tensor(yaw(self.route.spots[first, 2])) * tensor([1 if self.side == "left" else -1, 1, 1])
-        rise = abs(float(b.wrist[last, 2] - a.wrist[first, 2]))
-        bows = [
-            (out, back, up * rise)
-            for out in (0.02, 0.16)
-            for back in (-0.08, 0.06, 0.22)
-            for up in (0.3, 0.9, 1.4)
-        ]
-        bulge = torch.zeros(len(clock), 3)
-        if arcs is not None:
-            proposed = tensor(arcs[span])
-            bulge = (
-                smooth(proposed - torch.lerp(proposed[0], proposed[-1], s), 3).clamp(-0.06, 0.06)
-                * 8
-                * (s * (1 - s)) ** 2
+        def price(trials: Tensor, stride: int) -> Tensor:
+            """Of trials (N, 3): the number of an arc, of a way to turn, and of a way to open."""
+            arc, turn, opening = trials.T
+            spheres = (
+                shapes[opening, ::stride, ::stride] @ turns[turn, ::stride].mT + wrists[arc, ::stride, None]
             )
-        wrists, turns, costs = [], [], []
-        for bow, pull, late in itertools.product(bows, (0.12, 0.25), (0.0, 0.25)):
-            ca, cb = (
-                body @ tensor(bow) if e.way is None else e.way * pull + body[:, 0] * (bow[0] - 0.02)
-                for e in (a, b)
-            )
-            wrists.append(
-                torch.lerp(a.wrist[span], b.wrist[span], s) + 3 * s * (1 - s) * torch.lerp(ca, cb, s) + bulge
-            )
-            costs.append(2.0 * float(wrists[-1].diff(dim=0).norm(dim=-1).sum()) + 0.3 * late)
-        for late in (0.0, 0.25):
-            low, high = (late if a.way is None else 0.15), 1 - (late if b.way is None else 0.15)
-            turns.append(blend(a.turn[span], b.turn[span], tensor(ease((share - low) / (high - low)))))
-        options, turn = torch.stack(wrists)[:, ::2], torch.stack(turns).repeat(len(wrists) // 2, 1, 1, 1)
-        spheres = (
-            self.model.posed(self.model.rotations(angles[::2]))[0][:, 1::2] @ turn[:, ::2].mT
-            + options[:, :, None]
-        )
-        points = spheres.transpose(0, 1).flatten(1, 2).numpy()
-        distance = self.scenery.nearest(points, frames_of(self.track, slice(first, last + 1, 2)), HANDS)[0]
-        gaps = torch.from_numpy(distance).unflatten(1, (len(wrists), -1)) - self.model.radii[1::2]
-        best = int((tensor(costs) + 0.05 * overlap_cost(gaps - 0.015, 8 * MM).sum(0)).argmin())
-        path.turn[span], path.wrist[span], path.angles[span] = turn[best], wrists[best], angles
+            moments = frames_of(self.track, slice(first, last + 1, stride))
+            distance = self.scenery.nearest(spheres.transpose(0, 1).flatten(1, 2).numpy(), moments, HANDS)[0]
+            gaps = torch.from_numpy(distance).unflatten(1, (len(trials), -1)) - self.model.radii[::stride]
+            overlap = 0.012 * overlap_cost(gaps - 0.015, 8 * MM) + 0.05 * overlap_cost(gaps + 2 * MM, 2 * MM)
+            return costs[arc] + 0.08 * turn + 0.15 * opening + overlap.sum(0) * stride**2
+
+        trials = torch.cartesian_prod(torch.arange(len(wrists)), torch.arange(2), torch.arange(1))
+        trials = trials[price(trials, 3).argsort()[:8]]
+        trials = torch.cat([trials, trials + torch.tensor([0, 0, 1])])
+        arc, turn, opening = trials[price(trials, 1).argmin()]
+        path.turn[span], path.wrist[span], path.angles[span] = turns[turn], wrists[arc], angles[opening]
         path.weight[span] = tensor(weight)
+
+    def _arcs(
+        self, a: _End, b: _End, span: slice, along: Tensor, proposed: np.ndarray | None
+    ) -> tuple[Tensor, Tensor]:
+        """Wrist paths (N, n, 3) at progress `along` (n, 1) that leave each grip by its way out, and their costs."""
+        body = tensor(yaw(self.route.spots[span.start, 2])) * handedness(self.side)
+        line, rise = (
+            torch.lerp(a.wrist[span], b.wrist[span], along),
+            (b.wrist[span][-1, 2] - a.wrist[span][0, 2]).abs(),
+        )
+        if proposed is not None:
+            wrist = tensor(proposed[span])
+            bulge = smooth(wrist - torch.lerp(wrist[0], wrist[-1], along), 3).clamp(-0.06, 0.06)
+            line = line + bulge * 8 * (along * (1 - along)) ** 2
+        out, back, up, pull = tensor(list(itertools.product(*BOWS))).T
+        at_rest = torch.stack([out, back, up * rise], -1) @ body.T
+        leaving, arriving = (
+            at_rest if end.way is None else end.way * pull[:, None] + body[:, 0] * (out[:, None] - 0.02)
+            for end in (a, b)
+        )
+        wrists = line + 3 * along * (1 - along) * torch.lerp(leaving[:, None], arriving[:, None], along)
+        return wrists, 2 * wrists.diff(dim=1).norm(dim=-1).sum(1) + 2 * back.relu()
 
     def _cleared(self, path: HandPath, steps: int) -> HandPath:
         """Bend the reaches, wrist and fingers alike, until they touch nothing."""

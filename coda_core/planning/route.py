@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.sparse import csgraph, diags_array
 
 from ..contract import MODEL_FPS, Track
-from ..curves import ease
+from ..curves import ease, interpolate
 from ..geometry.rigid import transform, yaw
 from ..geometry.scenery import BODIES, Scenery, frames_of
 from .holds import Hold
@@ -17,7 +17,7 @@ from .stance import Stances
 from .walking import cruise, headings_of
 
 REACH_FRAMES = 36
-BODY_ROOM = 0.3
+BODY_ROOM = 0.4
 STEP_UP = 0.55  # how far back a person starts when there is time to spare
 
 
@@ -58,25 +58,32 @@ def _way_round(scenery: Scenery, track: Track, start: np.ndarray, end: np.ndarra
     return rounded + (1 - share) * (start - rounded[0]) + share * (end - rounded[-1])
 
 
-def _walk_up(scenery: Scenery, track: Track, start: np.ndarray, end: np.ndarray, frames: int) -> np.ndarray:
-    """Spots (frames, 3) from `start` to `end`, facing the way of travel when that is long enough."""
+def _near(heading: np.ndarray, to: float) -> np.ndarray:
+    """The same headings, by whole turns, with the last one nearest `to`."""
+    return heading - np.round((heading[-1] - to) / (2 * np.pi)) * 2 * np.pi
+
+
+def _approach(
+    scenery: Scenery, track: Track, start: np.ndarray, end: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Spots (n, 3) from `start` to `end`, and the effort (n,) spent up to each, in metres of plain walking.
+
+    On a way of some length the person faces along it, and turns at its ends.
+    """
     line = _way_round(scenery, track, start[:2], end[:2])
     along = np.r_[0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum()] + np.arange(len(line)) * 1e-9
-    progress, length = cruise(frames), along[-1]
-    places = np.stack([np.interp(progress * length, along, axis) for axis in line.T], 1)
-
-    def near(heading: np.ndarray | float, to: float) -> np.ndarray:
-        return heading - np.round((np.ravel(heading)[-1] - to) / (2 * np.pi)) * 2 * np.pi
-
+    length, share = along[-1], np.linspace(0, 1, 100)
+    places = interpolate(share * length, along, line)
+    tangent = np.gradient(places, axis=0)
+    course = _near(np.unwrap(np.arctan2(tangent[:, 0], -tangent[:, 1])), end[2])
     if length < 0.9:
-        return np.c_[places, end[2] + (near(start[2], end[2]) - end[2]) * (1 - progress)]
-    tangent = np.gradient(line, axis=0)
-    course = near(
-        np.interp(progress * length, along, np.unwrap(np.arctan2(tangent[:, 0], -tangent[:, 1]))), end[2]
-    )
-    clock, turning = np.arange(frames), min(frames / 2, 1.2 * MODEL_FPS)
-    heading = course + (near(start[2], course[0]) - course) * (1 - ease(clock / turning))
-    return np.c_[places, heading + (end[2] - heading) * (1 - ease(clock[::-1] / turning))]
+        heading = end[2] + (_near(start[2:], end[2]) - end[2]) * (1 - share)
+    else:
+        heading = course + (_near(start[2:], course[0]) - course) * (1 - ease(share * length / 0.4))
+        heading += (end[2] - heading) * (1 - ease((1 - share) * length / 0.45))
+    sideways = np.abs(np.sin(heading - course))[1:]
+    effort = length / 99 * (1 + sideways) + 0.3 * np.abs(np.diff(heading)) + 1e-9
+    return np.c_[places, heading], np.r_[0, effort.cumsum()]
 
 
 def plan_route(
@@ -90,7 +97,7 @@ def plan_route(
     clock = np.arange(len(carrier))
 
     def between_moments(values: np.ndarray, sigma: float) -> np.ndarray:
-        lines = np.stack([np.interp(clock, stances.frames, column) for column in values.T], 1)
+        lines = interpolate(clock, stances.frames, values)
         return gaussian_filter1d(lines, sigma, axis=0, mode="nearest", truncate=2.5)
 
     spots = between_moments(stances.spots, 5)
@@ -107,14 +114,12 @@ def plan_route(
     if start is None and arrival >= 1.35 * MODEL_FPS:
         behind = spots[0] + STEP_UP * yaw(spots[0, 2])[:, 1]
         start = (
-            behind
-            if _room(scenery, track, np.linspace(behind, spots[0], 4)[:2, :2]).min() > BODY_ROOM - 0.05
-            else None
+            behind if _room(scenery, track, np.linspace(behind, spots[0], 4)[:2, :2]).min() > 0.25 else None
         )
     if start is not None:
         arrival = max(arrival, min(20, len(spots)))
-        length = np.linalg.norm(start[:2] - spots[0, :2])
-        leaves = max(min(5, arrival // 4), arrival - round((0.8 + length / 0.6) * MODEL_FPS))
-        walk = _walk_up(scenery, track, start, spots[0], arrival - leaves) - spots[0]
+        way, effort = _approach(scenery, track, start, spots[0])
+        leaves = max(min(5, arrival // 4), arrival - round((0.8 + effort[-1] / 0.7) * MODEL_FPS))
+        walk = interpolate(cruise(arrival - leaves) * effort[-1], effort, way) - spots[0]
         spots[:arrival] += np.r_[np.tile(walk[0], (leaves, 1)), walk]
     return Route(spots, postures)

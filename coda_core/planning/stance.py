@@ -17,10 +17,13 @@ from ..body.figure import Figure, both
 from ..body.rotations import tensor, yaw_turn
 from ..body.skeleton import SIDES
 from ..contract import MODEL_FPS, Track
+from ..curves import interpolate
+from ..geometry.rigid import transform
 from ..geometry.scenery import BODIES, Scenery, frames_of
 from ..grip.task import Grip, openings
 from .holds import Hold, free_hands
 from .posture import POSTURES, pose_posture, posture_cost
+from .walking import planar
 
 SPACING = 0.07
 TURNS = np.radians([-100, -75, -50, -25, 0, 25, 50, 75, 100])
@@ -99,6 +102,14 @@ class StancePlanner:
         chosen = POSTURES[postures[np.arange(len(chain)), chain]]
         return Stances(frames, spots.numpy()[chain].astype(float), chosen, cost)
 
+    def shoulder(self, stances: Stances, side: str) -> np.ndarray:
+        """(T, 4) that shoulder's position and the body's heading, before the carrier."""
+        local = pose_posture(self.figure, stances.postures)[1][
+            :, [both("shoulder")[SIDES.index(side)]]
+        ].numpy()
+        known = np.c_[transform(planar(stances.spots), local)[:, 0], stances.spots[:, 2]]
+        return interpolate(np.arange(len(self.carrier)), stances.frames, known)
+
     def works(self, holds: list[Hold]) -> list[Work]:
         return [
             Work(grip.side, hold.first, hold.last, *held_hand(self.scenery, grip, self.unmoved)[:2])
@@ -139,6 +150,7 @@ class StancePlanner:
             poles = tensor([[outward * out, 0.3, -1] for out in (0.25, 0.8, 2.0)])[:, None]
             elbows = middle_joint(shoulder, wrist, self.upper, self.lower, poles)
             strain = 0.24 * wrist_strain(turn[spot].mT @ hand, *forearm_axes(shoulder, elbows, wrist))
+            strain = strain + 1.5 * (strain - 0.7).relu()
             strain, swivel = (strain + tensor([0, 0.05, 0.25])[:, None]).min(0)
             elbow = elbows[swivel, torch.arange(len(swivel))]
             cost = cost + strain

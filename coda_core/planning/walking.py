@@ -15,6 +15,7 @@ from ..timeline import Segment, walk_length
 
 TURNS = {"forward": 0.0, "backward": 0.0, "left": np.pi / 2, "right": -np.pi / 2}
 DETOURS = ((0, 0), (0.4, 0), (0.9, -0.9), (1.6, -1.6), (1.6, 0), (2.8, 0))  # veer, then swerve
+ARMS_RANGE = 0.8  # a prop that goes no further is moved without walking
 STAND_OFF = 0.45  # from the prop's middle to the person who holds it
 
 
@@ -79,9 +80,12 @@ def infer_carrier(scenery: Scenery, track: Track) -> np.ndarray:
     base = scenery.fields["base"]
     middle = (base.low + base.high) / 2 * [1, 1, 0]
     moved = (transform(track.base, middle[None])[:, 0] - middle) * [1, 1, 0]
-    if np.linalg.norm(moved, axis=1).max() < STAND_OFF:
+    if np.linalg.norm(moved, axis=1).max() < ARMS_RANGE:
         return np.tile(np.eye(4), (len(moved), 1, 1))
-    moved, turn = gaussian_filter1d(moved, 4, axis=0, mode="nearest"), yaw(headings_of(track.base))
+    moved, turn = gaussian_filter1d(moved, 6, axis=0, mode="nearest"), headings_of(track.base)
+    # A person turns with the prop only as far as walking gives room for; the wrist does the rest.
+    room = np.linalg.norm(np.diff(moved, axis=0), axis=1) / (0.7 * STAND_OFF)
+    turn = yaw(gaussian_filter1d(np.r_[0, np.clip(np.diff(turn), -room, room).cumsum()], 6, mode="nearest"))
     return compose(turn, middle + moved - turn @ middle)
 
 

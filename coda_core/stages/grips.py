@@ -9,7 +9,7 @@ import numpy as np
 from ..body.skeleton import SIDES
 from ..geometry.rigid import transform
 from ..geometry.scenery import frames_of
-from ..grip.search import find_grips, pair_cost, pair_up, price_again
+from ..grip.search import find_grips, pair_cost, pair_up, refit
 from ..grip.task import Grip, GripTask
 from ..planning.holds import Hold
 from ..planning.stance import StancePlanner, Stances
@@ -83,7 +83,7 @@ def grip_options(
 def still_works(planner: StancePlanner, hold: Hold, hint: np.ndarray | None) -> bool:
     """Whether the hold's grips, made for an earlier track, serve this one about as well."""
     task = _tasks(planner, hold, hint, None)[len(hold.grips) - 1]
-    return all(price_again(task, grip) < grip.cost + WORSE_BY for grip in hold.grips)
+    return all(refit(task, grip, 0).cost < grip.cost + WORSE_BY for grip in hold.grips)
 
 
 def _alike(a: Grip, b: Grip) -> bool:
@@ -104,3 +104,18 @@ def choose_grips(
                     best, picked, stances = cost, grips, trial
         chosen.append(replace(hold, grips=picked))
     return chosen, stances
+
+
+def settle_grips(
+    planner: StancePlanner, holds: list[Hold], stances: Stances, hint: np.ndarray | None, steps: int
+) -> list[Hold]:
+    """Ease each grip toward the arm that its stance really gives. The search could only guess at that arm."""
+    settled = []
+    for hold in holds:
+        task, grips = _tasks(planner, hold, hint, None)[len(hold.grips) - 1], []
+        for grip in hold.grips:
+            real = replace(task, shoulder=planner.shoulder(stances, grip.side)[hold.frames])
+            eased = refit(real, grip, steps)
+            grips.append(refit(task, eased, 0) if eased.cost < refit(real, grip, 0).cost else grip)
+        settled.append(replace(hold, grips=tuple(grips)))
+    return settled

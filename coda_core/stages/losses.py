@@ -40,10 +40,10 @@ class Losses:
         self.thigh_hand = tensor(
             [[[0, s * 0.7, s * 0.7], [0, 0.7, -0.7], [-1, 0, 0]] for s in (1, -1)], device
         )
-        models = [hand_model(side) for side in SIDES]
-        spheres = [m.posed(goals.fingers[:, i].cpu())[0][:, HAND_SPHERES] for i, m in enumerate(models)]
-        self.hand_spheres = torch.stack(spheres, 1).to(device)
-        hand_radii = models[0].radii[HAND_SPHERES].repeat(2).to(device)
+        models = [hand_model(side).to(device) for side in SIDES]
+        spheres = [m.posed(goals.fingers[:, i])[0][:, HAND_SPHERES] for i, m in enumerate(models)]
+        self.hand_spheres = torch.stack(spheres, 1)
+        hand_radii = models[0].radii[HAND_SPHERES].repeat(2)
         self.radii = torch.cat([figure.radii, hand_radii])
         # A hand on its path is already clear, and may touch.
         free = (1 - goals.busy**4).repeat_interleave(len(HAND_SPHERES), 1)
@@ -104,13 +104,23 @@ class Losses:
             - 0.1 * self.turns.index_select(1, self.pairs["shoulder"])[..., 1]
         )
         strain = wrist_strain(self.hands * self.handed, along, inward)
-        loss = (0.004 + 0.012 * working) * strain + 0.05 * (strain - 2.5).relu()
+        loss = (
+            (0.004 + 0.012 * working) * strain
+            + 0.08 * (strain - 2.2).relu()
+            + 0.5 * (0.42 - dot(self.hands[..., 0] * self.outward[:, None], along)).relu()
+        )
         loss = (
             loss
             + working
             * 1.0
             * (elbow[..., 2] - (shoulder[..., 2] + wrist[..., 2]) / 2 + 0.06).relu().square()
             * 4
+        )
+        flare = (elbow - shoulder) @ self.stand
+        loss = (
+            loss
+            + 4 * (flare[..., 1] - 0.07).relu().square()
+            + 3 * (flare[..., 0] * self.outward - 0.1).relu().square()
         )
         bend = dot(unit(elbow - shoulder), along)
         loss = loss + 1.5 * (bend - 0.975).relu()

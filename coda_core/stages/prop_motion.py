@@ -9,7 +9,7 @@ import torch
 from scipy.interpolate import CubicHermiteSpline
 
 from ..contract import MODEL_FPS, Track
-from ..curves import ease
+from ..curves import ease, interpolate
 from ..diffusion.model import Diffusion
 from ..diffusion.object_features import JOINT, SHIFT
 from ..geometry.rigid import compose, transform, yaw
@@ -73,10 +73,6 @@ def _goal(
     return goal
 
 
-def _at(channels: np.ndarray, frames: np.ndarray) -> np.ndarray:
-    return np.stack([np.interp(frames, np.arange(len(column)), column) for column in channels.T], 1)
-
-
 def _through_keys(keys: np.ndarray, values: np.ndarray, slopes: np.ndarray) -> CubicHermiteSpline:
     """The cubic through `values` (K, C) at fractional frames `keys`, which never overshoots a key."""
     secants = np.pad(np.diff(values, axis=0) / np.diff(keys)[:, None], ((1, 1), (0, 0)))
@@ -133,12 +129,13 @@ def move_prop(
     wanted = [frame for frame, _, _ in pinned]
     key_frames = np.unique(wanted + [k for k in keys if all(abs(k - frame) > 2 for frame in wanted)])
     channels = np.c_[states, headings_of(carrier)]
-    values = _at(channels, scene_clock[key_frames])
+    times = scene_clock[key_frames]
+    values, slopes = (
+        interpolate(times, np.arange(frames), of) for of in (channels, np.gradient(channels, axis=0))
+    )
     for frame, own, exact in pinned:  # a key may fall between two model frames
         values[np.searchsorted(key_frames, frame), :-1][own] = exact
-    curve = _through_keys(
-        scene_clock[key_frames], values, _at(np.gradient(channels, axis=0), scene_clock[key_frames])
-    )
+    curve = _through_keys(times, values, slopes)
 
     def track_at(clock: np.ndarray) -> Track:
         values = curve(np.clip(clock, *curve.x[[0, -1]]))
