@@ -16,6 +16,7 @@ from scipy.spatial.transform import Rotation
 from torch import Tensor
 
 from ..contract import Prop, Step, Track
+from ..descent import descend
 from ..diffusion.denoiser import Conditions
 from ..diffusion.model import Diffusion
 from ..diffusion.object_features import (
@@ -85,8 +86,8 @@ def pass_through(
     generate, noise = _prepare(model, prop, move, generator)
     keyed, wanted = list(keys), np.array(list(keys.values()), float)
     pinned = np.r_[wanted, [move.start, _last_state(move, move.goal)]]
-    with torch.enable_grad():
-        _steer(generate, noise, [*keyed, 0, frames - 1], noise.new_tensor(move.features(pinned)))
+    at, targets = [*keyed, 0, frames - 1], noise.new_tensor(move.features(pinned))
+    descend(lambda _: (generate(noise)[at] - targets).square().sum(), [(noise, 0.15)], KEY_STEPS, True)
     with torch.no_grad():
         states = _finish(prop, move, generate(noise), monotonic=False)
     misses = {0: np.zeros(7), frames - 1: np.zeros(7)} | dict(zip(keyed, wanted - states[keyed], strict=True))
@@ -120,16 +121,6 @@ def _prepare(
     to_frames = model.centre.new_tensor(spline(np.linspace(0, 1, move.frames)))
     noise = torch.randn(1, SAMPLES, model.features, generator=generator, device=generator.device)
     return lambda z: to_frames @ model.generate(z, DDIM_STEPS, conditions)[0], noise.to(model.centre.device)
-
-
-def _steer(generate: Callable[[Tensor], Tensor], noise: Tensor, frames: list[int], wanted: Tensor) -> None:
-    # The large epsilon leaves alone the noise that hardly matters to the keys.
-    optimiser = torch.optim.Adam([noise.requires_grad_()], betas=(0.7, 0.99), eps=noise.numel() ** -0.5)
-    for step in range(KEY_STEPS):
-        optimiser.param_groups[0]["lr"] = 0.3 * (1 - step / KEY_STEPS)
-        (gradient,) = torch.autograd.grad((generate(noise)[frames] - wanted).square().sum(), noise)
-        noise.grad = gradient / (gradient.norm() + 1e-12)
-        optimiser.step()
 
 
 def _last_state(move: Move, free: np.ndarray) -> np.ndarray:

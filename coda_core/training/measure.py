@@ -13,6 +13,7 @@ from torch import Tensor
 
 from ..body.features import decode_hand
 from ..body.hand import RELAXED, hand_model
+from ..descent import descend
 from ..diffusion.effector_features import from_ball, to_ball
 from ..diffusion.model import Diffusion
 from ..geometry.bps import balls_of, surface_distances
@@ -30,13 +31,8 @@ HELD_OUT_PROPS = 120
 def steer(model: Diffusion, cost: Callable[[Tensor], Tensor], frames: int, steps: int = 150) -> Tensor:
     """Features (frames, F) after optimising a prior's noise to lower `cost` of them, through 3 DDIM steps."""
     noise = torch.randn(1, frames, model.features, generator=torch.Generator().manual_seed(0))
-    optimiser = torch.optim.Adam([noise.requires_grad_()])
-    for step in range(steps):
-        optimiser.param_groups[0]["lr"] = 0.05 * (1 + np.cos(np.pi * step / steps))
-        (gradient,) = torch.autograd.grad(cost(model.generate(noise, 3)[0]), noise)
-        noise.grad = gradient / gradient.norm()
-        optimiser.step()
-    return model.generate(noise.detach(), 3)[0]
+    descend(lambda _: cost(model.generate(noise, 3)[0]), [(noise, 0.1)], steps, unit_gradients=True)
+    return model.generate(noise, 3)[0]
 
 
 def grip_error(model: Diffusion, side: str, angles: Tensor, steps: int = 150) -> tuple[float, float]:

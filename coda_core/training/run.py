@@ -24,7 +24,7 @@ from .task.effector_lesson import effector_lesson
 from .task.examples import Example, fitted_examples
 from .task.object_lesson import object_lesson
 
-GRIPPED_PROPS = 1200
+GRIPPED_PROPS = 1000
 
 
 def train_pack(

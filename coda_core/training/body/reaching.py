@@ -47,11 +47,11 @@ def _plan(rng: np.random.Generator, frames: int, walking: bool) -> tuple[np.ndar
     times, postures, hands = [], [np.zeros(len(POSTURE))], [np.zeros((2, 12))]
     now = rng.uniform(-50, 30)
     while now < frames:
-        busy = np.array([[1, 0], [0, 1], [1, 1]][rng.integers(3)])
+        busy = np.array([[1.0, 0], [0, 1], [1, 1]][rng.integers(3)])
         height = rng.uniform(0.1, 1.8) if rng.random() < 0.5 else rng.normal(1.05, 0.2)
         if walking:
             height = rng.uniform(0.75, 1.5)
-        habits = rng.normal(size=(3, 8))  # kept, with drift, while the hands stay on one thing
+        habits: np.ndarray = rng.normal(size=(3, 8))  # kept, with drift, while the hands stay on one thing
         for number in range(rng.integers(1, 5) + 1):
             posture, hand = _key(rng, height, busy, habits, walking)
             postures.append(posture)
@@ -99,7 +99,7 @@ def _key(
         most = np.sqrt((0.99 * longest) ** 2 - rise**2)
         out = most * np.clip(0.45 + 0.55 * far + 0.12 * own[1], 0.45 + min(squat, 0.4), 1)
         across = SIGNS[number] * (bearing - twist) - 0.08 + 0.25 * own[2]
-        across = max(across, -0.2 - 1.5 * out) + SIGNS[number] * twist  # never through the chest
+        across = np.maximum(across, -0.2 - 1.5 * out) + SIGNS[number] * twist  # never through the chest
         offset = np.array([out * np.sin(across), -out * np.cos(across), rise])
         bend = 2 * np.arccos(min(np.linalg.norm(offset) / longest, 0.99))
         swivel = np.clip(0.3 + 0.33 * own[3] + 0.15 * own[4], -0.25, 1.3) + 0.5 * max(-across, 0)

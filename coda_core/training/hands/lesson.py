@@ -19,7 +19,7 @@ from ..loop import Batch, Lesson
 from ..windows import Windows
 from .tracked import tracked_angles
 
-CLIPS, STEPS = 3000, 5000
+CLIPS, STEPS = 3000, 3500
 FRAMES, WINDOW, BATCH = 160, 64, 32
 TRACKED_SHARE = 0.25
 

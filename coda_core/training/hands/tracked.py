@@ -15,7 +15,7 @@ from ...body.kinematics import rotate
 from ...contract import MODEL_FPS
 from ...errors import CodaError
 from ...geometry.rigid import yaw
-from ..body.sketch import frame
+from ..body.sketch import X, frame
 from ..curves import runs, smooth, unit
 
 HELD_OUT = "contactpose"
@@ -46,7 +46,7 @@ def read_directions(path: Path) -> np.ndarray:
     directions = unit(np.diff(fingers, axis=2)) @ (theirs @ ours.T)[:, None]
     # Trackers place the wrist differently, so the palm's long axis is taken from the middle finger's hinge.
     first, last = directions[:, 1, 0], directions[:, 1, 1]
-    along = (first * first[:, :1] + last * last[:, :1]).sum(0) + [0.5, 0, 0]
+    along = (first * first[:, :1] + last * last[:, :1]).sum(0) + 0.5 * X
     return directions @ yaw(np.arctan2(along[1], along[0]))
 
 

@@ -17,7 +17,7 @@ from .examples import Example
 from .object_lesson import BASIS_POINTS
 from .sequences import perform, vary
 
-SEQUENCES, STEPS, BATCH = 14000, 6000, 48
+SEQUENCES, STEPS, BATCH = 14000, 4000, 48
 FRAMES, TOKENS = 160, 20  # of a sequence, and of the stretch that a batch takes from it
 IDLE_WEIGHT, CONTACT_WEIGHT = 0.03, 4.0
 

@@ -23,7 +23,7 @@ from ..loop import Batch, Lesson
 from ..props import make_prop
 from .motions import random_move, script
 
-PROPS, MOVES_PER_PROP, STEPS, BATCH = 1000, 40, 5000, 64
+PROPS, MOVES_PER_PROP, STEPS, BATCH = 800, 40, 3500, 64
 BASIS_POINTS = 96
 SPREAD = (0.2, 0.2, 0.2, 0.1, 0.1, 0.1, 0.2)
 

@@ -92,7 +92,8 @@ def perform(example: Example, frames: int, rng: np.random.Generator) -> Performa
 
 
 def _states(example: Example, plan: tuple[Action, ...], rng: np.random.Generator) -> np.ndarray:
-    radius, pieces = balls_of(example.prop, example.facing)[0].radius, []
+    radius = balls_of(example.prop, example.facing)[0].radius
+    pieces: list[np.ndarray] = []
     for action in plan:
         move = random_move(
             example.prop, action, example.facing, int(rng.integers(30, 110 - 20 * len(plan))), rng
