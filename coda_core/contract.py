@@ -11,6 +11,8 @@ from typing import Literal
 
 import numpy as np
 
+from .body.skin import Skin
+
 Action = Literal["open", "close", "lift", "put_down", "carry", "use"]
 Hand = Literal["left", "right", "both", "auto"]
 Direction = Literal["forward", "backward", "left", "right"]
@@ -91,6 +93,7 @@ class Request:
     targets: dict[str, Targets] = field(default_factory=dict)  # by "base" and "part"; used without `track`
     # By side, (frames, 6, 3): a wrist and its fingertips by FINGERS, to follow along with `track`.
     hands: dict[str, np.ndarray] = field(default_factory=dict)
+    skin: Skin | None = None  # the body to solve for; None is the free skin
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from .body.arm import handedness
-from .body.hand import HIGHEST, LOWEST, RELAXED, hand_model
+from .body.hand import HIGHEST, LOWEST, RELAXED, HandModel
 from .body.kinematics import forward_kinematics, rotate
 from .body.rotations import small_turn, tensor
 from .body.skeleton import FINGERS, INDEX, SIDES
@@ -37,9 +37,9 @@ from .stages.whole_body import fresh_latent
 FIT_STEPS = 150
 
 
-def fit_hand(scenery: Scenery, track: Track, side: str, points: Tensor) -> HandPath:
+def fit_hand(scenery: Scenery, model: HandModel, track: Track, side: str, points: Tensor) -> HandPath:
     """Our hand on a wrist and five fingertips (T, 6, 3), kept out of the prop. The tips count most."""
-    model, mirror, frames = hand_model("left"), handedness(side), len(points)
+    mirror, frames = handedness(side), len(points)
     shape = torch.cat([torch.zeros(1, 3), model.posed(model.rotations(RELAXED))[2]]) * mirror
     turn, wrist = roma.rigid_points_registration(shape.expand_as(points), points)
     turn, wrist = roma.special_procrustes(smooth(turn, 2)) * mirror, smooth(wrist, 2)
@@ -59,7 +59,11 @@ def fit_hand(scenery: Scenery, track: Track, side: str, points: Tensor) -> HandP
         cost = 250 * length(tips @ hand.mT + place[:, None] - points[:, 1:]).mean(1) + 40 * length(
             place - points[:, 0]
         )
-        cost = cost + 0.3 * overlap_cost(gaps + 1 * MM, 2 * MM) + 0.5 * shape_cost(RELAXED, angles, centres)
+        cost = (
+            cost
+            + 0.3 * overlap_cost(gaps + 1 * MM, 2 * MM)
+            + 0.5 * shape_cost(model, RELAXED, angles, centres)
+        )
         return cost.sum() + 4e4 * spheres.diff(n=2, dim=0).square().mean(1).sum()
 
     descend(loss, [(change, 1.5)], FIT_STEPS)
@@ -78,7 +82,10 @@ def follow_hands(solve: Solve, scene_track: Track) -> Result:
     request, scenery, track = solve.request, solve.scenery, solve.at_model_rate(scene_track)
     with solve.watch.stage("Fitting the grip"):
         given = {side: tensor(resample(points, solve.model_clock)) for side, points in request.hands.items()}
-        fitted = {side: fit_hand(scenery, track, side, points) for side, points in given.items()}
+        fitted = {
+            side: fit_hand(scenery, solve.figure.hand("left"), track, side, points)
+            for side, points in given.items()
+        }
     with solve.watch.stage("Planning the body"):
         carrier, last = np.tile(np.eye(4), (solve.frames, 1, 1)), solve.frames - 1
         works = [Work(side, 0, last, path.turn, path.wrist) for side, path in fitted.items()]
@@ -100,5 +107,5 @@ def follow_hands(solve: Solve, scene_track: Track) -> Result:
     errors = [
         np.linalg.norm(tips[:, SIDES.index(s)] - p[:, 1:], axis=-1).mean() for s, p in request.hands.items()
     ]
-    figures = result.check.figures | {"fingertip_error_mm": float(np.mean(errors) * 1e3)}
+    figures = result.check.figures | {"fingertip_error_mm": float(np.mean(errors) * 1e3 / solve.factor)}
     return replace(result, check=Check(figures, result.check.problems))

@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from .body.figure import Motion
 from .body.rotations import tensor
+from .body.skin import free_skin
 from .contract import Mesh, Prop, Request, Track
 from .geometry.rigid import compose, joint_values, transform
 from .grip.task import Grip, Span
@@ -80,7 +81,11 @@ def _hint(request: Request) -> np.ndarray:
 def remember(solution: Solution, request: Request) -> dict[str, np.ndarray]:
     plan = solution.plan
     arrays = {"format": np.array(FORMAT), "facing": np.array(solution.facing), "carrier": solution.carrier}
-    arrays |= {"setting": _setting(request), "hint": _hint(request)}
+    arrays |= {
+        "setting": _setting(request),
+        "hint": _hint(request),
+        "joints": (request.skin or free_skin()).joints,
+    }
     arrays |= {f"landmarks.{name}": _landmarks(getattr(request.prop, name)) for name in ("base", "part")}
     for name in ("stances", "route", "feet", "goals"):
         arrays |= _flat(name, getattr(plan, name))
@@ -121,6 +126,8 @@ def recall(request: Request) -> Recalled | None:
     """The earlier solution, for the prop as it starts now. None when there is none that fits."""
     arrays, prop = request.memory, request.prop
     if "format" not in arrays or arrays["format"] != FORMAT:
+        return None
+    if not np.allclose(arrays["joints"], (request.skin or free_skin()).joints, atol=1e-3):
         return None
     base, part = (
         _displacement(arrays[f"landmarks.{n}"], _landmarks(getattr(prop, n))) for n in ("base", "part")

@@ -21,6 +21,7 @@ from .planning.route import plan_route
 from .planning.stance import StancePlanner
 from .planning.walking import infer_carrier
 from .revise import revise
+from .scaling import scaled_request, scaled_result, size_factor
 from .settings import SETTINGS, Settings
 from .solve import Solve
 from .stages.grips import choose_grips, settle_grips
@@ -33,14 +34,16 @@ def generate(request: Request, pack: Pack, progress: Progress, settings: Setting
     """Runs on the device of the pack's weights. `settings` overrides those of the request's quality."""
     validate(request)
     with torch.no_grad():
-        solve = Solve(request, pack, progress, settings or SETTINGS[request.quality])
+        factor = size_factor(request)
+        request = scaled_request(request, factor)
+        solve = Solve(request, pack, progress, settings or SETTINGS[request.quality], factor)
         if request.track is not None and request.hands:
             result = follow_hands(solve, request.track)
         elif request.track is not None and (earlier := recall(request)):
             result = revise(solve, request.track, earlier)
         else:
             result = _afresh(solve)
-    return replace(result, seconds_by_stage=dict(solve.watch.seconds))
+    return replace(scaled_result(result, 1 / factor), seconds_by_stage=dict(solve.watch.seconds))
 
 
 def _move_prop(solve: Solve, facing: float) -> tuple[list[Segment], PropMotion]:

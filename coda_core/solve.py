@@ -35,17 +35,20 @@ from .timeline import model_frames
 class Solve:
     """One run's inputs, random numbers and clock."""
 
-    def __init__(self, request: Request, pack: Pack, progress: Progress, settings: Settings) -> None:
+    def __init__(
+        self, request: Request, pack: Pack, progress: Progress, settings: Settings, factor: float
+    ) -> None:
+        """`request` has been scaled by `factor`."""
+        self.factor = factor
         self.request, self.pack, self.settings, self.watch = request, pack, settings, Stopwatch(progress)
         self.rng, self.habits = np.random.default_rng(request.seed % 2**32), Habits(request.seed)
         self.generator = torch.Generator().manual_seed(request.seed % 2**32)
-        self.skin = free_skin()
+        self.skin = request.skin or free_skin()
         with self.watch.stage("Moving the prop"):
             self.figure, self.scenery = figure_of(self.skin), Scenery(request.prop)
         self.frames = model_frames(request.frames, request.fps)
-        self.scene_clock = (
-            np.arange(request.frames) * MODEL_FPS / request.fps
-        )  # scene frames, in model frames
+        # Each clock gives its own frames in the frames of the other.
+        self.scene_clock = np.arange(request.frames) * MODEL_FPS / request.fps
         self.model_clock = np.arange(self.frames) * request.fps / MODEL_FPS
 
     def at_model_rate(self, track: Track) -> Track:
@@ -105,14 +108,14 @@ class Solve:
             joints = torch.cat([motion.body, motion.fingers.flatten(1, 2)], 1).double().numpy()
             pelvis = resample(motion.pelvis.double().numpy(), self.scene_clock)
             rotations = resample_rotations(joints, self.scene_clock)
-            check = check_clip(self.scenery, self.skin, pelvis, rotations, track, self.request.fps)
+            check = check_clip(
+                self.scenery, self.skin, pelvis, rotations, track, self.request.fps, self.factor
+            )
             scene_frames = self.model_clock.round().clip(max=self.request.frames - 1).astype(int).tolist()
             too_big = [
                 replace(p, first=scene_frames[p.first], last=scene_frames[p.last])
                 for p in hold_problems(self.scenery, solution.plan.holds)
             ]
-            check, memory = (
-                Check(check.figures, (*too_big, *check.problems)),
-                remember(solution, self.request),
-            )
+            check = Check(check.figures, (*too_big, *check.problems))
+            memory = remember(solution, self.request)
         return Result(pelvis, rotations, track, key_frames, check, memory, self.watch.seconds)

@@ -143,6 +143,15 @@ def test_it_carries_to_the_left(pack):
     assert result.check.problems == ()
 
 
+@pytest.mark.parametrize("size", [0.88, 1.12])
+def test_another_body_is_solved_on_its_own_skin(pack, size):
+    names = ("vertices", "joints", "tips", "face_joints")
+    skin = replace(SKIN, **{name: getattr(SKIN, name) * size for name in names})
+    result = run(Request(DRAWER, (Step("open"),), 120, 24, quality="draft", skin=skin), pack)
+    assert openings(DRAWER.joint, result.track)[-1] == pytest.approx(DRAWER.joint.opened)
+    assert check_clip(Scenery(DRAWER), skin, result.pelvis, result.rotations, result.track, 24).problems == ()
+
+
 def test_the_motion_passes_through_target_poses(pack):
     frames, values = np.array([47, 71]), np.array([0.03, 0.1])
     result = run(

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from .hand import HandModel, hand_model
 from .kinematics import rotate
 from .rotations import tensor
 from .skeleton import BODY_JOINTS, INDEX, JOINTS, SIDES
@@ -54,6 +55,14 @@ class Figure:
         found = [i for i, name in enumerate(self.names) if any(word in name for word in words)]
         return torch.tensor(found, device=self.rest.device)
 
+    def hand(self, side: str) -> HandModel:
+        return hand_model(side, self.skin).to(self.rest.device)
+
+    @property
+    def arm(self) -> float:
+        """From shoulder to wrist."""
+        return self.length("shoulder", "elbow") + self.length("elbow", "wrist")
+
     def length(self, first: str, second: str) -> float:
         return float(np.linalg.norm(self.skin.joints[both(first)[0]] - self.skin.joints[both(second)[0]]))
 
@@ -94,7 +103,7 @@ def _spheres(skin: Skin) -> list[tuple[int, np.ndarray, float]]:
     return found
 
 
-@cache
+@lru_cache(maxsize=4)
 def figure_of(skin: Skin, device: torch.device | str = "cpu") -> Figure:
     bones, centres, radii = zip(*_spheres(skin), strict=True)
     return Figure(

@@ -7,7 +7,7 @@ Hand space is the rest pose with the wrist at the origin.
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 import torch
@@ -21,6 +21,9 @@ from .skin import Skin, free_skin
 PALM = 5  # the palm's number among the digits
 SPHERES_PER_FINGER = 6
 PALM_SPHERES = 16
+DIGITS = (torch.arange(5 * SPHERES_PER_FINGER + PALM_SPHERES) // SPHERES_PER_FINGER).clamp(
+    max=PALM
+)  # by sphere
 
 
 def hand_pose(bends: tuple[float, float, float], thumb: tuple[float, ...], cascade: float = 0) -> Tensor:
@@ -48,11 +51,6 @@ class HandModel:
     centres: Tensor  # (S, 3) spheres at rest: six a finger from base to tip, then the palm's
     radii: Tensor  # (S,)
     pads: Tensor  # (S, 3) the direction in which each sphere's skin grips
-
-    @property
-    def digits(self) -> Tensor:
-        """(S,) the digit of each sphere."""
-        return (torch.arange(len(self.radii)) // SPHERES_PER_FINGER).clamp(max=PALM)
 
     def to(self, device: torch.device) -> HandModel:
         return HandModel(*(getattr(self, f.name).to(device) for f in fields(self)))
@@ -132,7 +130,7 @@ def _palm_spheres(points: np.ndarray) -> np.ndarray:
     return np.array(spheres)
 
 
-@cache
+@lru_cache(maxsize=8)
 def hand_model(side: str, skin: Skin | None = None) -> HandModel:
     skin = skin or free_skin()
     wrist = INDEX[f"{side}_wrist"]

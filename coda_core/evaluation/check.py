@@ -125,9 +125,18 @@ def _series(
 
 
 def check_clip(
-    scenery: Scenery, skin: Skin, pelvis: np.ndarray, rotations: np.ndarray, track: Track, fps: float
+    scenery: Scenery,
+    skin: Skin,
+    pelvis: np.ndarray,
+    rotations: np.ndarray,
+    track: Track,
+    fps: float,
+    factor: float = 1.0,
 ) -> Check:
-    """The figures of a clip at `fps`, and a problem for each one past its limit."""
+    """The figures of a clip at `fps`, and a problem for each one past its limit.
+
+    Lengths come in multiplied by `factor`, and the figures are true ones.
+    """
     regions, pieces = _Regions(skin), []
     for first in range(0, max(1, len(pelvis) - 2), CHUNK):
         frames = slice(first, first + CHUNK + 2)  # two more, for differences
@@ -138,6 +147,7 @@ def check_clip(
     figures, problems = {}, []
     for name, limit in LIMITS.items():
         values = np.concatenate([piece[name] for piece in pieces])
+        values = values / (factor if name.endswith(("_mm", "_cm_s", "_m_s2")) else 1)
         known = values[np.isfinite(values)]
         figures[name] = float((known.mean() if name in AVERAGED else known.max()) if len(known) else 0)
         if figures[name] > limit:

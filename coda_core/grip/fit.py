@@ -7,12 +7,11 @@ from dataclasses import replace
 import torch
 from torch import Tensor
 
-from ..body.hand import hand_model
 from ..body.rotations import small_turn
 from ..descent import descend
 from ..geometry.scenery import FINGERS, HANDS
 from . import hands as costs
-from .hands import CONTACT, MM, Hands, style_tables
+from .hands import CONTACT, MM, Hands
 from .sites import site_cost
 from .task import ALL_STATES, STATES, GripTask
 
@@ -30,30 +29,30 @@ def _place_cost(task: GripTask, hands: Hands) -> Tensor:
     return cost
 
 
+def _strain_cost(task: GripTask, turn: Tensor, forearms: tuple[Tensor, Tensor], rolled: bool) -> Tensor:
+    """Until a hand on a hinged part has been let roll, its strain is partly forgiven."""
+    return costs.strain_cost(turn, forearms) * (0.6 if task.hinged and not rolled else 1)
+
+
 def rough_cost(task: GripTask, hands: Hands) -> Tensor:
     """(N,) without looking at any mesh."""
     forearms = task.forearms(hands.wrists.numpy(), hands.left.numpy())
-    return costs.strain_cost(hands.turn[None], forearms) * (0.6 if task.hinged else 1) + _place_cost(
-        task, hands
-    )
+    return _strain_cost(task, hands.turn[None], forearms, rolled=False) + _place_cost(task, hands)
 
 
 def unfitted_cost(task: GripTask, hands: Hands) -> Tensor:
     """(N,) how promising each hand is as it lies, forgiving a centimetre either way."""
-    tables = style_tables()
-    spheres = tables.centres[hands.style] @ hands.turn.mT + hands.wrists[:, None]
+    styles, wrists = task.styles, hands.wrists
+    spheres = styles.centres[hands.style] @ hands.turn.mT + wrists[:, None]
+    touch, pads = styles.touch[hands.style], styles.pads[hands.style] @ hands.turn.mT
     gaps, normals = costs.solid_gaps(task, spheres, HANDS)
     others = costs.other_gaps(task, spheres[None], task.ends, HANDS).amin(0)
     cost = 0.25 * costs.overlap_cost(torch.minimum(gaps, others), 8 * MM)
-    cost += 1.2 * costs.touch_cost(
-        hands.style, gaps, normals, tables.pads[hands.style] @ hands.turn.mT, 8 * MM
-    )
-    near = (gaps < 10 * MM) & (tables.touch[hands.style] > 0)
+    cost += 1.2 * costs.touch_cost(touch, gaps, normals, pads, 8 * MM)
+    cost += costs.forearm_cost(task, wrists[None], task.forearms(wrists.numpy(), hands.left.numpy())[0])
+    near = (gaps < 10 * MM) & (touch > 0)
     margin = costs.drive_margin(task, hands, near.expand(STATES, -1, -1), normals.expand(STATES, -1, -1, -1))
-    cost += costs.forearm_cost(
-        task, hands.wrists[None], task.forearms(hands.wrists.numpy(), hands.left.numpy())[0]
-    )
-    return cost + rough_cost(task, hands) + tables.costs[hands.style] + 1.5 * (-margin).relu()
+    return cost + rough_cost(task, hands) + styles.costs[hands.style] + 1.5 * (-margin).relu()
 
 
 def _moved(hands: Hands, change: Tensor) -> Hands:
@@ -69,37 +68,29 @@ def _hold_cost(
     task: GripTask, hands: Hands, forearms: tuple[Tensor, Tensor], fine: bool
 ) -> tuple[Tensor, Tensor, Tensor]:
     """The cost (N,) that fitting lowers, with the gaps (K, N, S) and normals behind it."""
-    model, rolling = hand_model("left"), fine and (task.hinged or task.pries)
+    model, touch, rolling = task.model, task.styles.touch[hands.style], fine and (task.hinged or task.pries)
     change = ((task.shares if rolling else torch.zeros(1, 2)) @ hands.roll).transpose(0, 1)
     posed = _moved(hands, change)
     centres, pads, _ = model.posed(model.rotations(posed.angles))
     spheres = centres @ posed.turn.mT + posed.wrists[..., None, :]
     gaps, normals = costs.solid_gaps(task, spheres, FINGERS)
-    others = costs.other_gaps(task, spheres, ALL_STATES if fine else task.ends, HANDS)
-    overlap = costs.overlap_cost(gaps + 1 * MM, 2 * MM) + costs.overlap_cost(
-        others.amin(0) + 0.5 * MM, 2 * MM
-    )
-    cost = (0.5 if fine else 0.2) * overlap + costs.shape_cost(
-        style_tables().angles[hands.style], posed.angles, centres
-    )
-    cost = cost + costs.touch_cost(hands.style, gaps, normals, pads @ posed.turn.mT, 3 * MM)
-    cost = cost.mean(0) + costs.strain_cost(posed.turn, forearms) * (0.6 if task.hinged and not fine else 1)
+    others = costs.other_gaps(task, spheres, ALL_STATES if fine else task.ends, HANDS).amin(0)
+    overlap = costs.overlap_cost(gaps + 1 * MM, 2 * MM) + costs.overlap_cost(others + 0.5 * MM, 2 * MM)
+    shape = costs.shape_cost(model, task.styles.angles[hands.style], posed.angles, centres)
+    contact = costs.touch_cost(touch, gaps, normals, pads @ posed.turn.mT, 3 * MM)
+    cost = ((0.5 if fine else 0.2) * overlap + shape + contact).mean(0)
+    cost = cost + _strain_cost(task, posed.turn, forearms, rolled=fine)
     cost = cost + 0.7 * costs.forearm_cost(task, posed.wrists, forearms[0])
     if task.target == "part":
-        cost = cost + (1.0 if task.pries else 0.3) * costs.catch_cost(
-            task, hands.style, spheres[-1], hands.centre
-        )
+        catch = costs.catch_cost(task, hands.style, spheres[-1], hands.centre)
+        cost = cost + (1.0 if task.pries else 0.3) * catch
     if rolling:
         slides = (spheres[[-1, 0]] - spheres[task.ends[0]]).square().sum(-1).sum(0)
-        cost = cost + 0.2 * (style_tables().touch[hands.style] * slides).sum(-1) / SLIDE**2
-        cost = (
-            cost
-            + 0.05 * hands.roll[..., 6:].square().sum((1, 2))
-            + 2 * hands.roll[:, 1, 3:6].square().sum(-1)
-        )
+        cost = cost + 0.2 * (touch * slides).sum(-1) / SLIDE**2
+        cost = cost + 0.05 * hands.roll[..., 6:].square().sum((1, 2))
+        cost = cost + 2 * hands.roll[:, 1, 3:6].square().sum(-1)
     elif task.pries:
-        shut = costs.other_gaps(task, spheres, [0], HANDS)[0]
-        cost = cost + 0.025 * costs.overlap_cost(shut, 2 * MM)
+        cost = cost + 0.025 * costs.overlap_cost(costs.other_gaps(task, spheres, [0], HANDS)[0], 2 * MM)
     return cost, gaps.expand(STATES, -1, -1), normals.expand(STATES, -1, -1, -1)
 
 
@@ -118,6 +109,6 @@ def fit(task: GripTask, hands: Hands, steps: int, fine: bool) -> tuple[Hands, Te
     fitted = current()
     cost, gaps, normals = _hold_cost(task, fitted, forearms, fine)
     near = gaps < CONTACT
-    cost += _place_cost(task, fitted) + style_tables().costs[fitted.style]
+    cost += _place_cost(task, fitted) + task.styles.costs[fitted.style]
     cost += 3.5 * (-costs.drive_margin(task, fitted, near, normals)).relu()
     return fitted, cost + 2.0 * (costs.digits_touching(near) < 2).float().mean(0)

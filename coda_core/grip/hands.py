@@ -6,44 +6,22 @@ Every hand is the left model; a right hand has a mirroring `turn`. Positions are
 from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
-from functools import cache
-from typing import NamedTuple
+from functools import lru_cache
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from ..body.arm import wrist_strain
-from ..body.hand import HIGHEST, LOWEST, PALM, hand_model
+from ..body.hand import DIGITS, HIGHEST, LOWEST, PALM, HandModel
 from ..body.rotations import dot, tensor, unit
 from ..geometry.rigid import transform
 from ..geometry.scenery import ARMS, FINGERS, Detail, frames_of
-from .styles import STYLES
 from .task import GripTask
 
 MM = 1e-3
 CONTACT = 2.5 * MM
 FOREARM = torch.linspace(0.0, 0.35, 9)  # metres back from the wrist
-
-
-class StyleTables(NamedTuple):
-    angles: Tensor  # (styles, 5, 4)
-    touch: Tensor  # (styles, S), rows sum to 1
-    centres: Tensor  # (styles, S, 3)
-    pads: Tensor  # (styles, S, 3)
-    offsets: Tensor  # (styles, 3) where the fingers close
-    costs: Tensor  # (styles,)
-
-
-@cache
-def style_tables() -> StyleTables:
-    model = hand_model("left")
-    angles = torch.stack([style.angles for style in STYLES])
-    touch = tensor([[style.touch.get(i, 0) for i in range(len(model.radii))] for style in STYLES])
-    touch /= touch.sum(1, keepdim=True)
-    centres, pads, _ = model.posed(model.rotations(angles))
-    offsets = (touch[..., None] * (centres + 0.015 * pads)).sum(1)
-    return StyleTables(angles, touch, centres, pads, offsets, tensor([style.cost for style in STYLES]))
 
 
 @dataclass(frozen=True)
@@ -52,6 +30,7 @@ class Hands:
     left: Tensor  # (N,) bool
     turn: Tensor  # (N, 3, 3)
     centre: Tensor  # (N, 3)
+    offset: Tensor  # (N, 3) the centre in hand space
     angles: Tensor  # (N, 5, 4)
     roll: Tensor  # (N, 2, 26), as in Grip
 
@@ -66,7 +45,7 @@ class Hands:
 
     @property
     def wrists(self) -> Tensor:
-        return self.centre - (self.turn @ style_tables().offsets[self.style, :, None])[..., 0]
+        return self.centre - (self.turn @ self.offset[..., None])[..., 0]
 
     def mirrored(self, point: Tensor, normal: Tensor) -> Hands:
         """The other hand's matching hold across a plane."""
@@ -84,7 +63,7 @@ def solid_gaps(task: GripTask, spheres: Tensor, detail: Detail) -> tuple[Tensor,
     """Gaps (..., S) between spheres (..., S, 3) and the held solid, and its normals there."""
     distance, gradient = task.solid(spheres.detach().numpy(), *detail)
     normals = torch.from_numpy(gradient)
-    return follow(spheres, distance, normals) - hand_model("left").radii, normals
+    return follow(spheres, distance, normals) - task.model.radii, normals
 
 
 def other_gaps(task: GripTask, spheres: Tensor, states: list[int], detail: Detail) -> Tensor:
@@ -94,7 +73,7 @@ def other_gaps(task: GripTask, spheres: Tensor, states: list[int], detail: Detai
     distance, gradient = task.scenery.nearest(world, frames_of(task.states, states), detail, task.target)
     shape = (len(states), *spheres.shape[1:])
     normals = torch.from_numpy(gradient @ poses[:, :3, :3]).view(shape)
-    return follow(spheres, distance.reshape(shape[:-1]), normals) - hand_model("left").radii
+    return follow(spheres, distance.reshape(shape[:-1]), normals) - task.model.radii
 
 
 def forearm_cost(task: GripTask, wrists: Tensor, along: Tensor) -> Tensor:
@@ -114,13 +93,13 @@ def overlap_cost(gaps: Tensor, softness: float) -> Tensor:
     return ((gaps.clamp(max=0) / softness).square() + 1).sqrt().sub(1).sum(-1)
 
 
-def touch_cost(style: Tensor, gaps: Tensor, normals: Tensor, pads: Tensor, softness: float) -> Tensor:
-    """(..., N) low when the style's pads lie on the surface and face it."""
+def touch_cost(touch: Tensor, gaps: Tensor, normals: Tensor, pads: Tensor, softness: float) -> Tensor:
+    """(..., N) low when the pads that `touch` (N, S) weighs lie on the surface and face it."""
     apart = (gaps / softness).square().log1p() * 0.5
-    return (style_tables().touch[style] * (apart + 0.7 * (1 + dot(pads, normals)))).sum(-1)
+    return (touch * (apart + 0.7 * (1 + dot(pads, normals)))).sum(-1)
 
 
-def shape_cost(usual: Tensor, angles: Tensor, centres: Tensor) -> Tensor:
+def shape_cost(model: HandModel, usual: Tensor, angles: Tensor, centres: Tensor) -> Tensor:
     """(..., N) low for a hand near the `usual` angles, with fingers that move together and do not cross."""
     change = angles - usual
     bends = change[..., [0, 1, 3, 2], 1:]
@@ -128,19 +107,18 @@ def shape_cost(usual: Tensor, angles: Tensor, centres: Tensor) -> Tensor:
     cost = cost + 0.35 * bends.diff(dim=-2).square().sum((-1, -2))
     cost = cost + 0.5 * (bends[..., 2] - 0.6 * bends[..., 1]).square().sum(-1)
     beyond = (LOWEST - angles).relu() + (angles - HIGHEST).relu()
-    first, second, apart = _neighbours()
+    first, second, apart = _neighbours(model)
     between = (centres.index_select(-2, first) - centres.index_select(-2, second)).norm(dim=-1)
     return cost + 40 * beyond.square().sum((-1, -2)) + 0.15 * overlap_cost(between - apart, 2 * MM)
 
 
-@cache
-def _neighbours() -> tuple[Tensor, Tensor, Tensor]:
+@lru_cache(maxsize=4)
+def _neighbours(model: HandModel) -> tuple[Tensor, Tensor, Tensor]:
     """Pairs of spheres on different digits that could meet, and how near they may come."""
     pairs = [(6 * a + p, 6 * b + p) for a, b in ((0, 1), (1, 3), (3, 2)) for p in (3, 5)]
     pairs += [(thumb, finger) for thumb in (28, 29) for finger in (1, 2, 3, 4, 5, 9, 10, 11)]
     first, second = torch.tensor(pairs).T
-    radii = hand_model("left").radii
-    return first, second, 0.9 * (radii[first] + radii[second])
+    return first, second, 0.9 * (model.radii[first] + model.radii[second])
 
 
 def strain_cost(turn: Tensor, forearms: tuple[Tensor, Tensor]) -> Tensor:
@@ -174,11 +152,11 @@ def catch_cost(task: GripTask, style: Tensor, spheres: Tensor, centre: Tensor) -
 
     Unlike `drive_margin` it has a slope, which draws a finger round an edge and behind it.
     """
-    radii = hand_model("left").radii
+    radii = task.model.radii
     probes = spheres + _ways(task, centre.detach())[0, :, None] * radii[:, None]
     distance, gradient = task.solid(probes.detach().numpy(), *FINGERS)
     ahead = follow(probes, distance, torch.from_numpy(gradient)).relu() / radii
-    return (ahead + 9.0 * (style_tables().touch[style] == 0)).amin(-1).clamp(max=2)
+    return (ahead + 9.0 * (task.styles.touch[style] == 0)).amin(-1).clamp(max=2)
 
 
 def _ways(task: GripTask, points: Tensor) -> Tensor:
@@ -188,7 +166,7 @@ def _ways(task: GripTask, points: Tensor) -> Tensor:
 
 def digits_touching(near: Tensor) -> Tensor:
     """(...,) how many digits, the palm among them, have a sphere in `near` (..., S)."""
-    owners = torch.nn.functional.one_hot(hand_model("left").digits, PALM + 1).float()
+    owners = torch.nn.functional.one_hot(DIGITS, PALM + 1).float()
     return (near.float() @ owners > 0).sum(-1)
 
 

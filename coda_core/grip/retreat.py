@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ..body.hand import OPEN, hand_model
+from ..body.hand import OPEN, HandModel
 from ..body.rotations import dot, tensor, unit
 from ..contract import Track
 from ..geometry.rigid import transform
@@ -27,9 +27,11 @@ class Retreat:
     angles: Tensor  # (5, 4) of the opened hand
 
 
-def find_retreat(scenery: Scenery, grip: Grip, moment: Track, value: float, toward: np.ndarray) -> Retreat:
+def find_retreat(
+    scenery: Scenery, model: HandModel, grip: Grip, moment: Track, value: float, toward: np.ndarray
+) -> Retreat:
     """The freest way out at one `moment` of the track, preferring the world direction `toward`."""
-    model, pose = hand_model("left"), getattr(moment, grip.target)[0]
+    pose = getattr(moment, grip.target)[0]
     turn, wrist, angles = grip.at(np.array([value]))
     openings, distances = tensor(OPENINGS), tensor(DISTANCES)
     opened = torch.lerp(angles, OPEN, openings[:, None, None])

@@ -13,7 +13,7 @@ from torch import Tensor
 
 from ..body.rotations import tensor
 from .fit import fit, rough_cost, unfitted_cost
-from .hands import Hands, sideways, style_tables
+from .hands import Hands, sideways
 from .sites import find_sites, from_proposals, scatter, vary
 from .task import Grip, GripTask
 
@@ -64,7 +64,7 @@ def find_grips(
         hands += _best_distinct(proposed, unfitted_cost(task, proposed), effort.fitted // 8, 0.06)
     hands, cost = fit(task, hands, effort.steps, fine=False)
     if effort.varied:
-        varied = vary(_best_distinct(hands, cost, effort.finished // 2, 0.07), effort.tried // 4, rng)
+        varied = vary(task, _best_distinct(hands, cost, effort.finished // 2, 0.07), effort.tried // 4, rng)
         varied = _best_distinct(varied, unfitted_cost(task, varied), effort.varied, 0.03)
         varied, varied_cost = fit(task, varied, effort.steps, fine=False)
         hands, cost = hands + varied, torch.cat([cost, varied_cost])
@@ -81,6 +81,7 @@ def refit(task: GripTask, grip: Grip, steps: int) -> Grip:
         torch.tensor(grip.side == "left"),
         grip.turn,
         grip.centre,
+        grip.offset,
         grip.angles,
         grip.roll,
     )
@@ -97,7 +98,7 @@ def _as_grips(task: GripTask, hands: Hands, cost: Tensor) -> list[Grip]:
             style=int(hands.style[i]),
             turn=hands.turn[i],
             centre=hands.centre[i],
-            offset=style_tables().offsets[hands.style[i]],
+            offset=hands.offset[i],
             angles=hands.angles[i],
             roll=hands.roll[i],
             span=task.span,

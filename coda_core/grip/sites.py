@@ -9,12 +9,11 @@ import torch
 from scipy.spatial import KDTree
 from torch import Tensor
 
-from ..body.hand import hand_model
 from ..body.kinematics import rotate
 from ..body.rotations import frame_of, small_turn, tensor
 from ..geometry.rigid import lever_arms, sample_surface, transform
 from ..geometry.scenery import HANDS
-from .hands import Hands, sideways, style_tables
+from .hands import Hands, sideways
 from .styles import STYLES
 from .task import GripTask
 
@@ -99,11 +98,16 @@ def site_cost(task: GripTask, points: Tensor, left: Tensor) -> Tensor:
     return cost
 
 
+def _in_style(task: GripTask, style: Tensor, left: Tensor, turn: Tensor, centre: Tensor) -> Hands:
+    offset, angles = task.styles.offsets[style], task.styles.angles[style]
+    return Hands(style, left, turn, centre, offset, angles, torch.zeros(len(style), 2, 26))
+
+
 def scatter(
     task: GripTask, sites: Sites, sides: tuple[str, ...], count: int, rng: np.random.Generator
 ) -> Hands:
     """Hands of every style, each with one pad laid on a site, most of them square to its edge."""
-    tables, model = style_tables(), hand_model("left")
+    tables, model = task.styles, task.model
     at, style = (
         rng.integers(len(sites.points), size=count),
         torch.tensor(rng.integers(len(STYLES), size=count)),
@@ -124,10 +128,10 @@ def scatter(
     )
     reach = rotate(turn, tables.offsets[style] - tables.centres[style, anchor])
     centre = tensor(sites.points[at]) + normals * model.radii[anchor, None] + reach
-    return Hands(style, left, turn, centre, tables.angles[style], torch.zeros(count, 2, 26))
+    return _in_style(task, style, left, turn, centre)
 
 
-def vary(hands: Hands, count: int, rng: np.random.Generator) -> Hands:
+def vary(task: GripTask, hands: Hands, count: int, rng: np.random.Generator) -> Hands:
     """Hands near the given ones, shaken a little and mostly in another style."""
     parents = hands[torch.tensor(rng.integers(len(hands), size=count))]
     style = torch.where(
@@ -135,12 +139,12 @@ def vary(hands: Hands, count: int, rng: np.random.Generator) -> Hands:
     )
     turn = small_turn(tensor(rng.normal(0, 0.3, (count, 3)))) @ parents.turn
     centre = parents.centre + tensor(rng.normal(0, 0.009, (count, 3)))
-    return Hands(style, parents.left, turn, centre, style_tables().angles[style], parents.roll * 0)
+    return _in_style(task, style, parents.left, turn, centre)
 
 
 def from_proposals(task: GripTask, sites: Sites, side: str) -> Hands:
     """Every style laid over each proposed wrist and fingertips, then moved onto the nearest site."""
-    tables, model = style_tables(), hand_model("left")
+    tables, model = task.styles, task.model
     points = tensor(task.proposed[side])[:, None]
     tips = model.posed(model.rotations(tables.angles))[2]
     shapes = torch.cat([torch.zeros(len(tips), 1, 3), tips], 1)
@@ -154,4 +158,4 @@ def from_proposals(task: GripTask, sites: Sites, side: str) -> Hands:
     wanted = points[:, 0, 1:].mean(1).repeat_interleave(len(STYLES), 0)
     centre = tensor(sites.points)[torch.cdist(wanted, tensor(sites.points)).argmin(1)]
     left = torch.full((len(style),), side == "left")
-    return Hands(style, left, turn, centre, tables.angles[style], torch.zeros(len(style), 2, 26))
+    return _in_style(task, style, left, turn, centre)

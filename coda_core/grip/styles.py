@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
-from ..body.hand import SPHERES_PER_FINGER, hand_pose
+from ..body.hand import SPHERES_PER_FINGER, HandModel, hand_pose
+from ..body.rotations import tensor
 from ..body.skeleton import FINGERS
 
 
@@ -61,3 +64,22 @@ STYLES = (
     Style("press", hand_pose((12, 16, 8), (-18, 10, 4, 8), 1), _TIP, _touch((5,), **_FOUR, thumb=0.3), 0.95),
     Style("palm", hand_pose((6, 6, 4), (-38, 4, 0, 4)), _MIDDLE, _FLAT, 0.75),
 )  # fmt: skip
+
+
+class StyleTables(NamedTuple):
+    angles: Tensor  # (styles, 5, 4)
+    touch: Tensor  # (styles, S), rows sum to 1
+    centres: Tensor  # (styles, S, 3)
+    pads: Tensor  # (styles, S, 3)
+    offsets: Tensor  # (styles, 3) where the fingers close
+    costs: Tensor  # (styles,)
+
+
+@lru_cache(maxsize=4)
+def style_tables(model: HandModel) -> StyleTables:
+    angles = torch.stack([style.angles for style in STYLES])
+    touch = tensor([[style.touch.get(i, 0) for i in range(len(model.radii))] for style in STYLES])
+    touch /= touch.sum(1, keepdim=True)
+    centres, pads, _ = model.posed(model.rotations(angles))
+    offsets = (touch[..., None] * (centres + 0.015 * pads)).sum(1)
+    return StyleTables(angles, touch, centres, pads, offsets, tensor([style.cost for style in STYLES]))

@@ -12,17 +12,20 @@ from scipy.spatial.transform import Rotation
 from torch import Tensor
 
 from ..body.arm import forearm_axes, middle_joint
+from ..body.figure import Figure, both, figure_of
+from ..body.hand import hand_model
 from ..body.rotations import small_turn, tensor
+from ..body.skin import free_skin
 from ..contract import MODEL_FPS, Joint, Track
 from ..geometry.rigid import joint_values, lever_arms, sample_surface, transform, yaw
 from ..geometry.scenery import Scenery, frames_of
+from .styles import style_tables
 
 STATES = 6
 ALL_STATES = list(range(STATES))
 AJAR = 2  # the first state in which a finger fits behind a part that was shut
 FINGER_GAP = 0.028
 MOVING = 0.02  # m/s, at the fastest corner of a solid's bounds
-SHOULDER_HEIGHT, SHOULDER_WIDTH, HALF_ARM = 1.36, 0.18, 0.255
 
 
 def openings(joint: Joint | None, track: Track) -> np.ndarray:
@@ -83,6 +86,7 @@ class GripTask:
     target: str
     track: Track
     facing: float
+    figure: Figure = field(default_factory=lambda: figure_of(free_skin()))
     paired: bool = False  # the other hand holds the same solid
     hint: np.ndarray | None = None
     proposed: dict[str, np.ndarray] = field(default_factory=dict)  # by side: (P, 6, 3) wrist and tips
@@ -92,6 +96,8 @@ class GripTask:
 
     def __post_init__(self) -> None:
         joint, poses = self.scenery.prop.joint, getattr(self.track, self.target)
+        self.model = hand_model("left", self.figure.skin)
+        self.styles = style_tables(self.model)
         self.solid = self.scenery.fields[self.target]
         self.middle = (self.solid.low + self.solid.high) / 2
         self.ahead = poses[0, :3, :3].T @ yaw(self.facing) @ [0, -1, 0]
@@ -147,18 +153,23 @@ class GripTask:
         headings = self.headings if self.shoulder is None else self.shoulder[self.picks, 3]
         sideways, backward = (yaw(headings)[:, None, :, i] for i in (0, 1))
         outward = sideways * np.where(left, 1.0, -1.0)[:, None]
-        height = world[..., 2:]
-        drop = np.clip(SHOULDER_HEIGHT - height, -0.35, 0.35) + 0.07 * np.clip((0.95 - height) / 0.3, 0, 1)
+        height, arm = world[..., 2:], self.figure.arm
+        width, _, shoulders = self.figure.skin.joints[both("shoulder")[0]]
+        drop = np.clip(shoulders - 0.02 - height, -0.69 * arm, 0.69 * arm) + 0.14 * arm * np.clip(
+            (0.95 - height) / 0.3, 0, 1
+        )
         aside = np.full_like(drop, 0.04)
         if self.paired:
             spread = ((world - transform(self.poses, self.middle[None])) * outward).sum(-1, keepdims=True)
-            aside = np.clip(SHOULDER_WIDTH - spread, -0.2, 0.2)
-        shoulder = tensor(world + backward * np.sqrt(0.46**2 - drop**2) + outward * aside + drop * [0, 0, 1])
+            aside = np.clip(width - spread, -0.2, 0.2)
+        shoulder = tensor(
+            world + backward * np.sqrt((0.9 * arm) ** 2 - drop**2) + outward * aside + drop * [0, 0, 1]
+        )
         if self.shoulder is not None:
-            arm = tensor(self.shoulder[self.picks, None, :3] - world)
-            shoulder = tensor(world) + arm * (0.47 / arm.norm(dim=-1, keepdim=True)).clamp(max=1)
+            back = tensor(self.shoulder[self.picks, None, :3] - world)
+            shoulder = tensor(world) + back * (0.92 * arm / back.norm(dim=-1, keepdim=True)).clamp(max=1)
         pole = tensor(0.5 * outward + 0.3 * backward - [0, 0, 1])
-        elbow = middle_joint(shoulder, tensor(world), HALF_ARM, HALF_ARM, pole)
+        elbow = middle_joint(shoulder, tensor(world), arm / 2, arm / 2, pole)
         along, inward = forearm_axes(shoulder, elbow, tensor(world))
         turn = tensor(self.poses[:, :3, :3])
         return torch.bmm(along, turn), torch.bmm(inward, turn)

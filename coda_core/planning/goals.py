@@ -11,7 +11,6 @@ from torch import Tensor
 
 from ..body.arm import handedness
 from ..body.figure import Figure
-from ..body.hand import hand_model
 from ..body.rotations import tensor
 from ..body.skeleton import SIDES
 from ..contract import MODEL_FPS
@@ -104,7 +103,7 @@ def gather_goals(
         toe_bends=tensor(feet.toe_bends),
         wrists=torch.stack([path.wrist for path in paths], 1),
         wrist_turns=torch.stack([path.turn * handedness(side) for side, path in hands], 1),
-        fingers=torch.stack([hand_model(side).rotations(path.angles) for side, path in hands], 1),
+        fingers=torch.stack([figure.hand(side).rotations(path.angles) for side, path in hands], 1),
         busy=torch.stack([path.weight for path in paths], 1),
         holding=torch.stack([path.holding for path in paths], 1),
         gaze=tensor(_gaze(route, paths, work, walking)),

@@ -13,7 +13,7 @@ from torch import Tensor
 
 from ..body.arm import handedness
 from ..body.figure import Figure
-from ..body.hand import HIGHEST, LOWEST, OPEN, RELAXED, hand_model
+from ..body.hand import HIGHEST, LOWEST, OPEN, RELAXED
 from ..body.rotations import blend, small_turn, tensor
 from ..body.skeleton import INDEX
 from ..contract import Track
@@ -58,7 +58,7 @@ class _End(NamedTuple):
 class ReachPlanner:
     def __init__(self, scenery: Scenery, figure: Figure, track: Track, route: Route, side: str) -> None:
         self.scenery, self.track, self.route, self.side = scenery, track, route, side
-        self.model, self.frames = hand_model("left"), len(route.spots)
+        self.model, self.frames = figure.hand("left"), len(route.spots)
         turns, places = pose_posture(figure, route.postures)
         stand, wrist = tensor(planar(route.spots)), INDEX[f"{side}_wrist"]
         world = places @ stand[:, :3, :3].mT + stand[:, None, :3, 3]
@@ -97,7 +97,7 @@ class ReachPlanner:
         turn, wrist, angles = held_hand(self.scenery, grip, moment)
         toward = (self.shoulder[frame] - wrist[0]) * tensor([1, 1, 0.3])
         value = openings(joint, moment)[0]
-        retreat = find_retreat(self.scenery, grip, moment, value, toward.numpy())
+        retreat = find_retreat(self.scenery, self.model, grip, moment, value, toward.numpy())
         poses = getattr(self.track, grip.target)
         since = tensor(poses @ np.linalg.inv(poses[frame]))
         wrists = since[:, :3, :3] @ wrist[0] + since[:, :3, 3]

@@ -146,7 +146,9 @@ class StancePlanner:
         for i, outward, hand, seen in local:
             shoulder, wrist = self.shoulders[posture, i], seen[spot]
             span = (wrist - shoulder).norm(dim=-1, keepdim=True)
-            shoulder = shoulder + (wrist - shoulder) / span * (0.5 * (span - 0.42)).clamp(0, SHOULDER_TRAVEL)
+            shoulder = shoulder + (wrist - shoulder) / span * (0.5 * (span - 0.82 * self.figure.arm)).clamp(
+                0, SHOULDER_TRAVEL
+            )
             poles = tensor([[outward * out, 0.3, -1] for out in (0.25, 0.8, 2.0)])[:, None]
             elbows = middle_joint(shoulder, wrist, self.upper, self.lower, poles)
             strain = 0.24 * wrist_strain(turn[spot].mT @ hand, *forearm_axes(shoulder, elbows, wrist))

@@ -35,7 +35,7 @@ def _tasks(
     fields = planner.scenery.fields
     if hint is not None and "part" in fields and hold.target == "base":
         hint = hint if fields["base"].exact(hint[None])[0] < fields["part"].exact(hint[None])[0] else None
-    one = GripTask(planner.scenery, hold.target, track, planner.facing, False, hint, proposed)
+    one = GripTask(planner.scenery, hold.target, track, planner.facing, planner.figure, False, hint, proposed)
     return one, replace(one, paired=True)
 
 

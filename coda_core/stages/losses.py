@@ -7,7 +7,6 @@ from torch import Tensor
 
 from ..body.arm import forearm_axes, handedness, wrist_strain
 from ..body.figure import Figure, both
-from ..body.hand import hand_model
 from ..body.kinematics import forward_kinematics, rotate
 from ..body.rotations import dot, tensor, unit, yaw_turn
 from ..body.skeleton import INDEX, SIDES
@@ -40,7 +39,7 @@ class Losses:
         self.thigh_hand = tensor(
             [[[0, s * 0.7, s * 0.7], [0, 0.7, -0.7], [-1, 0, 0]] for s in (1, -1)], device
         )
-        models = [hand_model(side).to(device) for side in SIDES]
+        models = [figure.hand(side) for side in SIDES]
         spheres = [m.posed(goals.fingers[:, i])[0][:, HAND_SPHERES] for i, m in enumerate(models)]
         self.hand_spheres = torch.stack(spheres, 1)
         hand_radii = models[0].radii[HAND_SPHERES].repeat(2)
@@ -127,7 +126,12 @@ class Losses:
         hang = (wrist - shoulder) @ self.stand
         stride = ((goals.ankles - goals.ankles.flip(1)) @ self.stand)[..., 1]
         wanted = torch.stack(
-            [(0.065 * self.outward).expand_as(stride), -0.045 - 0.17 * stride, stride * 0 - 0.492], -1
+            [
+                (0.065 * self.outward).expand_as(stride),
+                -0.045 - 0.17 * stride,
+                stride * 0 - 0.967 * self.figure.arm,
+            ],
+            -1,
         )
         # In a stoop or squat the hand does not dangle: it stays by the thigh, and then rests on it.
         thighs, stoop = self.turns.index_select(1, self.pairs["hip"]).detach(), self.stoop

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from ..body.figure import Figure, Motion, both
-from ..body.hand import HIGHEST, LOWEST, hand_model
+from ..body.hand import HIGHEST, LOWEST
 from ..body.kinematics import forward_kinematics
 from ..body.limbs import ARM, LEG, place_limb
 from ..body.rotations import blend, small_turn
@@ -73,7 +73,7 @@ def lock(figure: Figure, motion: Motion, goals: Goals) -> Motion:
         body = place_limb(
             figure, pelvis, body, side, ARM, place, blend(turns[:, wrist], goals.wrist_turns[:, i], exact)
         )
-        model = hand_model(side).to(pelvis.device)
+        model = figure.hand(side)
         angles = smooth(model.angles(motion.fingers[:, i]), 2).clamp(LOWEST.to(pelvis), HIGHEST.to(pelvis))
         fingers.append(
             model.rotations(torch.lerp(angles, model.angles(goals.fingers[:, i]), exact[:, None, None]))

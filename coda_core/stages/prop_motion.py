@@ -20,7 +20,7 @@ from .object_motion import pass_through, track_of
 
 KEY_SECONDS = 0.75
 CARRIED_TOP = 1.12
-DRAW_IN = 0.08  # how far a lifted prop comes toward the body
+DRAW_IN, HUG = 0.08, 0.1  # how far a lifted prop comes toward the body, and a carried one further
 
 
 @dataclass(frozen=True)
@@ -115,6 +115,8 @@ def move_prop(
                 model, prop, segment.step, count, facing, start, goal, generator, passing
             )
         if segment.step.action == "carry":
+            hugged = (DRAW_IN + HUG - states[span.start, SHIFT] @ yaw(facing)[:, 1]) * yaw(facing)[:, 1]
+            states[span, SHIFT] += ease(np.arange(count) / min(count - 1, 45))[:, None] * hugged
             states[span, 2] -= _lowering(scenery, carrier[span] @ track_of(prop, states[span]).base)
         states[span.stop :], carrier[span.stop :] = states[segment.last], carrier[segment.last]
         # Keys just outside the segment catch its resting values, whatever the scene's frame rate.

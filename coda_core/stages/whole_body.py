@@ -10,10 +10,10 @@ from torch import Tensor
 
 from ..body.features import decode_body, decode_hand
 from ..body.figure import Motion
-from ..body.hand import hand_model
 from ..body.kinematics import rotate
 from ..body.rotations import yaw_turn
 from ..body.skeleton import SIDES
+from ..body.skin import free_skin
 from ..contract import MODEL_FPS
 from ..curves import smooth
 from ..descent import descend
@@ -56,7 +56,10 @@ class WholeBody:
         device = self.route.device
         *noise, self.drift = (part.to(device, torch.float32, copy=True) for part in latent)
         self.noise = [part[None] for part in noise]
-        self.hand_models = [hand_model(side).to(device) for side in SIDES]
+        self.taller = float(
+            losses.figure.skin.joints[0, 2] - free_skin().joints[0, 2]
+        )  # where its pelvis sits
+        self.hand_models = [losses.figure.hand(side) for side in SIDES]
         self.wanted = torch.stack([self._finger_points(i, losses.goals.fingers[:, i]) for i in (0, 1)], 1)
 
     def body(self) -> tuple[Tensor, Tensor, Tensor]:
@@ -71,7 +74,7 @@ class WholeBody:
         root = course + extra - slow
         rotations = torch.cat([yaw_turn(root[:, 2:]) @ motion.rotations[:, :1], motion.rotations[:, 1:]], 1)
         mismatch = length(slow.diff(dim=0) * MODEL_FPS, 0.08).mean()
-        return torch.cat([root[:, :2], motion.height[:, None]], 1), rotations, mismatch
+        return torch.cat([root[:, :2], motion.height[:, None] + self.taller], 1), rotations, mismatch
 
     def fingers(self) -> Tensor:
         """(T, 2, 15, 3, 3)"""

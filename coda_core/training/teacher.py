@@ -37,7 +37,9 @@ def _demonstration(task: GripTask, grip: Grip) -> Demonstration:
     rotations = model.rotations(angles)
     tips = transform(wrist, model.posed(rotations)[2].numpy())
     first = frames_of(task.track, [0])
-    way = find_retreat(task.scenery, grip, first, task.values[0], yaw(task.facing)[:, 1]).direction.numpy()
+    way = find_retreat(
+        task.scenery, task.model, grip, first, task.values[0], yaw(task.facing)[:, 1]
+    ).direction.numpy()
     touching = task.solid(tips, *FINGERS)[0] < 0.012
     return Demonstration(
         grip.side, wrist, tips, touching, rotations.numpy(), way @ getattr(first, grip.target)[0, :3, :3]
