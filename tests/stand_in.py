@@ -1,5 +1,6 @@
 """Results built by hand, and worker scripts that serve them, for tests of everything but the pipeline."""
 
+import shlex
 import sys
 from pathlib import Path
 
@@ -52,12 +53,10 @@ def serve(solve):
 
 def write_python(folder, body):
     """An executable that ignores the worker's script, and runs `body` with this module's names."""
-    path = folder / "python"
-    lines = [
-        f"#!{sys.executable}",
-        "import os, sys, time",
-        f"sys.path.append({str(Path(__file__).parent)!r})",
-    ]
-    path.write_text("\n".join([*lines, "from stand_in import *", body, ""]))
+    script, path = folder / "worker.py", folder / "python"
+    lines = ["import os, sys, time", f"sys.path.append({str(Path(__file__).parent)!r})"]
+    script.write_text("\n".join([*lines, "from stand_in import *", body, ""]), encoding="utf-8")
+    # Through a shell, since a shebang cannot hold a path with a space.
+    path.write_text(f'#!/bin/sh\nexec {shlex.join([sys.executable, str(script)])} "$@"\n', encoding="utf-8")
     path.chmod(0o755)
     return path

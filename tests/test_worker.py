@@ -142,16 +142,19 @@ def test_a_broken_worker_gives_one_sentence_and_is_ended(start, body, sentence):
 
 @pytest.mark.parametrize("ending", ["pass", "os._exit(0)"])
 def test_the_worker_ends_with_its_parent_even_after_a_crash(tmp_path, ending):
-    python = write_python(tmp_path, "held = os.open(os.environ['PIPE'], os.O_WRONLY)\nserve(solve)")
-    os.mkfifo(pipe := tmp_path / "pipe")
+    body = "held = os.open(os.environ['PIPE'], os.O_WRONLY)\nos.write(held, b'up')\nserve(solve)"
     script = (
         "import os, sys\nfrom coda.coda_core.worker.shared import warm_worker\n"
         f"warm_worker(sys.argv[1:])\ninput()\n{ending}"
     )
-    environment = os.environ | {"PIPE": str(pipe), "TMPDIR": str(tmp_path)}
-    parent = subprocess.Popen([sys.executable, "-c", script, python], stdin=subprocess.PIPE, env=environment)
-    with pipe.open("rb") as held_by_worker:
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as held_by_worker:
+        parent = subprocess.Popen(
+            [sys.executable, "-c", script, write_python(tmp_path, body)],
+            stdin=subprocess.PIPE,
+            env=os.environ | {"PIPE": str(pipe), "TMPDIR": str(tmp_path)},
+        )
+        until(lambda: held_by_worker.read() == b"up")
         parent.communicate(b"\n", timeout=60)
-        os.set_blocking(held_by_worker.fileno(), False)
-        assert until(lambda: held_by_worker.read() == b"")
+        until(lambda: held_by_worker.read() == b"")  # the end of the pipe; None while the worker lives
     assert not list(tmp_path.glob("coda-*"))
