@@ -50,20 +50,15 @@ def fit_hand(scenery: Scenery, model: HandModel, track: Track, side: str, points
         angles = (RELAXED + delta[:, 6:].view(-1, 5, 4)).clamp(LOWEST - 0.1, HIGHEST + 0.1)
         return small_turn(delta[:, 3:6]) @ turn, wrist + delta[:, :3], angles
 
-    def loss(_: int) -> Tensor:
+    def loss(step: int) -> Tensor:
         hand, place, angles = posed()
         centres, _, tips = model.posed(model.rotations(angles))
         spheres = centres @ hand.mT + place[:, None]
         distance, gradient = scenery.nearest(spheres.detach().numpy(), track, FINGER_DETAIL)
         gaps = follow(spheres, distance, torch.from_numpy(gradient)) - model.radii
-        cost = 250 * length(tips @ hand.mT + place[:, None] - points[:, 1:]).mean(1) + 40 * length(
-            place - points[:, 0]
-        )
-        cost = (
-            cost
-            + 0.3 * overlap_cost(gaps + 1 * MM, 2 * MM)
-            + 0.5 * shape_cost(model, RELAXED, angles, centres)
-        )
+        misses = length(tips @ hand.mT + place[:, None] - points[:, 1:]).mean(1)
+        cost = 250 * misses + 40 * length(place - points[:, 0]) + 0.3 * overlap_cost(gaps + 1 * MM, 2 * MM)
+        cost = cost + 0.5 * shape_cost(model, RELAXED, angles, centres)
         return cost.sum() + 4e4 * spheres.diff(n=2, dim=0).square().mean(1).sum()
 
     descend(loss, [(change, 1.5)], FIT_STEPS)

@@ -54,12 +54,13 @@ class Recalled:
     same_hint: bool
 
 
-def _names(kind: Any) -> list[str]:
+def member_names(kind: Any) -> list[str]:
+    """Of a dataclass or a named tuple."""
     return list(kind._fields) if hasattr(kind, "_fields") else [f.name for f in fields(kind)]
 
 
 def _flat(prefix: str, record: Any) -> dict[str, np.ndarray]:
-    return {f"{prefix}.{name}": np.asarray(getattr(record, name)) for name in _names(record)}
+    return {f"{prefix}.{name}": np.asarray(getattr(record, name)) for name in member_names(record)}
 
 
 def _landmarks(mesh: Mesh | None) -> np.ndarray:
@@ -137,7 +138,7 @@ def recall(request: Request) -> Recalled | None:
     moves = {"base": base, "part": base if prop.part is None else part}
 
     def built(kind: Any, prefix: str, convert: Any = np.array) -> Any:
-        return kind(*(convert(arrays[f"{prefix}.{name}"]) for name in _names(kind)))
+        return kind(*(convert(arrays[f"{prefix}.{name}"]) for name in member_names(kind)))
 
     holds: dict[tuple[int, int, str], Hold] = {}
     for i, (first, last, on_part, left) in enumerate(arrays["grips"].tolist()):

@@ -16,7 +16,7 @@ from .contract import Result, Track
 from .curves import ease
 from .geometry.rigid import transform
 from .geometry.scenery import Scenery
-from .memory import Plan, Recalled, Solution
+from .memory import Plan, Recalled, Solution, member_names
 from .planning.footsteps import plan_feet, replan_feet
 from .planning.goals import Goals, gather_goals
 from .planning.holds import Hold, find_holds, work_points
@@ -39,8 +39,7 @@ def _resized(value: Any, frames: int) -> Any:
     """An array or tensor (T, ...), or a record of them, cut or held at its end to `frames`."""
     if isinstance(value, np.ndarray | Tensor):
         return value[np.minimum(np.arange(frames), len(value) - 1)]
-    names = value._fields if isinstance(value, tuple) else [f.name for f in fields(value)]
-    return type(value)(*(_resized(getattr(value, name), frames) for name in names))
+    return type(value)(*(_resized(getattr(value, name), frames) for name in member_names(value)))
 
 
 def _with_length(old: Solution, frames: int, generator: torch.Generator) -> Solution:
@@ -152,9 +151,7 @@ def revise(solve: Solve, scene_track: Track, earlier: Recalled) -> Result:
         )
         # Blending lets go of the feet and the grip, so they are locked once more.
         joined = lock(solve.figure, joined, replace(goals, busy=goals.busy**16))
-        motion, latent = (
-            type(old_part)._make(p.clone() for p in old_part) for old_part in (old.motion, old.latent)
-        )
+        motion, latent = old.motion, old.latent  # copies, made when they were resized
         for whole, part in zip(motion, joined, strict=True):
             whole[frames] = _mixed(whole[frames], part, ease(share[frames] * 20))
         for whole, part in zip(latent, noise, strict=True):

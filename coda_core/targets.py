@@ -64,25 +64,15 @@ def _share_out(segments: list[Segment], keys: list[Key], target: str) -> list[li
     level = 2 if target == "base" else 0  # the channel that a segment's goal is about
     for key in keys:
         state, segment = key[1], segments[own[0]]
-        rested = (
-            bool(shared[own[0]])
-            and np.abs(state - before).max() < SAME
-            and np.abs(state - start).max() > SAME
-        )
-        back = (state[level] - before[level]) * np.sign(segment.goal - start[level]) < -5 * SAME
-        if len(own) > 1 and (rested or (back and segment.step.action != "use")):
-            own, start, segment = own[1:], before, segments[own[1]]
-        moved = np.abs(state - start).max() > SAME
-        way = np.abs(state - start)[: level + 1].max() / max(abs(segment.goal - start[level]), 0.05)
-        shared[own[0]].append(
-            (
-                key,
-                max(float(way), 0.05)
-                if moved or (segment.step.action == "use" and before is not start)
-                else 0.0,
-            )
-        )
-        before = state if moved or before is not start else start
+        begun = any(way for _, way in shared[own[0]])
+        rests = begun and np.abs(state - before).max() < SAME
+        turns_back = (state[level] - before[level]) * np.sign(segment.goal - start[level]) < -5 * SAME
+        if len(own) > 1 and (rests or (turns_back and segment.step.action != "use")):
+            own, start, segment, begun = own[1:], before, segments[own[1]], False
+        way = float(np.abs(state - start)[: level + 1].max() / max(abs(segment.goal - start[level]), 0.05))
+        moved = begun or np.abs(state - start).max() > SAME
+        shared[own[0]].append((key, max(way, 0.05) if moved else 0.0))
+        before = state
     return shared
 
 

@@ -44,7 +44,7 @@ def rotate(turn: Tensor, vectors: Tensor) -> Tensor:
 
 
 def skin_points(turns: Tensor, places: Tensor, rest: Tensor, points: Tensor, weights: Tensor) -> Tensor:
-    """Posed positions (..., V, 3) of rest `points` (V, 3), bound by `weights` (V, J) to joints `rest` (J, 3)."""
+    """Posed (..., V, 3) of rest `points` (V, 3), bound by `weights` (V, J) to joints `rest` (J, 3)."""
     affine = torch.cat([turns, (places - rotate(turns, rest))[..., None]], -1)
     homogeneous = torch.cat([points, torch.ones_like(points[:, :1])], -1)
     basis = (weights[:, :, None] * homogeneous[:, None, :]).flatten(1)

@@ -39,7 +39,8 @@ class Timing:
             return text
         stages = ", ".join(f"{name.lower()} {s:.2f}" for name, s in self.result.seconds_by_stage.items())
         figures = ", ".join(f"{name} {value:.2f}" for name, value in self.result.check.figures.items())
-        return f"{text}\n  stages: {stages}\n  check: {'fails' if self.result.check.problems else 'passes'}; {figures}"
+        verdict = "fails" if self.result.check.problems else "passes"
+        return f"{text}\n  stages: {stages}\n  check: {verdict}; {figures}"
 
 
 def bench_request(frames: int = FRAMES, quality: Quality = "final", repeats: int = 1) -> Request:

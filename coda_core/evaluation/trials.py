@@ -26,9 +26,9 @@ ABLATIONS: dict[str, dict[str, bool | int]] = {
     "no-polish": {"polish_steps": 0},
 }
 COLUMNS = {
-    "held_pct": "Held %", "driven_pct": "Driven %", "slip_cm_s": "Slip cm/s", "hand_depth_mm": "Hand depth mm",
-    "body_depth_mm": "Body depth mm", "foot_slide_cm_s": "Foot slide cm/s", "wrist_bend_deg": "Wrist bend °",
-    "peak_accel_m_s2": "Peak m/s²",
+    "held_pct": "Held %", "driven_pct": "Driven %", "slip_cm_s": "Slip cm/s",
+    "hand_depth_mm": "Hand depth mm", "body_depth_mm": "Body depth mm", "foot_slide_cm_s": "Foot slide cm/s",
+    "wrist_bend_deg": "Wrist bend °", "peak_accel_m_s2": "Peak m/s²",
 }  # fmt: skip
 
 
@@ -46,7 +46,7 @@ class Trial:
 
 
 def held_out_request(number: int, quality: Quality = "final") -> tuple[str, Request]:
-    """The kind of the numbered prop, and a request for it. Its joint is found from its meshes, as a user's is."""
+    """The numbered prop's kind, and a request for it. Its joint is found from its meshes."""
     made = placed(make_prop(number, "held_out", KINDS[number % len(KINDS)]), np.random.default_rng(number))
     prop, step = made.prop, Step("lift")
     if prop.part is not None:

@@ -82,7 +82,7 @@ def part_bps(prop: Prop, ball: Ball, part_poses: np.ndarray, count: int) -> np.n
 
 
 def recover_points(distances: np.ndarray, steps: int = 3) -> np.ndarray:
-    """The points (..., 3) that lie at `distances` (..., K) from the basis points, despite a few wrong ones."""
+    """The points (..., 3) at `distances` (..., K) from the basis points, despite a few wrong ones."""
     anchors = basis(distances.shape[-1])
     # |p|^2 - 2 b.p = d^2 - |b|^2 is linear in p and |p|^2.
     system = np.linalg.pinv(np.c_[-2 * anchors, np.ones(len(anchors))])

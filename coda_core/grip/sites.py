@@ -115,8 +115,8 @@ def scatter(
     left = torch.tensor(rng.choice([side == "left" for side in sides], count))
     anchor = torch.tensor([s.anchor for s in STYLES])[style]
     lined_up = (rng.random(count) < 0.75) & (sites.curved[at] > 0.05)
-    across = np.where(lined_up[:, None], sites.edges[at], rng.normal(size=(count, 3)))
-    across = tensor(across * rng.choice([-1, 1], (count, 1)))
+    edges = np.where(lined_up[:, None], sites.edges[at], rng.normal(size=(count, 3)))
+    across = tensor(edges * rng.choice([-1, 1], (count, 1)))
     normals = tensor(sites.normals[at])
     mirror = torch.ones(count, 1, 3)
     mirror[~left, :, 2] = -1

@@ -48,7 +48,7 @@ def _home(spot: np.ndarray, foot: int, stagger: float, apart: float = FOOT_APART
     return spot + yaw(spot[2]) @ [sign * apart, MIDFOOT + sign * stagger, sign * TOE_OUT]
 
 
-def _footsteps(route: Route, stagger: float, start: np.ndarray, finish: np.ndarray | None) -> list[Footstep]:
+def _footsteps(route: Route, stagger: float, start: np.ndarray) -> list[Footstep]:
     spots, steps = route.spots, []
     change = np.diff(spots, axis=0)
     aside, ahead, turned = (change[:, None] @ yaw(spots[1:, 2]))[:, 0].T
@@ -74,11 +74,17 @@ def _footsteps(route: Route, stagger: float, start: np.ndarray, finish: np.ndarr
             spot += outward * max(0, NARROWEST - (spot - standing[1 - foot]) @ outward)
             steps.append(Footstep(foot, lifts, lands, spot))
             standing[foot], foot = spot, 1 - foot
-    for foot in (0, 1) if finish is not None else ():
+    return steps
+
+
+def _ending_on(steps: list[Footstep], start: np.ndarray, finish: np.ndarray, frames: int) -> list[Footstep]:
+    """The steps, changed so that the feet end on the footprints `finish` (2, 3)."""
+    steps = list(steps)
+    for foot in (0, 1):
         if own := [i for i, step in enumerate(steps) if step.foot == foot]:
             steps[own[-1]] = replace(steps[own[-1]], spot=finish[foot])
         elif np.abs(finish[foot] - start[foot]).max() > 1e-3:
-            lands = len(spots) - 2 - foot * min(STEP_FRAMES, len(spots) / 2 - 1)
+            lands = frames - 2 - foot * min(STEP_FRAMES, frames / 2 - 1)
             steps.append(Footstep(foot, max(0, lands - SWING_SHARE * STEP_FRAMES), lands, finish[foot]))
     return steps
 
@@ -86,7 +92,7 @@ def _footsteps(route: Route, stagger: float, start: np.ndarray, finish: np.ndarr
 def plan_feet(skin: Skin, route: Route, stagger: float, scenery: Scenery, track: Track) -> Feet:
     """`stagger` is how far the right foot stands ahead of the middle, and the left behind it."""
     start = np.array([_home(route.spots[0], foot, stagger) for foot in (0, 1)])
-    feet = _stepping(skin, route, start, _footsteps(route, stagger, start, None))
+    feet = _stepping(skin, route, start, _footsteps(route, stagger, start))
     for _ in range(4):
         push = _push(feet, scenery, track)
         if not push.any():
@@ -104,7 +110,9 @@ def replan_feet(skin: Skin, route: Route, stagger: float, earlier: Feet, window:
             continue
         span, start, joins = slice(down[0], down[-1] + 1), earlier.spots[down[0]], down[-1] < len(window) - 1
         part = Route(route.spots[span], route.postures[span])
-        steps = _footsteps(part, stagger, start, earlier.spots[down[-1]] if joins else None)
+        steps = _footsteps(part, stagger, start)
+        if joins:
+            steps = _ending_on(steps, start, earlier.spots[down[-1]], len(part.spots))
         new, clock = _stepping(skin, part, start, steps), np.arange(span.stop - span.start)
         share = ease(np.minimum(clock if down[0] else 9, clock[::-1] if joins else 9 + clock) / 5)
         for array, field in zip(arrays, fields(new), strict=True):

@@ -101,7 +101,8 @@ def _share_hands(holds: list[Hold], frames: int) -> list[Hold]:
             continue
         named = base.hand in SIDES and base.hand != parts[0].hand
         left_bears = base.hand == "left" if named else parts[0].hand != "left"
-        bearer, worker = ("left", "right") if left_bears else ("right", "left")
+        bearer: Hand = "left" if left_bears else "right"
+        worker: Hand = "right" if left_bears else "left"
         first, last = parts[0].first - CHANGE_FRAMES, parts[-1].last + CHANGE_FRAMES
         lifts, lowers = not named and first > base.first + PASS_FRAMES, not named and base.last < frames - 1
         lowers = lowers and last < base.last - PASS_FRAMES

@@ -69,9 +69,8 @@ class ReachPlanner:
     def plan(self, holds: list[Hold], arcs: np.ndarray | None, steps: int) -> HandPath:
         """`arcs` (T, 3) is a proposed wrist path, whose bulge the reaches take over."""
         own = [(hold, grip) for hold in free_hands(holds) for grip in hold.grips if grip.side == self.side]
-        path = HandPath(
-            *(a.clone() for a in self.rest[:3]), torch.zeros(self.frames), torch.zeros(self.frames).bool()
-        )
+        turn, wrist, angles = (part.clone() for part in self.rest[:3])
+        path = HandPath(turn, wrist, angles, torch.zeros(self.frames), torch.zeros(self.frames).bool())
         for hold, grip in own:
             for into, values in zip(
                 (path.turn, path.wrist, path.angles), held_hand(self.scenery, grip, self.track), strict=True
@@ -165,7 +164,7 @@ class ReachPlanner:
     def _arcs(
         self, a: _End, b: _End, span: slice, along: Tensor, proposed: np.ndarray | None
     ) -> tuple[Tensor, Tensor]:
-        """Wrist paths (N, n, 3) at progress `along` (n, 1) that leave each grip by its way out, and their costs."""
+        """Wrist paths (N, n, 3) at progress `along` (n, 1) that use each grip's way out, and their costs."""
         body = tensor(yaw(self.route.spots[span.start, 2])) * handedness(self.side)
         line, rise = (
             torch.lerp(a.wrist[span], b.wrist[span], along),

@@ -121,7 +121,7 @@ def move_prop(
         states[span.stop :], carrier[span.stop :] = states[segment.last], carrier[segment.last]
         # Keys just outside the segment catch its resting values, whatever the scene's frame rate.
         first = np.searchsorted(scene_clock, segment.first, "right") - 1
-        last = min(np.searchsorted(scene_clock, segment.last), len(scene_clock) - 1)
+        last = min(int(np.searchsorted(scene_clock, segment.last)), len(scene_clock) - 1)
         spacing = KEY_SECONDS * MODEL_FPS * (0.7 if segment.step.walk else 1)
         keys += np.linspace(first, last, max(2, round(count / spacing)) + 1).round().astype(int).tolist()
 
