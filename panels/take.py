@@ -5,6 +5,7 @@ import bpy
 from ..scene.report import figure_rows, problem_lines
 from ..scene.takes import keys_changed
 from .common import SidePanel, paragraph
+from .export import draw_export
 
 
 class CODA_PT_take(SidePanel):
@@ -31,7 +32,7 @@ class CODA_PT_take(SidePanel):
         for line in take.notices.splitlines():
             paragraph(layout, context, line, "INFO")
         layout.operator("coda.reoptimize", icon="FILE_REFRESH")
-        layout.operator("coda.export_fbx", icon="EXPORT")
+        draw_export(layout)
 
 
 class CODA_PT_figures(SidePanel):
