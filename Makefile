@@ -3,11 +3,12 @@ PYTHON ?= $(shell for name in python3.11 python3; do $$name -c '' 2>/dev/null &&
 # One tested release. For a particular CUDA build: make TORCH='torch --index-url URL'
 TORCH ?= torch==2.13.0
 BPY ?= bpy==4.5.*
+BLENDER ?= blender
 
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: setup demo test lint
+.PHONY: setup demo test lint dist check-pip check-blenders check-window
 
 setup: $(READY)
 
@@ -22,6 +23,19 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	links=$$(mktemp -d) && ln -s "$$PWD" "$$links/coda" && trap 'rm -r "$$links"' EXIT && \
 	MYPYPATH="$$links" $(BIN)/mypy -p coda
+
+dist: $(READY)
+	$(BIN)/python tools/build_dist.py
+
+# These three are too slow for CI. docs/install.md says what each needs.
+check-pip: dist
+	PYTHON='$(PYTHON)' TORCH='$(TORCH)' tools/check_pip_install.sh dist/*.whl
+
+check-blenders: $(READY)
+	tools/test_blenders.sh $(RELEASES)
+
+check-window: dist
+	xvfb-run -a -s '-screen 0 1400x1000x24' $(BIN)/python tools/window/drive.py '$(BLENDER)' dist/*.zip
 
 $(READY): pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

@@ -1,27 +1,50 @@
-"""Adds the add-on's classes to Blender, and takes them away."""
+"""Adds the add-on to Blender, and takes all of it away again."""
+
+from contextlib import ExitStack
 
 import bpy
 
 from . import operators, panels, preferences, properties, runs
 from .coda_core.worker.shared import stop_worker
+from .environment import operators as set_up_operators
+from .environment import panel as set_up_panel
+from .environment import setting_up
+from .operators.common import redraw
+from .overlay import drawing
 
-CLASSES = (preferences.Preferences, *properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
+CLASSES = (
+    preferences.Preferences,
+    *properties.CLASSES,
+    *set_up_operators.CLASSES,
+    *operators.CLASSES,
+    *set_up_panel.CLASSES,  # before the others, which puts it on top
+    *panels.CLASSES,
+)
+
+_removals = ExitStack()
 
 
 def register() -> None:
-    for kind in CLASSES:
-        bpy.utils.register_class(kind)
-    bpy.types.Scene.coda = bpy.props.PointerProperty(type=properties.Settings)
-    bpy.app.handlers.load_pre.append(_forget_run)
+    """All or nothing: Blender does not call `unregister` after a failure here."""
+    with ExitStack() as undo:
+        for kind in CLASSES:
+            bpy.utils.register_class(kind)
+            undo.callback(bpy.utils.unregister_class, kind)
+        bpy.types.Scene.coda = bpy.props.PointerProperty(type=properties.Settings)
+        undo.callback(delattr, bpy.types.Scene, "coda")
+        bpy.app.handlers.load_pre.append(_forget_run)
+        undo.callback(bpy.app.handlers.load_pre.remove, _forget_run)
+        undo.callback(drawing.remove_handler, drawing.add_handler())
+        _removals.push(undo.pop_all())
 
 
 def unregister() -> None:
     runs.forget()
     stop_worker()
-    bpy.app.handlers.load_pre.remove(_forget_run)
-    del bpy.types.Scene.coda
-    for kind in reversed(CLASSES):
-        bpy.utils.unregister_class(kind)
+    setting_up.stop()
+    while bpy.app.timers.is_registered(redraw):  # it may be there more than once
+        bpy.app.timers.unregister(redraw)
+    _removals.close()
 
 
 @bpy.app.handlers.persistent

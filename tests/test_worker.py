@@ -12,9 +12,10 @@ import pytest
 from coda.coda_core.contract import Request, Step
 from coda.coda_core.errors import CodaError
 from coda.coda_core.training.props import example_prop
-from coda.coda_core.worker.client import Worker
+from coda.coda_core.worker.client import Worker, worker_command
 from coda.coda_core.worker.codec import decode, encode
 from stand_in import result_for, write_python
+from waiting import until
 
 REQUEST = Request(example_prop("cabinet").prop, (Step("open", "left", 0.5),), 48, 24.0)
 SLOW_ON_SEED_1 = """
@@ -43,14 +44,6 @@ def start(tmp_path):
         worker.close()
 
 
-def until(condition):
-    deadline = time.monotonic() + 60
-    while not (value := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return value
-
-
 def finish(worker, request=REQUEST):
     job = worker.submit(request)
     return until(lambda: worker.poll(job))
@@ -75,10 +68,9 @@ def test_the_codec_refuses_damage_and_pickles(data):
 
 def test_submitting_and_polling_never_wait_and_start_no_thread(start):
     threads, worker = threading.active_count(), start("time.sleep(60)")
-    began = time.monotonic()
     job = worker.submit(replace(REQUEST, memory={"large": np.zeros(1_000_000)}))
     assert worker.poll(job) is None
-    assert time.monotonic() - began < 5
+    assert worker.alive  # still asleep, so neither call can have waited for it
     assert threading.active_count() == threads
 
 
@@ -158,3 +150,10 @@ def test_the_worker_ends_with_its_parent_even_after_a_crash(tmp_path, ending):
         parent.communicate(b"\n", timeout=60)
         until(lambda: held_by_worker.read() == b"")  # the end of the pipe; None while the worker lives
     assert not list(tmp_path.glob("coda-*"))
+
+
+def test_a_torch_that_cannot_load_costs_only_the_worker(tmp_path, monkeypatch):
+    (tmp_path / "torch.py").write_text("raise OSError('c10.dll failed to initialise')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with pytest.raises(CodaError, match=r"stopped unexpectedly .OSError: c10\.dll failed"):
+        finish(Worker(worker_command(sys.executable)))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 import os
 import shutil
 import subprocess
@@ -16,17 +15,21 @@ from pathlib import Path
 
 from ..contract import Request, Result
 from ..errors import CodaError
+from .children import NO_WINDOW, end_of, last_words, variables_for
 from .codec import decode, encode
+from .needs import absent_here
 from .pipes import Inbox, Message, job_file, send
 
 PATIENCE = 180.0  # seconds without progress; a first import of torch behind a virus scanner takes a minute
 CANCEL_PATIENCE = 20.0  # seconds for a busy worker to act on Cancel
+PYTHON_VARIABLE = "CODA_PYTHON"
 
 
 def worker_command(python: str = "", device: str = "auto", pack: str = "") -> tuple[str, ...]:
-    """How to start the worker. With no `python` it is the present one, which must then have torch."""
-    if not python and importlib.util.find_spec("torch") is None:
-        raise CodaError("This Python has no PyTorch; name one that has it in the add-on's preferences.")
+    """How to start the worker. With no `python` it is the one in CODA_PYTHON, else the present one."""
+    python = python or os.environ.get(PYTHON_VARIABLE, "")
+    if not python and absent_here():
+        raise CodaError(f"This Python lacks {', '.join(absent_here())}; install them, or name another.")
     return python or sys.executable, "-P", str(Path(__file__).with_name("launch.py")), device, pack
 
 
@@ -95,8 +98,7 @@ class Worker:
         if result := self._receive(job):
             return result
         if not alive:
-            last_line = (self._printed().strip().splitlines() or [""])[-1][:200].rstrip(".")
-            cause = last_line or f"exit code {self._process.returncode}"
+            cause = last_words(end_of(self._log), self._process.returncode)
             raise self._give_up(f"The worker stopped unexpectedly ({cause})")
         if time.monotonic() - self._heard > self._patience:
             raise self._give_up(f"The worker gave no sign for {self._patience:g} seconds and was stopped")
@@ -138,7 +140,7 @@ class Worker:
         elif kind == "refused":
             raise CodaError(message["text"])
         elif kind == "failed":
-            print(self._printed(), file=sys.stderr)
+            print(end_of(self._log), file=sys.stderr)
             raise CodaError(f"The solver failed ({message['text']}); the console has the details.")
         elif kind == "done":
             path = job_file(self._folder, job.number, "result")
@@ -149,22 +151,12 @@ class Worker:
             return result
         return None
 
-    def _printed(self) -> str:
-        """The end of what the worker has printed."""
-        with suppress(OSError), self._log.open("rb") as log:
-            log.seek(max(0, self._log.stat().st_size - 4000))
-            return log.read().decode(errors="replace")
-        return ""
-
     def _give_up(self, what_happened: str) -> CodaError:
         self.close()
         return CodaError(f"{what_happened}; try again, or check its Python in the add-on's preferences.")
 
 
 def _start(command: list[str], log: Path) -> subprocess.Popen[bytes]:
-    environment = os.environ | {"PYTHONIOENCODING": "utf-8", "PYTORCH_ENABLE_MPS_FALLBACK": "1"}
-    if command[0] != sys.executable:  # these would point another Python at Blender's libraries
-        environment = {k: v for k, v in environment.items() if k not in ("PYTHONHOME", "PYTHONPATH")}
     with log.open("wb") as errors:
         return subprocess.Popen(
             command,
@@ -172,6 +164,6 @@ def _start(command: list[str], log: Path) -> subprocess.Popen[bytes]:
             stdout=subprocess.PIPE,
             stderr=errors,
             bufsize=0,
-            env=environment,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            env=variables_for(command[0]) | {"PYTORCH_ENABLE_MPS_FALLBACK": "1"},
+            creationflags=NO_WINDOW,
         )

@@ -1,0 +1,36 @@
+"""What it takes to run another Python from inside Blender."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+NO_WINDOW: int = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # Windows would open a console for each child
+
+
+def variables_for(python: str) -> dict[str, str]:
+    variables = os.environ | {"PYTHONIOENCODING": "utf-8"}
+    if python != sys.executable:  # these would point another Python at Blender's libraries
+        return {name: value for name, value in variables.items() if name not in ("PYTHONHOME", "PYTHONPATH")}
+    return variables
+
+
+def python_in(environment: Path) -> Path:
+    return environment / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+
+
+def end_of(log: Path) -> str:
+    """The last that a child has printed, in whatever encoding."""
+    with suppress(OSError), log.open("rb") as file:
+        file.seek(max(0, log.stat().st_size - 4000))
+        return file.read().decode(errors="replace")
+    return ""
+
+
+def last_words(printed: str, code: int) -> str:
+    """Why a child ended, to fit inside a sentence."""
+    lines = [line.strip() for line in printed.splitlines() if line.strip()]
+    return lines[-1][:200].rstrip(".") if lines else f"exit code {code}"

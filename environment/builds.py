@@ -1,0 +1,66 @@
+"""Which build of PyTorch suits this computer."""
+
+from __future__ import annotations
+
+import ctypes
+import platform
+import sys
+from functools import cache
+from typing import NamedTuple
+
+from ..coda_core.errors import CodaError
+
+PYTORCH_INDEX = "https://download.pytorch.org/whl/"
+CAPABILITY_MAJOR, CAPABILITY_MINOR = 75, 76  # CUdevice_attribute
+
+
+class Card(NamedTuple):
+    driver: int  # the newest CUDA that the driver runs: 12060 is 12.6
+    capability: tuple[int, int]
+
+
+class Build(NamedTuple):
+    name: str
+    index: str  # empty where pip's usual index has this build
+    gigabytes: float  # to download, roughly, with the other packages
+
+    @property
+    def disk_gigabytes(self) -> float:
+        """The wheels and what they unpack to lie side by side for a while."""
+        return 1 + 3 * self.gigabytes
+
+
+def build_for_this_computer(device: str) -> Build:
+    return choose_build(sys.platform, platform.machine(), nvidia_card() if device != "CPU" else None)
+
+
+def choose_build(system: str, machine: str, card: Card | None) -> Build:
+    """PyPI has the CUDA 13 build for Linux and the CPU build for Windows; PyTorch's index has the rest."""
+    if system == "darwin":
+        if machine != "arm64":
+            raise CodaError("PyTorch has no current build for Intel Macs, so the solver cannot be set up.")
+        return Build("Apple silicon", "", 0.2)
+    windows = system == "win32"
+    if card and card.driver >= 13000 and card.capability >= (7, 5):
+        return Build("CUDA 13.0", PYTORCH_INDEX + "cu130" if windows else "", 3)
+    if card and card.driver >= 12000 and (5, 0) <= card.capability < (10, 0):
+        return Build("CUDA 12.6", PYTORCH_INDEX + "cu126", 4)
+    return Build("CPU", "" if windows else PYTORCH_INDEX + "cpu", 0.3)
+
+
+@cache
+def nvidia_card(library: str = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1") -> Card | None:
+    """Asks the driver, as Cycles does: nvidia-smi is often not on a desktop launcher's PATH."""
+    version, device, major, minor = (ctypes.c_int() for _ in range(4))
+    try:
+        driver = ctypes.CDLL(library)
+        failed = (
+            driver.cuInit(0)
+            or driver.cuDriverGetVersion(ctypes.byref(version))
+            or driver.cuDeviceGet(ctypes.byref(device), 0)
+            or driver.cuDeviceGetAttribute(ctypes.byref(major), CAPABILITY_MAJOR, device)
+            or driver.cuDeviceGetAttribute(ctypes.byref(minor), CAPABILITY_MINOR, device)
+        )
+    except (OSError, AttributeError):
+        return None
+    return None if failed else Card(version.value, (major.value, minor.value))

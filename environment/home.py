@@ -1,0 +1,64 @@
+"""The environment on disk, and whether it can be trusted."""
+
+from __future__ import annotations
+
+import json
+import os
+import platform
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..coda_core.worker.children import python_in
+from ..coda_core.worker.needs import PACKAGES
+
+
+@dataclass(frozen=True)
+class Home:
+    """A folder that is the add-on's alone."""
+
+    folder: Path
+
+    @property
+    def venv(self) -> Path:
+        return self.folder / "worker"
+
+    @property
+    def python(self) -> Path:
+        return python_in(self.venv)
+
+    @property
+    def log(self) -> Path:
+        return self.folder / "setup.log"
+
+    @property
+    def scratch(self) -> Path:
+        return self.folder / "downloads"
+
+    @property
+    def receipt(self) -> Path:
+        """Written last, so an environment without one is half built."""
+        return self.folder / "worker.json"
+
+    def sign(self) -> None:
+        self.receipt.write_text(json.dumps({"python": _this_python(), "packages": PACKAGES}), "utf-8")
+
+    def fault(self) -> str:
+        """One sentence, or nothing if the environment is ready."""
+        try:
+            receipt = json.loads(self.receipt.read_bytes())
+            python, packages = receipt["python"], receipt["packages"]
+        except (OSError, ValueError, KeyError, TypeError):
+            if os.path.exists(self.venv):
+                return "The solver's set-up did not finish."
+            return "The solver is not set up yet."
+        if python != _this_python():
+            return "The solver was set up by another Blender, whose Python differs."
+        if packages != PACKAGES:
+            return "The solver was set up for another version of the add-on."
+        return "" if os.path.exists(self.python) else "The solver's files are gone."
+
+
+def _this_python() -> list[str]:
+    """A venv's compiled packages suit one minor version, and it runs on the Python that made it."""
+    return [*platform.python_version_tuple()[:2], platform.machine(), sys.base_prefix]

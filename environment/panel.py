@@ -1,0 +1,76 @@
+"""The Set Up panel, which shows only while the worker cannot run. The preferences draw the same."""
+
+import bpy
+
+from ..panels.common import SidePanel, paragraph
+from ..preferences import chosen, home, named_python, preferred, worker_missing
+from . import setting_up
+from .builds import build_for_this_computer
+from .operators import obstacle
+
+
+class CODA_PT_set_up(SidePanel):
+    bl_label = "Set Up"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return bool(worker_missing())
+
+    def draw(self, context: bpy.types.Context) -> None:
+        draw_setup(self.layout, context)
+        if named_python() and chosen():
+            self.layout.prop(chosen(), "python", text="")
+
+
+class CODA_PT_set_up_options(SidePanel):
+    bl_label = "Options"
+    bl_parent_id = "CODA_PT_set_up"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return chosen() is not None and not setting_up.current and not named_python()
+
+    def draw(self, context: bpy.types.Context) -> None:
+        form = self.form()
+        for name in ("device", "source", "python"):
+            form.prop(chosen(), name)
+
+
+def draw_setup(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
+    if setting_up.current:
+        layout.progress(factor=setting_up.current.share, text=setting_up.current.label)
+        layout.operator("coda.cancel_set_up", icon="X")
+        return
+    missing = worker_missing()
+    if named_python():
+        paragraph(layout, context, missing or f"The solver runs in {named_python()}.", "INFO")
+        return
+    if setting_up.failure:
+        paragraph(layout, context, setting_up.failure, "ERROR")
+        layout.operator("coda.show_set_up_log", icon="TEXT")
+    else:
+        paragraph(layout, context, missing or "The solver is ready.", "INFO" if missing else "CHECKMARK")
+    if reason := obstacle():
+        paragraph(layout, context, reason, "ERROR")
+    else:
+        paragraph(layout, context, _download(), "IMPORT")
+    if not bpy.app.online_access and not bpy.app.online_access_override:
+        layout.prop(context.preferences.system, "use_online_access")
+    row = layout.row()
+    row.scale_y = 1.5
+    row.operator("coda.set_up", text="Set Up Again" if home().venv.exists() else "Set Up Solver")
+
+
+def _download() -> str:
+    if source := preferred("source"):
+        host = source.rpartition("@")[2]  # an address may hold a password
+        return f"Takes PyTorch from {host}."
+    build = build_for_this_computer(preferred("device"))
+    return (
+        f"Downloads PyTorch for {build.name}: about {build.gigabytes:g} GB, "
+        f"and {build.disk_gigabytes:.0f} GB on disk."
+    )
+
+
+CLASSES = (CODA_PT_set_up, CODA_PT_set_up_options)

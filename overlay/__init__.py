@@ -1,0 +1,1 @@
+"""The joint's axis and sweep, drawn in the viewport while the CoDA tab is open."""

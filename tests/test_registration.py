@@ -1,0 +1,67 @@
+"""Enabling, disabling and reloading leave nothing behind."""
+
+import gc
+import sys
+
+import bpy  # isort: skip (it brings addon_utils)
+import addon_utils
+import pytest
+from coda import preferences, registration
+from coda.coda_core.worker.shared import warm_worker
+from coda.environment import setting_up
+from coda.environment.builds import Build
+from coda.environment.home import Home
+from coda.environment.installer import Installer
+from coda.environment.steps import Step
+from coda.operators.common import redraw
+from coda.overlay.drawing import Painter
+
+
+def traces():
+    """All of ours that Blender holds on to."""
+    gc.collect()
+    modules = [module for name, module in sys.modules.items() if name.startswith("coda.")]
+    functions = [value for module in modules for value in vars(module).values() if callable(value)]
+    lists = [handlers for handlers in bpy.app.handlers if isinstance(handlers, list)]
+    return {
+        "classes": sum(kind.is_registered for kind in registration.CLASSES),
+        "settings": hasattr(bpy.types.Scene, "coda"),
+        "handlers": sum(h.__module__.startswith("coda.") for handlers in lists for h in handlers),
+        "timers": sum(map(bpy.app.timers.is_registered, functions)),
+        "draw handlers": sum(type(thing) is Painter for thing in gc.get_objects()),
+    }
+
+
+@pytest.fixture
+def enabled(scene):
+    yield traces()
+    if not hasattr(bpy.types.Scene, "coda"):
+        addon_utils.enable("coda", default_set=True)
+
+
+def test_disabling_in_the_middle_of_everything_leaves_nothing(enabled, tmp_path):
+    assert enabled["draw handlers"] == 1
+    worker = warm_worker(preferences.preferred_command())
+    sleep = Step("Sleeping", (sys.executable, "-c", "import time; time.sleep(600)"), {})
+    setting_up.current = installer = Installer(Home(tmp_path), Build("CPU", "", 0.01), [sleep])
+    for timer in (setting_up._tick, redraw, redraw):
+        bpy.app.timers.register(timer, first_interval=600)
+    addon_utils.disable("coda")
+    assert not any(traces().values())
+    assert not worker.alive
+    assert installer._process.poll() is not None
+
+
+def test_reloading_adds_nothing(enabled):
+    for _ in range(2):
+        addon_utils.disable("coda")
+        addon_utils.enable("coda", default_set=True)
+    assert traces() == enabled
+
+
+def test_a_failure_to_enable_leaves_nothing(enabled, monkeypatch):
+    addon_utils.disable("coda")
+    with monkeypatch.context() as patch, pytest.raises((ValueError, RuntimeError)):
+        patch.setattr(registration, "CLASSES", (*registration.CLASSES, int))
+        registration.register()
+    assert not any(traces().values())

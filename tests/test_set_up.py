@@ -1,0 +1,73 @@
+"""The Set Up button and the preferences, in a Blender whose own Python lacks the worker's packages."""
+
+import subprocess
+import sys
+
+import bpy
+import pytest
+from coda import preferences
+from coda.environment import operators, setting_up
+from coda.environment.home import Home
+from coda.environment.panel import CODA_PT_set_up
+from scenes import add_prop
+from wheels import write_wheels
+
+
+@pytest.fixture
+def clean(scene, tmp_path, monkeypatch):
+    """The add-on's preferences, offline, with nothing named and nothing built."""
+    home = Home(tmp_path / "Zoë's files; $HOME")
+    for module in (preferences, operators):
+        monkeypatch.setattr(module, "home", lambda: home)
+    monkeypatch.setattr(preferences, "absent_here", lambda: ("torch",))
+    monkeypatch.delenv("CODA_PYTHON", raising=False)
+    assert not bpy.app.online_access
+    chosen = preferences.chosen()
+    chosen.python = ""
+    yield chosen
+    chosen.source = setting_up.failure = ""
+
+
+def test_generate_before_set_up_says_what_to_do(clean):
+    add_prop()
+    assert CODA_PT_set_up.poll(bpy.context)
+    with pytest.raises(RuntimeError, match="solver is not set up yet"):
+        bpy.ops.coda.generate()
+
+
+def test_offline_the_button_says_why_it_is_disabled(clean):
+    with pytest.raises(RuntimeError, match="Blender is offline"):
+        bpy.ops.coda.set_up()
+    assert not preferences.home().folder.exists()
+
+
+def test_a_failed_set_up_is_retried_into_a_venv_with_no_path(clean, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv("PYTHONHOME", sys.base_prefix)
+    monkeypatch.setenv("PIP_TARGET", str(tmp_path / "elsewhere"))
+    clean.source = str(write_wheels(tmp_path / "wheels é", torch="raise OSError('no MKL')"))
+    with pytest.raises(RuntimeError, match=r"Checking failed \(OSError: no MKL\)"):
+        bpy.ops.coda.set_up()
+    assert "did not finish" in preferences.worker_missing()
+
+    write_wheels(tmp_path / "wheels é", torch=r"import os; os.write(2, b'\xa2')")
+    assert bpy.ops.coda.set_up() == {"FINISHED"}
+    assert not (preferences.worker_missing() or setting_up.failure or CODA_PT_set_up.poll(bpy.context))
+    inside = "import sys, torch; assert torch.__file__.startswith(sys.prefix) and sys.prefix == sys.argv[1]"
+    subprocess.run([preferences.preferred_command()[0], "-Ic", inside, preferences.home().venv], check=True)
+
+
+def test_a_named_python_or_its_environment_is_used_instead(clean, tmp_path, monkeypatch):
+    (python := tmp_path / "bin/python").parent.mkdir()
+    clean.python = str(tmp_path)
+    assert "cannot be started" in preferences.worker_missing()
+    python.symlink_to(sys.executable)
+    for clean.python in (str(tmp_path), f" {python} "):
+        assert preferences.preferred_command()[0] == str(python)
+    clean.python = ""
+    monkeypatch.setenv("CODA_PYTHON", str(python))
+    assert preferences.preferred_command()[0] == str(python)
+
+
+def test_every_preference_has_a_tooltip(clean):
+    assert all(clean.bl_rna.properties[name].description for name in preferences.DEFAULTS)
