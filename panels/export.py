@@ -4,4 +4,8 @@ import bpy
 
 
 def draw_export(layout: bpy.types.UILayout) -> None:
-    layout.operator("coda.export_fbx", icon="EXPORT")
+    column = layout.column(align=True)
+    column.operator("coda.export_fbx", icon="EXPORT")
+    row = column.row(align=True)
+    row.operator("coda.export_gltf", text="glTF")
+    row.operator("coda.export_npz", text="SMPL-X")

@@ -2,89 +2,43 @@
 
 from __future__ import annotations
 
-import os
-import tempfile
-from contextlib import ExitStack
 from pathlib import Path
 
 import bpy
-import numpy as np
 
 from ..coda_core.errors import CodaError
-from .changes import assign, created, in_scene, keeping_frame, object_mode, preserve
-from .takes import check_format, mover_of
+from .export_file import exporter, exporting
+from .export_stage import Layout, Stage
+
+PRESETS = {
+    "generic": Layout(unit=0.01, y_up=True, scene_frames=True),
+    "unity": Layout(y_up=True),
+    # Unreal takes the armature's object for one more root bone, unless it has this name.
+    "unreal": Layout(unit=0.01, one_skeleton=True, armature="Armature"),
+}
 
 
-def export_fbx(scene: bpy.types.Scene, path: Path) -> None:
-    """An earlier file at `path` stays whole unless the export succeeds."""
-    take = scene.coda.take
-    objects = _exported(scene)
-    if not path.name:
-        raise CodaError("The FBX file has no name; give it one.")
-    if "fbx" not in dir(bpy.ops.export_scene):
-        raise CodaError("Blender's FBX add-on is switched off; enable it in the preferences.")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with (
-            tempfile.TemporaryDirectory(dir=path.parent) as folder,
-            object_mode(),
-            keeping_frame(scene),
-            ExitStack() as undo,
-        ):
-            undo.callback(_set_range, scene, scene.frame_start, scene.frame_end)
-            _set_range(scene, take.first_frame, take.first_frame + take.frames - 1)
-            for obj in objects:
-                _avoid_skew(undo, obj)
-            scene.frame_set(take.first_frame)
-            partial = Path(folder, path.name)
-            _write(objects, partial)
-            os.replace(partial, path)
-    except (OSError, RuntimeError) as error:
-        cause = getattr(error, "strerror", None) or str(error).strip().splitlines()[-1]
-        raise CodaError(f"The FBX file {path} could not be written ({cause}).") from error
-
-
-def _exported(scene: bpy.types.Scene) -> list[bpy.types.Object]:
-    settings, take = scene.coda, scene.coda.take
-    check_format(take)
-    if not take.format or not in_scene(scene, settings.rig):
-        raise CodaError("There is no take to export; generate one first.")
-    roots = [settings.rig, *(mover.owner for mover in map(mover_of, (take.prop, take.part)) if mover)]
-    family = dict.fromkeys(obj for root in roots for obj in (root, *root.children_recursive))
-    # Hidden empties and armatures still carry things; hidden meshes are cutters and proxies.
-    return [
-        obj
-        for obj in family
-        if in_scene(scene, obj) and obj != settings.grip and (obj.visible_get() or obj.children)
-    ]
-
-
-def _set_range(scene: bpy.types.Scene, first: int, last: int) -> None:
-    scene.frame_start, scene.frame_end = first, last
-
-
-def _avoid_skew(undo: ExitStack, obj: bpy.types.Object) -> None:
-    """FBX has no parent inverse, and folding an uneven one into a turning child would skew it."""
-    stretch = np.linalg.svd(np.array(obj.matrix_parent_inverse)[:3, :3], compute_uv=False)
-    if obj.parent and obj.parent_type == "OBJECT" and not obj.library and stretch[0] > stretch[2] * 1.0001:
-        follow = created(undo, obj.constraints, "CHILD_OF")
-        follow.target, follow.inverse_matrix = obj.parent, obj.matrix_parent_inverse
-        follow.set_inverse_pending = False
-        obj.constraints.move(len(obj.constraints) - 1, 0)
-        preserve(undo, obj, "matrix_parent_inverse")  # parenting resets it
-        assign(undo, obj, "parent", None)
-
-
-def _write(objects: list[bpy.types.Object], path: Path) -> None:
-    with bpy.context.temp_override(selected_objects=objects):
-        bpy.ops.export_scene.fbx(
-            filepath=str(path),
-            use_selection=True,
-            object_types={"ARMATURE", "EMPTY", "MESH", "OTHER"},
-            apply_scale_options="FBX_SCALE_ALL",
-            mesh_smooth_type="FACE",
-            add_leaf_bones=False,
-            bake_anim_use_all_actions=False,
-            bake_anim_use_nla_strips=False,
-            bake_anim_simplify_factor=0.0,
-        )
+def export_fbx(scene: bpy.types.Scene, path: Path, preset: str = "generic") -> list[str]:
+    """Returns sentences about what the file could not hold."""
+    if preset not in PRESETS:
+        raise CodaError(f"There is no preset '{preset}'; choose from {', '.join(PRESETS)}.")
+    write, layout = exporter("fbx", "FBX"), PRESETS[preset]
+    with exporting(scene, path) as (undo, partial):
+        stage = Stage(undo, scene, layout)
+        with bpy.context.temp_override(selected_objects=stage.objects):
+            write(
+                filepath=str(partial),
+                use_selection=True,
+                axis_up="Y" if layout.y_up else "Z",
+                axis_forward="-Z" if layout.y_up else "Y",
+                apply_scale_options="FBX_SCALE_ALL",  # the unit goes in the header, and not on the nodes
+                use_mesh_modifiers=False,
+                mesh_smooth_type="FACE",
+                path_mode="COPY",
+                embed_textures=True,
+                add_leaf_bones=False,
+                bake_anim_use_all_actions=False,
+                bake_anim_use_nla_strips=False,
+                bake_anim_simplify_factor=0.0,
+            )
+    return stage.notices

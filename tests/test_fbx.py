@@ -1,81 +1,136 @@
-"""An exported take, read back by Blender's importer."""
+"""An exported take, read back by Blender's importer and by ufbx."""
 
 import bpy
+import exported
 import numpy as np
 import pytest
-from coda.coda_core.errors import CodaError
-from coda.scene import fbx
+from coda.scene.fbx import export_fbx
+from exported import MILLIMETRE, empty_file, played, short_take, worst
 from mathutils import Matrix
-from scenes import add_prop, generate, move_all, rig_prop, snapshot, vertices
+from scenes import add, add_box, curves, generate, hang, snapshot, vertices
+from ufbx_reader import read_fbx
+
+HEADERS = {"GENERIC": ("Y", 0.01), "UNITY": ("Y", 1), "UNREAL": ("Z", 0.01)}
 
 
-def read_back(path):
-    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+def import_fbx(path):
+    scene = empty_file()
     bpy.ops.import_scene.fbx(filepath=str(path), anim_offset=0)
-    return bpy.context.scene
+    return scene
 
 
-def _plain(scene, prop):
-    scene.render.fps, scene.frame_start = 30, 11
-    return ["Base", "Part"]
-
-
-def _centimetres(scene, prop):
-    scene.unit_settings.scale_length = 0.01
-    move_all(Matrix.Scale(100, 4))
-    return ["Base", "Part"]
-
-
-def _uneven(scene, prop):
-    bpy.data.objects["Prop"].scale = (1, 1.3, 0.9)
-    return ["Base", "Part"]
-
-
-def _rigged(scene, prop):
-    rig_prop(prop)
-    return ["Skin"]
-
-
-@pytest.mark.parametrize("arrange", [_plain, _centimetres, _uneven, _rigged])
-def test_one_take_holds_character_prop_and_part(scene, tmp_path, arrange):
-    names = [
-        "CoDA Skin",
-        *arrange(scene, add_prop("chest", "open it" if arrange is _uneven else "lift it and open it")),
-    ]
-    generate(scene)
-    order, _ = generate(scene)
-    first, last, fps = order.first_frame, order.first_frame + order.request.frames - 1, scene.render.fps
-    played = {(n, f): vertices(n, f) * order.space.unit for n in names for f in (first, first + 70, last)}
-    before, path = snapshot(), tmp_path / "für Unity" / "take 1.fbx"
-    bpy.ops.coda.export_fbx(filepath=str(path))
+def check_round_trip(scene, names, path, preset):
+    take, rate = scene.coda.take, scene.render.fps / scene.render.fps_base
+    steps = 0, take.frames // 2, take.frames - 1
+    wanted = [played(names, take.first_frame + step) for step in steps]
+    start, before = take.first_frame if preset == "GENERIC" else 0, snapshot()
+    bpy.ops.coda.export_fbx(filepath=str(path), preset=preset)
     assert snapshot() == before
     assert list(path.parent.iterdir()) == [path]
-    assert path.read_bytes().count(b"\x00\x01AnimStack") == 1
 
-    scene = read_back(path)
-    rig = bpy.data.objects["CoDA Character"]
-    assert "Table" not in scene.objects
-    assert (len(rig.data.bones), [b.name for b in rig.data.bones if not b.parent]) == (56, ["root"])
-    start, end = rig.animation_data.action.frame_range
-    assert (scene.render.fps, end - start) == (fps, pytest.approx(last - first))
-    for (name, frame), points in played.items():
-        assert np.abs(vertices(name, round(start) + frame - first) - points).max() < 1e-3
+    file = read_fbx(path, [step / rate for step in steps])
+    assert (file.up, file.unit, file.fps) == (*HEADERS[preset], pytest.approx(rate, 1e-4))
+    assert file.takes == [pytest.approx((start / rate, (start + steps[-1]) / rate))]
+    assert "Table" not in file.parents
+    assert file.parents["root"] == ("Armature" if preset == "UNREAL" else "CoDA Character")
+    assert max(map(worst, file.poses, wanted)) < MILLIMETRE
+    assert all(np.linalg.svd(still[:3, :3])[1] == pytest.approx(1, abs=1e-4) for still in file.still.values())
+
+    import_fbx(path)
+    rig = next(obj for obj in bpy.data.objects if obj.pose and "pelvis" in obj.pose.bones)
+    keys = curves(rig)[0].keyframe_points  # at 29.97, Blender's importer puts them between frames
+    assert len(keys) == steps[-1] + 1
+    assert max(map(worst, (played(names, keys[step].co.x) for step in steps), wanted)) < MILLIMETRE
+    return file
 
 
-def test_a_failed_export_leaves_the_earlier_file_whole(scene, tmp_path, monkeypatch):
-    path = tmp_path / "take.fbx"
-    path.write_bytes(b"earlier")
-    with pytest.raises(CodaError, match="no take"):
-        fbx.export_fbx(scene, path)
-    add_prop()
+@pytest.mark.parametrize(
+    ("arrange", "preset"),
+    [
+        (exported.centimetres, "UNITY"),
+        (exported.ntsc_from_101, "GENERIC"),
+        (exported.sixty_from_0, "UNREAL"),
+        (exported.mirrored_and_far, "UNITY"),
+        (exported.uneven, "GENERIC"),
+        (exported.rigged, "UNITY"),
+        (exported.named_and_modified, "UNREAL"),
+    ],
+)
+def test_one_take_holds_character_prop_and_part(scene, tmp_path, arrange, preset):
+    check_round_trip(scene, short_take(scene, arrange), tmp_path / "für Unity" / "take 1.fbx", preset)
+
+
+def test_unity_gets_unturned_top_nodes_and_one_take_of_three_made(scene, tmp_path):
+    names = short_take(scene)
     generate(scene)
+    generate(scene)
+    scene.coda.rig.animation_data.action.copy().use_fake_user = True
+    file = check_round_trip(scene, names, tmp_path / "take.fbx", "UNITY")
+    tops = {name for name, parent in file.parents.items() if not parent}
+    assert tops == {"CoDA Character", "CoDA Skin", "Prop"}
+    for name in (*tops, "root"):
+        assert file.still[name] == pytest.approx(np.eye(4), abs=1e-5)
+    assert len(file.bones) == 56
+    assert [name for name in file.bones if file.parents[name] not in file.bones] == ["root"]
 
-    def fill_the_disk(objects, partial):
-        partial.write_bytes(b"half")
-        raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(fbx, "_write", fill_the_disk)
-    before = snapshot()
-    with pytest.raises(CodaError, match="No space left"):
-        fbx.export_fbx(scene, path)
-    assert (list(tmp_path.iterdir()), path.read_bytes(), snapshot()) == ([path], b"earlier", before)
+def test_unreal_gets_one_root_even_with_a_rigged_prop(scene, tmp_path):
+    file = check_round_trip(scene, short_take(scene, exported.rigged), tmp_path / "take.fbx", "UNREAL")
+    assert [name for name in file.bones if file.parents[name] not in file.bones] == ["root"]
+    assert [file.parents[name] for name in ("leaf", "root.001", "Rigged_joint")] == [
+        "root.001",
+        "Rigged_joint",
+        "root",
+    ]
+    assert [file.still[name] for name in ("Armature", "root")] == [pytest.approx(np.eye(4), abs=1e-5)] * 2
+
+
+def test_a_scaled_rig_keeps_its_fingers_in_place(scene, tmp_path):
+    names = short_take(scene)
+    scene.coda.rig.scale *= 0.128
+    check_round_trip(scene, names, tmp_path / "take.fbx", "GENERIC")
+
+
+@pytest.mark.parametrize(("arrange", "preset"), [(exported.plain, "unreal"), (exported.centimetres, "unity")])
+def test_six_metres_of_root_motion_arrive_on_the_root_bone(scene, tmp_path, arrange, preset):
+    short_take(scene, arrange)
+    for curve in curves(scene.coda.rig):
+        if curve.data_path == 'pose.bones["root"].location':
+            keys = curve.keyframe_points
+            keys[-1].co.y = keys[0].co.y + (curve.array_index == 0) * 6 / scene.unit_settings.scale_length
+    export_fbx(scene, tmp_path / "take.fbx", preset)
+    first, last = (pose["root"][0] for pose in read_fbx(tmp_path / "take.fbx", [0, 47 / 24]).poses)
+    assert (np.linalg.norm(last - first), first[2], last[2]) == pytest.approx((6, 0, 0), abs=1e-4)
+
+
+def test_a_mirrored_prop_keeps_its_faces_normals_texture_and_instances(scene, tmp_path):
+    short_take(scene)
+    box = add_box("Badge", (0, 0, 0), (0.1, 0.1, 0.1))
+    box.data.normals_split_custom_set_from_vertices([(2 * v.co / 0.1 - box.scale) for v in box.data.vertices])
+    box.data.materials.append(None)
+    box.material_slots[0].link = "OBJECT"
+    box.material_slots[0].material = paint = bpy.data.materials.new("Paint")
+    paint.use_nodes = True
+    picture = paint.node_tree.nodes.new("ShaderNodeTexImage")
+    picture.image = bpy.data.images.new("Paint", 4, 4)
+    picture.image.pack(data=b"pixels", data_len=6)
+    picture.image.filepath_raw = "//paint.png"
+    paint.node_tree.links.new(picture.outputs[0], paint.node_tree.nodes["Principled BSDF"].inputs[0])
+    holder = add("Badges")
+    holder.instance_type, holder.instance_collection = "COLLECTION", bpy.data.collections.new("Badges")
+    holder.instance_collection.objects.link(box)
+    holder.matrix_basis = Matrix.Scale(-1, 4, (1, 0, 0))
+    hang(holder, bpy.data.objects["Part"])
+    scene.frame_set(48)
+    wanted = np.array([holder.matrix_world @ vertex.co for vertex in box.data.vertices])
+    export_fbx(scene, tmp_path / "take.fbx")
+    assert read_fbx(tmp_path / "take.fbx").textures == [6]
+
+    import_fbx(tmp_path / "take.fbx")
+    assert np.abs(vertices("Badges", 48) - wanted).max() < MILLIMETRE
+    mesh = bpy.data.objects["Badges"].data
+    outward = np.array([vertex.co for vertex in mesh.vertices])
+    outward -= outward.mean(0)
+    outward /= np.linalg.norm(outward, axis=1, keepdims=True)
+    assert min(outward[face.vertices[0]] @ face.normal for face in mesh.polygons) > 0.5
+    assert min(outward[corner.vertex_index] @ corner.normal for corner in mesh.loops) > 0.999
