@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 import bpy
 
+from .coda_core.contract import Result
 from .coda_core.errors import CodaError
-from .coda_core.worker.client import Job
 from .coda_core.worker.shared import warm_worker
 from .scene.bake import bake
+from .scene.hands import order_hands
 from .scene.orders import edits_at_stake, order_generate, order_reoptimize
 
 POLL_SECONDS = 0.05
@@ -24,21 +26,41 @@ class Run:
     """Reads the scene and hands the job to the worker. Raises CodaError for bad input."""
 
     def __init__(
-        self, scene: bpy.types.Scene, command: Sequence[str], reoptimizing: bool, overwrite: bool
+        self,
+        scene: bpy.types.Scene,
+        command: Sequence[str],
+        reoptimizing: bool,
+        overwrite: bool,
+        hands: Path | None = None,
     ) -> None:
+        """hands: a recording to follow, in place of the panel's prop and prompt."""
         global current, message
         if current:
             raise CodaError("A take is being made already; wait for it or cancel it.")
-        if not overwrite and edits_at_stake(scene, reoptimizing):
-            raise CodaError("The take has been edited by hand; pass the overwrite option to replace it.")
+        if not overwrite and edits_at_stake(scene, reoptimizing, hands is not None):
+            raise CodaError("A take has been edited by hand; pass the overwrite option to replace it.")
         self._scene = scene.session_uid
-        self._order = order_reoptimize(scene) if reoptimizing else order_generate(scene)
+        if hands is not None:
+            self._order = order_hands(scene, hands)
+        else:
+            self._order = order_reoptimize(scene) if reoptimizing else order_generate(scene)
+        self._count = 1 if reoptimizing else scene.coda.take_count
+        self._results: list[Result] = []
+        self._notices: list[str] = []
         self._worker = warm_worker(command)
         self.job = self._worker.submit(self._order.request)
         current, message = self, ""
 
+    @property
+    def share(self) -> float:
+        return (len(self._results) + self.job.share) / self._count
+
+    @property
+    def label(self) -> str:
+        return f"{len(self._results) + 1}/{self._count}: " * (self._count > 1) + self.job.label
+
     def step(self, scene: bpy.types.Scene) -> bool:
-        """Never waits. True once the result is baked into `scene`; CodaError if it never will be."""
+        """Never waits. True once all takes are baked into `scene`; CodaError if none ever will be."""
         global current
         try:
             result = self._worker.poll(self.job)
@@ -47,16 +69,22 @@ class Run:
             raise
         if result is None:
             return False
+        self._results.append(result)
+        self._notices += [notice for notice in self.job.notices if notice not in self._notices]
+        if len(self._results) < self._count:
+            self.job = self._worker.submit(self._order.for_take(len(self._results)).request)
+            self.job.label = "Starting"
+            return False
         current = None
         if scene.session_uid != self._scene:
             raise CodaError("Another scene was opened during the run, so the result was dropped.")
-        bake(scene, self._order, result, self.job.notices)
+        bake(scene, self._order, self._results[0], self._notices, self._results[1:])
         return True
 
-    def wait(self, scene: bpy.types.Scene, watch: Callable[[Job], None] = lambda job: None) -> None:
+    def wait(self, scene: bpy.types.Scene, watch: Callable[[float, str], None] = lambda *_: None) -> None:
         try:
             while not self.step(scene):
-                watch(self.job)
+                watch(self.share, self.label)
                 time.sleep(POLL_SECONDS)
         finally:
             self.cancel()

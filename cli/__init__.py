@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ..coda_core.errors import CodaError
 from ..coda_core.worker.shared import stop_worker
@@ -15,11 +15,18 @@ from .arguments import build_parser
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Given `argv`, it returns the exit code. Without, it is the program, and ends the process itself."""
-    if argv is not None:
-        return _run(argv)
+
+    def command() -> None:
+        arguments = build_parser().parse_args(argv)
+        arguments.run(arguments)
+
+    return run_as_program(command) if argv is None else _run(command)
+
+
+def run_as_program(command: Callable[[], None]) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the worker is stopped too
     try:
-        code = _run(sys.argv[1:])
+        code = _run(command)
     except Exception:
         traceback.print_exc()
         code = 1
@@ -30,10 +37,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     return code
 
 
-def _run(argv: Sequence[str]) -> int:
+def _run(command: Callable[[], None]) -> int:
     try:
-        arguments = build_parser().parse_args(argv)
-        return arguments.run(arguments) or 0
+        command()
+        return 0
     except CodaError as error:
         print(error, file=sys.stderr)
         return 2

@@ -10,7 +10,8 @@ from typing import NoReturn, get_args
 from ..coda_core.contract import Quality
 from ..coda_core.errors import CodaError
 from ..coda_core.training.props import EXAMPLES
-from . import commands, measure
+from ..scene import MOST_TAKES
+from . import commands, export, measure
 
 
 class Parser(argparse.ArgumentParser):
@@ -36,15 +37,39 @@ def build_parser() -> argparse.ArgumentParser:
     generate.add_argument(
         "--prompt", default="", metavar="TEXT", help="what to do; leave it out to follow the prop's own keys"
     )
+    generate.add_argument(
+        "--no-targets",
+        action="store_true",
+        help="set the prop's own keys aside, and do not pass through them",
+    )
+    generate.add_argument(
+        "--takes",
+        type=int,
+        choices=range(1, MOST_TAKES + 1),
+        default=1,
+        metavar="N",
+        help="how many (default: 1)",
+    )
     _add_clip_options(generate)
     _add_file_options(generate)
     _add_solver_options(generate, "final")
     generate.set_defaults(run=commands.generate)
 
     reoptimize = subparsers.add_parser("reoptimize", help="make a take follow the prop's edited keys")
+    reoptimize.add_argument(
+        "--take", type=_count, metavar="N", help="which of several (default: the shown one)"
+    )
     _add_file_options(reoptimize)
     _add_solver_options(reoptimize, None)
     reoptimize.set_defaults(run=commands.reoptimize)
+
+    hands = subparsers.add_parser("from-hands", help="make a whole body from recorded hands and an object")
+    _add_files(hands, "IN.npz")
+    _add_seed(hands)
+    _add_solver_options(hands, "final")
+    hands.set_defaults(run=commands.from_hands)
+
+    export.add_parser(subparsers)
 
     explain = subparsers.add_parser("explain", help="print the steps that a prompt is read as, in JSON")
     explain.add_argument("text", metavar="TEXT")
@@ -83,13 +108,21 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _add_clip_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seconds", type=_positive, default=6.0, metavar="S", help="duration (default: 6)")
+    _add_seed(parser)
+
+
+def _add_seed(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=_seed, default=0, metavar="N", help="another number, another take")
 
 
-def _add_file_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="IN.blend")
+def _add_files(parser: argparse.ArgumentParser, source: str) -> None:
+    parser.add_argument("input", type=Path, metavar=source)
     parser.add_argument("--out", type=Path, required=True, metavar="OUT.blend")
     parser.add_argument("--fbx", type=Path, metavar="OUT.fbx", help="also export the take")
+
+
+def _add_file_options(parser: argparse.ArgumentParser) -> None:
+    _add_files(parser, "IN.blend")
     parser.add_argument("--overwrite", action="store_true", help="replace a take that was edited by hand")
 
 

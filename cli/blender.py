@@ -29,11 +29,16 @@ def open_file(path: Path) -> bpy.types.Scene:
     return bpy.context.scene
 
 
-def open_example(name: str) -> bpy.types.Scene:
+def open_empty() -> bpy.types.Scene:
     _register()
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    bpy.ops.coda.add_example(example=name.upper())
     return bpy.context.scene
+
+
+def open_example(name: str) -> bpy.types.Scene:
+    scene = open_empty()
+    bpy.ops.coda.add_example(example=name.upper())
+    return scene
 
 
 def _register() -> None:
@@ -84,16 +89,19 @@ def solve(
     quality: str | None,
     reoptimizing: bool = False,
     overwrite: bool = False,
+    hands: Path | None = None,
 ) -> None:
     if quality:
         scene.coda.quality = quality.upper()
-    runs.Run(scene, command, reoptimizing, overwrite).wait(scene, ProgressLines())
-    take = scene.coda.take
-    for notice in take.notices.splitlines():
+    runs.Run(scene, command, reoptimizing, overwrite, hands).wait(scene, ProgressLines())
+    made = [scene.coda.take] if reoptimizing else scene.coda.takes[:]
+    for notice in scene.coda.take.notices.splitlines():
         say(notice)
-    say("Check: " + ", ".join(f"{label.lower()} {value}" for label, value in figure_rows(take)))
-    for line in problem_lines(take):
-        say(line)
+    for number, take in enumerate(made, 1):
+        title = f"Check of take {number} (seed {take.seed})" if len(made) > 1 else "Check"
+        say(f"{title}: " + ", ".join(f"{label.lower()} {value}" for label, value in figure_rows(take)))
+        for line in problem_lines(take):
+            say(line)
 
 
 def save(scene: bpy.types.Scene, blend: Path, fbx: Path | None) -> None:
@@ -106,8 +114,8 @@ def save(scene: bpy.types.Scene, blend: Path, fbx: Path | None) -> None:
         raise CodaError(f"{blend} could not be written ({str(error).strip().splitlines()[0]}).") from error
     say(f"Wrote {blend}")
     if fbx:
-        export_fbx(scene, fbx)
-        say(f"Wrote {fbx}")
+        for line in (*export_fbx(scene, fbx), f"Wrote {fbx}"):
+            say(line)
 
 
 def save_picture(scene: bpy.types.Scene, path: Path) -> None:

@@ -8,10 +8,12 @@ import os
 from argparse import Namespace
 from pathlib import Path
 
+from ..coda_core.contract import MODEL_FPS
 from ..coda_core.errors import CodaError
 from ..coda_core.language import read_prompt, steps_as_json
 from ..coda_core.worker.client import worker_command
 from ..coda_core.worker.shared import warm_worker
+from ..scene.hand_file import read_recording
 from .console import blender_silenced, say
 
 
@@ -30,6 +32,7 @@ def generate(arguments: Namespace) -> None:
         scene = blender.open_file(arguments.input)
         blender.pick(scene, arguments.object, arguments.part)
         blender.describe_clip(scene, arguments.prompt, arguments.seconds, arguments.seed)
+        scene.coda.use_targets, scene.coda.take_count = not arguments.no_targets, arguments.takes
         blender.solve(scene, command, arguments.quality, overwrite=arguments.overwrite)
         blender.save(scene, arguments.out, arguments.fbx)
 
@@ -38,10 +41,30 @@ def reoptimize(arguments: Namespace) -> None:
     _check_files(arguments)
     command = _start_worker(arguments)
     with blender_silenced():
+        from ..scene.shelf import show_take
         from . import blender
 
         scene = blender.open_file(arguments.input)
+        if arguments.take:
+            show_take(scene, arguments.take - 1)
         blender.solve(scene, command, arguments.quality, reoptimizing=True, overwrite=arguments.overwrite)
+        blender.save(scene, arguments.out, arguments.fbx)
+
+
+def from_hands(arguments: Namespace) -> None:
+    _check_files(arguments)
+    read_recording(arguments.input)
+    command = _start_worker(arguments)
+    with blender_silenced():
+        from . import blender
+
+        scene = blender.open_empty()
+        scene.render.fps, scene.frame_end, scene.coda.seed = (
+            round(MODEL_FPS),
+            scene.frame_start,
+            arguments.seed,
+        )
+        blender.solve(scene, command, arguments.quality, hands=arguments.input)
         blender.save(scene, arguments.out, arguments.fbx)
 
 
@@ -82,7 +105,9 @@ def _mention_unread(prompt: str) -> None:
 
 def _start_worker(arguments: Namespace) -> tuple[str, ...]:
     if importlib.util.find_spec("bpy") is None:
-        raise CodaError("This command needs Blender's Python module; install it with `pip install bpy`.")
+        raise CodaError(
+            "This command needs Blender's Python module, bpy, which exists only for Python 3.11 and 3.13."
+        )
     command = worker_command(arguments.python, arguments.device, arguments.pack)
     warm_worker(command)
     return command

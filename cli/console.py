@@ -8,8 +8,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..coda_core.worker.client import Job
-
 
 def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
@@ -21,11 +19,11 @@ class ProgressLines:
     def __init__(self) -> None:
         self._shown: tuple[str, int] | None = None
 
-    def __call__(self, job: Job) -> None:
-        state = job.label, int(job.share * 5)
-        if job.share and state != self._shown:  # silent until work begins, so that a refusal stands alone
+    def __call__(self, share: float, label: str) -> None:
+        state = label, int(share * 5)
+        if share and state != self._shown:  # silent until work begins, so that a refusal stands alone
             self._shown = state
-            say(f"{job.share:4.0%} {job.label}")
+            say(f"{share:4.0%} {label}")
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from typing import Any
 
 import bpy
+from bpy.props import BoolProperty
 
 from .. import runs
 from ..coda_core.errors import CodaError
@@ -42,3 +43,21 @@ def redraw_twice() -> None:
     if not bpy.app.background:
         redraw()
         bpy.app.timers.register(redraw, first_interval=0.2)
+
+
+def overwrite_option(description: str) -> Any:
+    return BoolProperty(name="Overwrite", description=description, options={"HIDDEN", "SKIP_SAVE"})
+
+
+def ask_to_overwrite(
+    operator: Any, context: bpy.types.Context, event: bpy.types.Event, verb: str
+) -> set[str]:
+    operator.overwrite = True  # execute() is reached only if she confirms
+    return context.window_manager.invoke_confirm(
+        operator,
+        event,
+        title=f"{verb} an edited take?",
+        message="Your changes to its keys will be lost.",
+        confirm_text=verb,
+        icon="WARNING",
+    )

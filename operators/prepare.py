@@ -59,7 +59,7 @@ class CODA_OT_flip_joint(bpy.types.Operator):
     """Make the part open the other way"""
 
     bl_idname = "coda.flip_joint"
-    bl_label = "Flip"
+    bl_label = "Flip Opening Direction"
     bl_options = {"UNDO"}
 
     @classmethod

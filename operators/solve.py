@@ -1,15 +1,16 @@
-"""Generate, Re-optimize and Cancel."""
+"""Generate, From Hands, Re-optimize and Cancel."""
 
+from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty
+from bpy.props import StringProperty
 
 from .. import runs
 from ..coda_core.errors import CodaError
-from ..preferences import preferred_command
+from ..preferences import preferred_command, worker_missing
 from ..scene.orders import edits_at_stake
-from .common import allowed, redraw, redraw_twice, refuse
+from .common import allowed, ask_to_overwrite, overwrite_option, redraw, redraw_twice, refuse
 
 
 class Solving:
@@ -18,28 +19,27 @@ class Solving:
     bl_options = {"UNDO"}
     reoptimizing = False
 
-    overwrite: BoolProperty(
-        name="Overwrite",
-        description="Replace the take even if it has been edited by hand",
-        options={"HIDDEN", "SKIP_SAVE"},
-    )
+    overwrite: overwrite_option("Replace a take even if it has been edited by hand")
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        has_take, missing = context.scene.coda.take.format, worker_missing()
+        return allowed(
+            cls, (has_take or not cls.reoptimizing, "Generate a take first"), (not missing, missing)
+        )
+
+    def recording(self) -> Path | None:
+        return None
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         if self.overwrite or not edits_at_stake(context.scene, self.reoptimizing):
             return self.execute(context)
-        self.overwrite = True  # execute() is reached only if she confirms
-        return context.window_manager.invoke_confirm(
-            self,
-            event,
-            title="Replace the edited take?",
-            message="Your changes to its keys will be lost.",
-            confirm_text="Replace",
-            icon="WARNING",
-        )
+        return ask_to_overwrite(self, context, event, "Replace")
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         try:
-            self._run = runs.Run(context.scene, preferred_command(), self.reoptimizing, self.overwrite)
+            command = preferred_command()
+            self._run = runs.Run(context.scene, command, self.reoptimizing, self.overwrite, self.recording())
             if bpy.app.background:
                 self._run.wait(context.scene)
                 return self._finished(context)
@@ -84,14 +84,33 @@ class Solving:
 
 
 class CODA_OT_generate(Solving, bpy.types.Operator):
-    """Animate a character that does with the prop what the prompt says. It replaces the last take"""
+    """Animate a character that does with the prop what the prompt says. It replaces the scene's takes"""
 
     bl_idname = "coda.generate"
     bl_label = "Generate Manipulation"
 
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return allowed(cls)
+
+class CODA_OT_from_hands(Solving, bpy.types.Operator):
+    """Make a whole body from a .npz recording of hands and an object, placed at the 3D cursor"""
+
+    bl_idname = "coda.from_hands"
+    bl_label = "From Recorded Hands"
+
+    filepath: StringProperty(name="File", description="The recording", subtype="FILE_PATH")
+    filter_glob: StringProperty(default="*.npz", options={"HIDDEN"})
+
+    def recording(self) -> Path:
+        return Path(bpy.path.abspath(self.filepath))
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        self._at_stake = edits_at_stake(context.scene, reoptimizing=False, recorded=True)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        if getattr(self, "_at_stake", False):  # one operator cannot both ask and browse
+            self.layout.label(text="A take has been edited by hand.", icon="ERROR")
+            self.layout.prop(self, "overwrite", text="Replace It")
 
 
 class CODA_OT_reoptimize(Solving, bpy.types.Operator):
@@ -100,10 +119,6 @@ class CODA_OT_reoptimize(Solving, bpy.types.Operator):
     bl_idname = "coda.reoptimize"
     bl_label = "Re-optimize"
     reoptimizing = True
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return allowed(cls, (context.scene.coda.take.format, "Generate a take first"))
 
 
 class CODA_OT_cancel(bpy.types.Operator):

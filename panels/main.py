@@ -6,6 +6,7 @@ from .. import runs
 from ..coda_core.errors import CodaError
 from ..coda_core.language import read_prompt
 from ..scene.changes import in_scene
+from ..scene.targets import has_own_keys
 from .common import SidePanel, paragraph
 
 
@@ -27,6 +28,7 @@ class CODA_PT_prop(SidePanel):
                 row = form.row(align=True)
                 row.prop(settings, "joint_kind")
                 row.prop(settings, "find_joint", text="", icon="VIEWZOOM")
+                row.operator("coda.flip_joint", text="", icon="ARROW_LEFTRIGHT")
         if context.mode == "EDIT_MESH" or (settings.prop and not settings.part):
             form.operator("coda.make_part", icon="FACESEL")
 
@@ -50,7 +52,6 @@ class CODA_PT_joint(SidePanel):
         form.prop(settings, "axis")
         if settings.joint_kind == "HINGE":
             form.prop(settings, "pivot")
-        form.operator("coda.flip_joint", text="Flip Opening Direction", icon="ARROW_LEFTRIGHT")
 
 
 class CODA_PT_action(SidePanel):
@@ -63,17 +64,20 @@ class CODA_PT_action(SidePanel):
         wide.prop(settings, "prompt", text="", placeholder="Prompt, such as: open the door")
         wide.separator(factor=0.4)
         refusal = self._draw_reading(wide, context)
+        if settings.prompt.strip() and has_own_keys(settings):
+            wide.prop(settings, "use_targets")
         form.separator(factor=0.5)
-        for name in ("seconds", "seed", "quality"):
+        for name in ("seconds", "seed", "take_count", "quality"):
             form.prop(settings, name)
         row = self.layout.row()
         row.scale_y = 1.5
         if runs.current:
-            job, halves = runs.current.job, row.split(factor=0.72, align=True)
-            halves.progress(factor=job.share, text=job.label)
+            halves = row.split(factor=0.72, align=True)
+            halves.progress(factor=runs.current.share, text=runs.current.label)
             halves.operator("coda.cancel")
         else:
             row.operator("coda.generate", icon="ARMATURE_DATA")
+            self.layout.operator("coda.from_hands", text="From Recorded Hands...", icon="VIEW_PAN")
         if runs.message and runs.message != refusal:
             paragraph(self.layout.box(), context, runs.message, "ERROR")
 

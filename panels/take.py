@@ -17,6 +17,8 @@ class CODA_PT_take(SidePanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, take = self.layout, context.scene.coda.take
+        if len(context.scene.coda.takes) > 1:
+            self._draw_choice(context.scene.coda)
         if keys_changed(take):
             paragraph(
                 layout.box(),
@@ -33,6 +35,16 @@ class CODA_PT_take(SidePanel):
             paragraph(layout, context, line, "INFO")
         layout.operator("coda.reoptimize", icon="FILE_REFRESH")
         draw_export(layout)
+
+    def _draw_choice(self, settings: bpy.types.PropertyGroup) -> None:
+        column = self.layout.column(align=True)
+        row = column.row(align=True)
+        for index in range(len(settings.takes)):
+            button = row.operator("coda.show_take", text=str(index + 1), depress=index == settings.shown)
+            button.number = index + 1
+        column.operator(
+            "coda.keep_take", text=f"Keep This Take (Seed {settings.take.seed})", icon="CHECKMARK"
+        )
 
 
 class CODA_PT_figures(SidePanel):

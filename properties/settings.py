@@ -5,6 +5,7 @@ import math
 import bpy
 from bpy.props import (
     BoolProperty,
+    CollectionProperty,
     EnumProperty,
     FloatProperty,
     FloatVectorProperty,
@@ -13,6 +14,7 @@ from bpy.props import (
     StringProperty,
 )
 
+from ..scene import MOST_TAKES
 from ..scene.meshes import CHARACTER_MARK
 from . import edits
 from .take import Take
@@ -128,6 +130,13 @@ class Settings(bpy.types.PropertyGroup):
         "Leave it empty to follow the keys that you have put on the prop",
         update=edits.prompt_typed,
     )
+    use_targets: BoolProperty(
+        name="Pass Through My Keys",
+        description="Treat your keys on the prop and its part as poses to pass through. "
+        "Either way, your action is set aside unchanged",
+        default=True,
+        options=set(),
+    )
     seconds: FloatProperty(
         name="Duration",
         description="The clip's length, from the scene's start frame",
@@ -140,6 +149,14 @@ class Settings(bpy.types.PropertyGroup):
         options=set(),
     )
     seed: IntProperty(name="Seed", description="Another number gives another take", min=0, options=set())
+    take_count: IntProperty(
+        name="Takes",
+        description="How many takes to make, each with the next seed",
+        default=1,
+        min=1,
+        max=MOST_TAKES,
+        options=set(),
+    )
     quality: EnumProperty(
         name="Quality",
         description="How long the solver works",
@@ -173,4 +190,11 @@ class Settings(bpy.types.PropertyGroup):
     )
 
     rig: PointerProperty(name="Character", description="The armature that is animated", type=bpy.types.Object)
-    take: PointerProperty(type=Take)
+    takes: CollectionProperty(type=Take, options={"HIDDEN"})
+    shown: IntProperty(options={"HIDDEN"})  # the index of the take that the scene plays
+    no_take: PointerProperty(type=Take, options={"HIDDEN"})  # stays blank
+
+    @property
+    def take(self) -> Take:
+        """The shown take; its `format` is 0 if there is none. Adding or removing a take makes it invalid."""
+        return self.takes[self.shown] if self.takes else self.no_take

@@ -14,9 +14,11 @@ class KeyedMover(bpy.types.PropertyGroup):
     bone: StringProperty()
     action: PointerProperty(type=bpy.types.Action)
     action_print: StringProperty()  # its fingerprint as baked
+    slot: StringProperty()
     earlier: PointerProperty(type=bpy.types.Action)  # being pointed at keeps it in the file
     earlier_slot: StringProperty()
     rest: StringProperty()  # JSON: its channels before our keys
+    ready: StringProperty()  # JSON: what our keys need changed, noted when another take is shown
 
 
 class TakeProblem(bpy.types.PropertyGroup):
@@ -31,6 +33,9 @@ class Take(bpy.types.PropertyGroup):
     frames: IntProperty()
     action: PointerProperty(type=bpy.types.Action)  # the character's
     action_print: StringProperty()
+    slot: StringProperty()
+    placing: StringProperty()  # JSON: the rig object's channels, noted when another take is shown
+    seed: IntProperty()
     prop: PointerProperty(type=MoverReference)
     part: PointerProperty(type=MoverReference)
     keyed: CollectionProperty(type=KeyedMover)

@@ -3,73 +3,99 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Any
 
 import bpy
 import numpy as np
 
 from ..coda_core.body.skeleton import JOINTS
-from ..coda_core.contract import Problem, Request, Result
+from ..coda_core.contract import Check, Request, Result
 from ..coda_core.errors import CodaError
-from ..coda_core.geometry.rigid import transform
-from . import takes
-from .actions import action_of, check_can_key, play_copy, remove_curve, slot_of
+from . import shelf, takes
+from .actions import action_of, check_can_key, slot_of
 from .changes import in_scene, keeping_frame, object_mode, transaction
-from .keys import moves, write_keys
-from .meshes import box_corners, digest, read_pieces
-from .movers import Mover, find_mover
-from .orders import Order, scene_state
+from .hand_file import Recording
+from .hands import add_recorded, hands_against
+from .meshes import digest, read_pieces
+from .movers import find_mover
+from .ordering import Order, scene_state
 from .poses import key_character
+from .prop_keys import key_notices, key_prop
 from .props import SceneProp
 from .rig import add_character, adopt_character
 from .settings import picked_prop, show_found
-from .tracks import key_span
-from .turning import prepare_to_turn
-
-TOLERANCE = 0.00028  # metres between the keys and the track, with room for Blender's single precision
-STRAYED = 0.002
+from .tracks import jump_notices
 
 
-def bake(scene: bpy.types.Scene, order: Order, result: Result, notices: list[str]) -> None:
-    """notices: sentences to keep with the take."""
-    _check_sound(order.request, result)
-    settings, take = scene.coda, scene.coda.take
+def bake(
+    scene: bpy.types.Scene, order: Order, result: Result, notices: list[str], others: Sequence[Result] = ()
+) -> None:
+    """notices: sentences to keep with the take. others: further takes, from the seeds that follow."""
+    settings, results, prop = scene.coda, (result, *others), None
+    for each in results:
+        _check_sound(order.request, each)
     with object_mode(), keeping_frame(scene):
-        with transaction() as undo:
-            if not order.keeps_keys:
-                takes.take_off(undo, take)
+        for number, each in enumerate(results):
+            with transaction() as undo:
+                if number:
+                    shelf.note_how_it_stands(settings)
+                if not order.keeps_keys:
+                    takes.take_off(undo, settings.take)
+                scene.frame_set(order.first_frame)
+                prop = prop or _find_prop(undo, scene, order)
+                landed = _land(undo, scene, prop, order.for_take(number), each)
+            if number or not settings.takes:
+                shelf.add_take(settings, order.keeps_keys)
+            elif not order.revises:
+                shelf.drop_others(settings)
             scene.frame_set(order.first_frame)
-            prop = _find_prop(scene, order)
-            saved = takes.pack(_to_save(prop, order.request, result))
-            keyed: list[takes.Keyed] = []
-            problems = list(result.check.problems)
-            if order.request.track is None:
-                notices = notices + _set_aside_notices(prop)
-                keyed, strays = _key_prop(undo, scene, prop, order, result)
-                problems += strays
-            rig = (
-                settings.rig
-                if in_scene(scene, settings.rig)
-                else add_character(undo, scene, order.space.unit)
-            )
-            check_can_key(rig)
-            displaced = action_of(rig)
-            action = key_character(undo, rig, result, order.request.start, order.space, order.first_frame)
-
-        adopt_character(settings, rig)
-        takes.replace_action(take, action, displaced)
-        if not order.keeps_keys:
-            takes.replace_keyed(take, keyed)
-        take.format, take.saved = takes.FORMAT, saved
-        take.first_frame, take.frames = order.first_frame, order.request.frames
-        _record_prop(take, prop)
-        _record_check(take, result.check.figures, problems, notices)
-        if in_scene(scene, settings.prop) and picked_prop(settings) == prop.root:
-            scene.frame_set(order.first_frame)
-            show_found(settings, prop.part, prop.joint and prop.space.joint_out(prop.joint))
+            _record(settings, prop, order.for_take(number), landed, notices)
+        if others:
+            shelf.flip(settings, 0)
         scene.frame_end = max(scene.frame_end, order.first_frame + order.request.frames - 1)
+
+
+@dataclass(frozen=True)
+class Landed:
+    """A result that plays in the scene, but is not yet recorded as a take."""
+
+    rig: bpy.types.Object
+    action: bpy.types.Action
+    displaced: bpy.types.Action | None  # what the rig played before
+    keyed: list[takes.Keyed]
+    saved: str
+    check: Check
+
+
+def _land(undo: ExitStack, scene: bpy.types.Scene, prop: SceneProp, order: Order, result: Result) -> Landed:
+    saved, rig = takes.pack(_to_save(prop, order.request, result)), scene.coda.rig
+    keyed, strays = key_prop(undo, scene, prop, order, result) if order.request.track is None else ([], [])
+    if not in_scene(scene, rig):
+        rig = add_character(undo, scene, order.space.unit)
+    check_can_key(rig)
+    displaced = action_of(rig)
+    action = key_character(undo, rig, result, order.request.start, order.space, order.first_frame)
+    check = Check(result.check.figures, (*result.check.problems, *strays))
+    return Landed(rig, action, displaced, keyed, saved, check)
+
+
+def _record(settings: Any, prop: SceneProp, order: Order, landed: Landed, notices: list[str]) -> None:
+    take = settings.take
+    adopt_character(settings, landed.rig)
+    takes.replace_action(take, landed.action, landed.displaced)
+    if not order.keeps_keys:
+        takes.replace_keyed(take, landed.keyed)
+    take.format, take.saved, take.seed = takes.FORMAT, landed.saved, order.request.seed
+    take.slot = slot_of(landed.rig)
+    take.first_frame, take.frames = order.first_frame, order.request.frames
+    _record_prop(take, prop)
+    jumps = jump_notices(prop.carriers()) if landed.check.problems else []
+    _record_check(take, landed.check, notices + jumps + key_notices(order, landed.keyed))
+    if in_scene(settings.id_data, settings.prop) and picked_prop(settings) == prop.root:
+        show_found(settings, prop.part, prop.joint and prop.space.joint_out(prop.joint))
 
 
 def _check_sound(request: Request, result: Result) -> None:
@@ -80,16 +106,26 @@ def _check_sound(request: Request, result: Result) -> None:
             raise CodaError("The solver returned a broken motion; try another seed.")
 
 
-def _find_prop(scene: bpy.types.Scene, order: Order) -> SceneProp:
-    root, part = find_mover(scene, order.prop), find_mover(scene, order.part) if order.part else None
-    if root is None or (order.part and part is None):
+def _find_prop(undo: ExitStack, scene: bpy.types.Scene, order: Order) -> SceneProp:
+    source = order.source
+    if isinstance(source, Recording):
+        _check_same(scene_state(scene, []), order.state)
+        return add_recorded(undo, scene, source, order)
+    root, part = find_mover(scene, source.root), find_mover(scene, source.part) if source.part else None
+    if root is None or (source.part and part is None):
         raise CodaError("The prop was deleted during the run, so the result was dropped.")
-    prop = SceneProp(root, part, read_pieces(root, part), order.space, None, order.request.prop.joint)
-    if digest(prop.pieces) != order.shape or scene_state(scene, prop.carriers()) != order.state:
+    joint = order.rest.joint if order.rest else order.request.prop.joint
+    prop = SceneProp(root, part, read_pieces(root, part), order.space, None, joint)
+    _check_same(digest(prop.pieces), source.shape)
+    _check_same(scene_state(scene, prop.carriers()), order.state)
+    return prop
+
+
+def _check_same(now: object, ordered: object) -> None:
+    if now != ordered:
         raise CodaError(
             "The prop or the take changed during the run, so the result was dropped; run it again."
         )
-    return prop
 
 
 def _to_save(prop: SceneProp, request: Request, result: Result) -> dict[str, Any]:
@@ -98,85 +134,12 @@ def _to_save(prop: SceneProp, request: Request, result: Result) -> dict[str, Any
         "steps": request.steps,
         "seed": request.seed,
         "memory": result.memory,
+        "hands": hands_against(prop, request),
         "origin": prop.space.origin,
         "unit": prop.space.unit,
         "joint": prop.joint and prop.space.joint_out(prop.joint),
         "worlds": np.array([mover.world() for mover in prop.leaders()]),
     }
-
-
-def _set_aside_notices(prop: SceneProp) -> list[str]:
-    return [
-        f"The action '{action.name}' of '{mover.name}' is set aside, unchanged."
-        for mover in (prop.root, prop.part)
-        if mover and key_span([mover]) and (action := action_of(mover.owner))
-    ]
-
-
-def _key_prop(
-    undo: ExitStack, scene: bpy.types.Scene, prop: SceneProp, order: Order, result: Result
-) -> tuple[list[takes.Keyed], list[Problem]]:
-    space, meshes = order.space, order.request.prop
-    base, part = space.motions_out(result.track.base), space.motions_out(result.track.part)
-    points = box_corners(space.points_out(meshes.base.vertices))
-    tracks, jobs = [(prop.root, base, points)], []
-    if prop.part and meshes.part:
-        own = box_corners(space.points_out(meshes.part.vertices))
-        tracks.append((prop.part, part, own))
-        if prop.root in prop.part.lineage():
-            part = np.linalg.inv(base) @ part
-            points = np.concatenate([points, box_corners(transform(part, own))])
-        jobs.append((prop.part, part, own))
-    jobs.insert(0, (prop.root, base, points))
-    worlds = [mover.world() for mover, _, _ in tracks]
-
-    tolerance = TOLERANCE / space.unit
-    jobs = [job for job in jobs if moves(job[1], job[2], tolerance / 8) or key_span(job[:1])]
-    keyed: list[takes.Keyed] = []
-    for mover, motion, points in jobs:
-        keyed.append(_take_over(undo, mover, motion, keyed))
-        write_keys(undo, mover, motion, points, result.key_frames, order.first_frame, tolerance / len(jobs))
-    return keyed, _strays(scene, order, tracks, worlds)
-
-
-def _take_over(undo: ExitStack, mover: Mover, motion: np.ndarray, keyed: list[takes.Keyed]) -> takes.Keyed:
-    """Gives the mover an action of ours, which keeps all that its earlier one played but its transform."""
-    check_can_key(mover.owner)
-    earlier, slot = action_of(mover.owner), slot_of(mover.owner)
-    before, always = takes.rest_values(mover), ("location", mover.rotation)
-    prepare_to_turn(undo, mover, motion)
-    after = takes.rest_values(mover)
-    rest = {name: value for name, value in before.items() if name in always or value != after[name]}
-    shared = next((entry for entry in keyed if entry.mover.owner == mover.owner), None)
-    if shared:  # an armature and its bone
-        entry = replace(shared, mover=mover, rest=rest)
-    else:
-        entry = takes.Keyed(mover, play_copy(undo, mover.owner, "CoDA"), earlier, slot, rest)
-    for curve in mover.curves():
-        remove_curve(mover.owner, curve)
-    return entry
-
-
-def _strays(
-    scene: bpy.types.Scene,
-    order: Order,
-    tracks: list[tuple[Mover, np.ndarray, np.ndarray]],
-    worlds: list[np.ndarray],
-) -> list[Problem]:
-    """Plays a few frames, since constraints, drivers and animated parents have the last word over keys."""
-    missed: dict[Mover, list[int]] = {}
-    for frame in np.linspace(0, order.request.frames - 1, 9).astype(int).tolist():
-        scene.frame_set(order.first_frame + frame)
-        for (mover, motion, points), world in zip(tracks, worlds, strict=True):
-            astray = np.linalg.inv(motion[frame]) @ mover.world() @ np.linalg.inv(world)
-            if moves(astray, points, STRAYED / order.space.unit):
-                missed.setdefault(mover, []).append(frame)
-    return [
-        Problem(
-            f"A constraint, a driver or a parent keeps '{mover.name}' from following the hand.", at[0], at[-1]
-        )
-        for mover, at in missed.items()
-    ]
 
 
 def _record_prop(take: Any, prop: SceneProp) -> None:
@@ -188,10 +151,10 @@ def _record_prop(take: Any, prop: SceneProp) -> None:
     take.motion_print = takes.motion_print(prop.carriers())
 
 
-def _record_check(take: Any, figures: dict[str, float], problems: list[Problem], notices: list[str]) -> None:
-    take.figures, take.notices = json.dumps(figures), "\n".join(notices)
+def _record_check(take: Any, check: Check, notices: list[str]) -> None:
+    take.figures, take.notices = json.dumps(check.figures), "\n".join(notices)
     take.problems.clear()
-    for problem in problems:
+    for problem in check.problems:
         record = take.problems.add()
         record.message = problem.message
         record.first, record.last = take.first_frame + problem.first, take.first_frame + problem.last

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -15,87 +13,73 @@ from ..coda_core.contract import Request
 from ..coda_core.errors import CodaError
 from ..coda_core.geometry.rigid import joint_poses, yaw
 from ..coda_core.language import read_prompt
-from ..coda_core.limits import validate
+from ..coda_core.limits import LONGEST, validate
 from . import takes
-from .actions import check_can_key, curves_in, fingerprint
-from .changes import in_scene, keeping_frame, object_mode
-from .meshes import digest, read_pieces
-from .movers import Mover, MoverId
+from .actions import check_can_key
+from .changes import in_scene
+from .hands import hands_on, recorded_objects
+from .meshes import read_pieces
+from .ordering import Order, order_for, reading, request_for
 from .props import SceneProp, check_part, floor_setting, read_prop
-from .rig import rest_scale, stance
+from .resting import find_rest
 from .settings import picked_prop
+from .shelf import others_edited
 from .space import Space, frame_rate, metres_per_unit
 from .surroundings import obstacles, read_neighbours, read_surroundings
+from .targets import lone_keys, read_targets, target_frames
 from .tracks import joint_moved, joint_shown, key_span, sample_track
 from .turning import check_can_turn
 
 SAME_PLACE = 1.0  # metres that a prop may be moved before the last solve is set up around it afresh
 
 
-@dataclass(frozen=True)
-class Order:
-    """A Request, and what its Result needs in order to land. It holds no reference to Blender's data."""
-
-    request: Request
-    space: Space
-    first_frame: int
-    prop: MoverId
-    part: MoverId | None
-    keeps_keys: bool  # the last take's keys stay on the prop
-    state: tuple[Any, ...]  # see `scene_state`
-    shape: bytes  # the digest of the prop's meshes
-
-
-def scene_state(scene: bpy.types.Scene, carriers: list[Mover]) -> tuple[Any, ...]:
-    """What must be the same when a result lands as when it was ordered, beside the prop's meshes."""
+def edits_at_stake(scene: bpy.types.Scene, reoptimizing: bool, recorded: bool = False) -> bool:
+    """Whether a run would overwrite something that she has changed by hand. recorded: it is from hands."""
     take = scene.coda.take
-    actions = [take.action, *(record.action for record in take.keyed)]
-    curves = [curve for action in actions if action for curve in curves_in(action)]
-    curves += [curve for mover in carriers for curve in mover.curves()]
-    return frame_rate(scene), metres_per_unit(scene), fingerprint(curves)
-
-
-def edits_at_stake(scene: bpy.types.Scene, reoptimizing: bool) -> bool:
-    """Whether a run would overwrite something that she has changed by hand."""
-    take = scene.coda.take
-    keeps_keys = reoptimizing or _follows_same_prop(scene)
-    return takes.edited_pose(take) or (not keeps_keys and takes.edited_keys(take))
+    if reoptimizing:
+        return takes.edited_pose(take)
+    loses_keys = (recorded or not _follows_same_prop(scene)) and takes.edited_keys(take)
+    return loses_keys or takes.edited_pose(take) or others_edited(scene.coda)
 
 
 def order_generate(scene: bpy.types.Scene) -> Order:
-    settings = scene.coda
+    settings, first = scene.coda, scene.frame_start
     picked_prop(settings)
     if not settings.prompt.strip():
         return _order_following(scene)
-    reading = read_prompt(settings.prompt)
-    with _reading(scene, scene.frame_start, keeps_keys=False):
-        prop = read_prop(scene, reading.part_words)
-        request = replace(
-            _request(scene, prop, round(settings.seconds * frame_rate(scene))), steps=reading.steps
-        )
+    prompt = read_prompt(settings.prompt)
+    with reading(scene, first, keeps_keys=False):
+        prop, rest = read_prop(scene, prompt.part_words), None
+        keyed = target_frames(prop, first) if settings.use_targets else {}
+        last = max((frames[-1] for frames in keyed.values()), default=first)
+        request = _request(scene, prop, _reaching(scene, first, _duration(scene), last))
+        request = replace(request, steps=prompt.steps)
+        if keyed:
+            rest = find_rest(prop, prompt.steps, lone_keys(prop, first))
+            request = replace(request, prop=rest.prop, targets=read_targets(scene, prop, keyed, first, rest))
         validate(request)
         _check_can_move(prop, request)
-        return _order(scene, prop, request, scene.frame_start, keeps_keys=False)
+        return replace(order_for(scene, prop, request, first), rest=rest)
 
 
 def _order_following(scene: bpy.types.Scene) -> Order:
     """With no prompt, the character follows the animation that she has given the prop."""
     take, keeps_keys = scene.coda.take, _follows_same_prop(scene)
-    with _reading(scene, scene.frame_start, keeps_keys):
+    with reading(scene, scene.frame_start, keeps_keys):
         prop = read_prop(scene, (), animated=True)
         ours = [] if takes.edited_keys(take) else [takes.mover_of(record) for record in take.keyed]
         if key_span(mover for mover in prop.carriers() if not (keeps_keys and mover in ours)) is None:
             read_prompt("")  # refuses, and lists what is understood
-        frames = _covering(scene, prop, scene.frame_start, round(scene.coda.seconds * frame_rate(scene)))
+        frames = _covering(scene, prop, scene.frame_start, _duration(scene))
         request = _with_track(scene, prop, _request(scene, prop, len(frames)), frames)
-        return _order(scene, prop, request, frames.start, keeps_keys)
+        return replace(order_for(scene, prop, request, frames.start), keeps_keys=keeps_keys)
 
 
 def order_reoptimize(scene: bpy.types.Scene) -> Order:
     take = scene.coda.take
     if not take.format:
         raise CodaError("There is no take to re-optimize; generate one first.")
-    with _reading(scene, take.first_frame, keeps_keys=True):
+    with reading(scene, take.first_frame, keeps_keys=True):
         saved = takes.unpack(take)
         prop = _read_again(scene, saved)
         frames = _covering(scene, prop, take.first_frame, take.frames)
@@ -105,17 +89,9 @@ def order_reoptimize(scene: bpy.types.Scene) -> Order:
             seed=saved["seed"],
             memory=saved["memory"],
         )
-        return _order(scene, prop, _with_track(scene, prop, request, frames), frames.start, keeps_keys=True)
-
-
-@contextmanager
-def _reading(scene: bpy.types.Scene, frame: int, keeps_keys: bool) -> Iterator[None]:
-    takes.check_format(scene.coda.take)
-    with object_mode(), keeping_frame(scene), ExitStack() as undo:
-        if not keeps_keys:
-            takes.take_off(undo, scene.coda.take)
-        scene.frame_set(frame)
-        yield
+        request = _with_track(scene, prop, request, frames)
+        request = replace(request, hands=hands_on(prop, request, saved["hands"]))
+        return replace(order_for(scene, prop, request, frames.start), keeps_keys=True, revises=True)
 
 
 def _follows_same_prop(scene: bpy.types.Scene) -> bool:
@@ -125,17 +101,11 @@ def _follows_same_prop(scene: bpy.types.Scene) -> bool:
 
 
 def _request(scene: bpy.types.Scene, prop: SceneProp, frames: int) -> Request:
-    settings, grip_hint, start = scene.coda, None, None
-    if in_scene(scene, settings.grip):
-        grip_hint = prop.space.points_in(np.array(settings.grip.matrix_world.translation, float))
-    if in_scene(scene, settings.rig):
-        check_can_key(settings.rig)
-        rest_scale(settings.rig)
-        start = stance(settings.rig, prop.space) if settings.start_at_rig else None
-    elif settings.start_at_rig:
-        raise CodaError("There is no character to start from; press Add Character and place it first.")
-    quality = settings.quality.lower()
-    return Request(prop.plain(), (), frames, frame_rate(scene), settings.seed, quality, grip_hint, start)
+    return request_for(scene, prop.plain(), prop.space, frames)
+
+
+def _duration(scene: bpy.types.Scene) -> int:
+    return round(scene.coda.seconds * frame_rate(scene))
 
 
 def _check_can_move(prop: SceneProp, request: Request) -> None:
@@ -149,11 +119,20 @@ def _check_can_move(prop: SceneProp, request: Request) -> None:
 
 
 def _covering(scene: bpy.types.Scene, prop: SceneProp, first: int, count: int) -> range:
-    """`count` frames from `first`, and more if her keys go on: the hand then needs a second to let go."""
     span = key_span(prop.carriers())
-    if span and span[1] > first + count - 1:
-        count = math.ceil(span[1] + frame_rate(scene)) - first + 1
-    return range(first, first + count)
+    return range(first, first + _reaching(scene, first, count, span[1] if span else first))
+
+
+def _reaching(scene: bpy.types.Scene, first: int, count: int, last_key: float) -> int:
+    """`count` frames from `first`, or more if her keys go on: the hand then needs a second to let go."""
+    if last_key > max(first, first + count - 1):
+        count = math.ceil(last_key + frame_rate(scene)) - first + 1
+        if count > LONGEST * frame_rate(scene):  # told now, before every frame of it is played
+            raise CodaError(
+                f"The prop has a key at frame {last_key:.0f}, and a clip lasts {LONGEST:g} seconds at most; "
+                "move or delete that key."
+            )
+    return count
 
 
 def _with_track(scene: bpy.types.Scene, prop: SceneProp, request: Request, frames: range) -> Request:
@@ -174,11 +153,14 @@ def _read_again(scene: bpy.types.Scene, saved: dict[str, Any]) -> SceneProp:
     if root is None or (part is None and saved["joint"]):
         raise CodaError("The take's prop or its part is no longer in the scene; generate a new take.")
     pieces = read_pieces(root, part)
-    space, around = read_surroundings(pieces, metres_per_unit(scene), floor_setting(scene.coda))
-    before = Space(saved["origin"], saved["unit"])
+    before, own = Space(saved["origin"], saved["unit"]), {piece.owner for piece in pieces}
+    floor = floor_setting(scene.coda)
+    if saved["hands"]:  # a recording brought its own floor
+        floor, own = float(before.origin[2]), own | recorded_objects(scene)
+    space, around = read_surroundings(pieces, metres_per_unit(scene), floor)
     moved = before.points_in(space.origin)
     if before.unit == space.unit and np.linalg.norm(moved) < SAME_PLACE and abs(moved[2]) < 0.002:
-        space, around = before, obstacles(read_neighbours(pieces, before))
+        space, around = before, obstacles(read_neighbours(own, before))
     prop = SceneProp(root, part, pieces, space, around)
     if part is None:
         return prop
@@ -187,11 +169,3 @@ def _read_again(scene: bpy.types.Scene, saved: dict[str, Any]) -> SceneProp:
         m.world() @ np.linalg.inv(then) for m, then in zip(prop.leaders(), saved["worlds"], strict=True)
     )
     return replace(prop, joint=space.joint_in(joint_moved(saved["joint"], base, own)))
-
-
-def _order(
-    scene: bpy.types.Scene, prop: SceneProp, request: Request, first_frame: int, keeps_keys: bool
-) -> Order:
-    state = scene_state(scene, prop.carriers())
-    part = prop.part.id if prop.part else None
-    return Order(request, prop.space, first_frame, prop.root.id, part, keeps_keys, state, digest(prop.pieces))

@@ -20,7 +20,12 @@ def joint_of(part: Mover, pieces: list[Piece], space: Space, obstacles: Mesh | N
 
 
 def choose_part(
-    root: Mover, pieces: list[Piece], space: Space, obstacles: Mesh | None, words: tuple[str, ...]
+    root: Mover,
+    pieces: list[Piece],
+    space: Space,
+    obstacles: Mesh | None,
+    words: tuple[str, ...],
+    keyed_first: bool,
 ) -> tuple[Mover | None, Joint | None]:
     """The moving part that the prompt's `words` mean, or the likeliest; none for a rigid prop."""
     parents = _tree(root, pieces)
@@ -38,7 +43,10 @@ def choose_part(
         )
         for mover, parent in parents.items()
     ]
-    chosen = joints.pick_part(" ".join(words), joints.rank_parts(nodes, obstacles))
+    ranked = joints.rank_parts(nodes, obstacles)
+    if keyed_first:  # her target poses show which of several like parts she means
+        ranked = sorted(ranked, key=lambda found: not movers[found.index].curves())
+    chosen = joints.pick_part(" ".join(words), ranked)
     return (movers[chosen.index], chosen.joint) if chosen else (None, None)
 
 

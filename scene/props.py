@@ -46,6 +46,10 @@ class SceneProp:
         """All whose keys move the base or the part."""
         return list(dict.fromkeys(mover for first in self.leaders() for mover in first.lineage()))
 
+    def own_carriers(self) -> list[Mover]:
+        """The carriers at or below the prop or its part, whose keys a take replaces."""
+        return [mover for mover in self.carriers() if {self.root, self.part} & set(mover.lineage())]
+
 
 def floor_setting(settings: Any) -> float | None:
     return None if settings.find_floor else float(settings.floor)
@@ -63,7 +67,7 @@ def read_prop(scene: bpy.types.Scene, part_words: tuple[str, ...], animated: boo
     elif settings.find_part and animated:
         part = animated_part(root, pieces)
     elif settings.find_part:
-        part, joint = choose_part(root, pieces, space, obstacles, part_words)
+        part, joint = choose_part(root, pieces, space, obstacles, part_words, settings.use_targets)
     if part and not settings.find_joint:
         hers = read_joint(settings)
         part, joint = (part, space.joint_in(hers)) if hers else (None, None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bpy
 import numpy as np
 
 from ..coda_core.contract import Mesh
@@ -21,7 +22,7 @@ def read_surroundings(pieces: list[Piece], unit: float, floor: float | None) -> 
     """The pipeline's space for a prop, and the obstacles in it. floor: its height in the scene, if known."""
     corners = box_corners(np.concatenate([box_corners(piece.mesh.vertices) for piece in pieces]))
     underside = Space(np.append(corners.mean(0)[:2], corners[:, 2].min()), unit)
-    neighbours = read_neighbours(pieces, underside)
+    neighbours = read_neighbours({piece.owner for piece in pieces}, underside)
     if floor is None:
         level = floor_level(neighbours, np.ptp(corners, axis=0) * unit, -underside.origin[2] * unit)
     else:
@@ -32,9 +33,8 @@ def read_surroundings(pieces: list[Piece], unit: float, floor: float | None) -> 
     )
 
 
-def read_neighbours(pieces: list[Piece], space: Space) -> list[Mesh]:
+def read_neighbours(own: set[bpy.types.Object], space: Space) -> list[Mesh]:
     """Visible meshes, other than the prop's own and our character's, within reach of the space's origin."""
-    own = {piece.owner for piece in pieces}
     reach = np.array([NEARBY, NEARBY, HIGHEST_SHELF + HEADROOM])
     meshes = []
     for owner, shown, matrix in visible_meshes():
@@ -92,6 +92,16 @@ def _surface_under(mesh: Mesh, spots: np.ndarray) -> np.ndarray:
         inside = ((sides >= 0).all(1) | (sides <= 0).all(1)) & sides.any(1)
         found[index] = heights[near][inside].max(initial=-np.inf)
     return found
+
+
+def gap_below(prop: Mesh, around: Mesh | None) -> float:
+    """How far a prop hangs above the floor z = 0, or above a level face of what is around it."""
+    low, high = prop.vertices.min(0), prop.vertices.max(0)
+    underside = np.append((low + high)[:2] / 2, low[2])
+    if around is None:
+        return float(low[2])
+    level = _surface_under(Mesh(around.vertices - underside, around.faces), np.zeros((1, 2)))[0]
+    return float(min(low[2], -level))
 
 
 def obstacles(neighbours: list[Mesh]) -> Mesh | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import json
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +15,7 @@ from mathutils import Matrix
 
 from ..coda_core.errors import CodaError
 from ..coda_core.worker.codec import decode, encode
-from .actions import action_of, check_can_key, curves_in, fingerprint, play
+from .actions import action_of, check_can_key, curves_in, fingerprint, play, slot_of
 from .changes import assign, in_scene, set_rotation_mode
 from .movers import Mover
 
@@ -48,12 +48,14 @@ def check_format(take: Any) -> None:
         raise CodaError("This file's take was saved by a newer version of the add-on; update the add-on.")
 
 
+def playing(take: Any) -> list[tuple[Any, Mover]]:
+    """The records of the movers that still play the take's keys."""
+    return [(r, m) for r in take.keyed if (m := mover_of(r)) and r.action and action_of(m.owner) == r.action]
+
+
 def take_off(undo: ExitStack, take: Any) -> None:
     """Puts the prop back as it stood before our keys, with the actions that it had."""
-    records = [
-        (r, m) for r in take.keyed if (m := mover_of(r)) and r.action and action_of(m.owner) == r.action
-    ]
-    for record, mover in reversed(records):
+    for record, mover in reversed(playing(take)):
         check_can_key(mover.owner)
         _put_back(undo, mover, json.loads(record.rest), record.action)
         play(undo, mover.owner, record.earlier, record.earlier_slot)
@@ -78,8 +80,8 @@ def edited_pose(take: Any) -> bool:
     return _edited(take.action, take.action_print)
 
 
-def edited_keys(take: Any) -> bool:
-    return any(_edited(record.action, record.action_print) for record in take.keyed)
+def edited_keys(take: Any, ignored: Container[bpy.types.Action] = ()) -> bool:
+    return any(_edited(r.action, r.action_print) for r in take.keyed if r.action not in ignored)
 
 
 def _edited(action: bpy.types.Action | None, baked: str) -> bool:
@@ -129,14 +131,14 @@ def replace_keyed(take: Any, keyed: list[Keyed]) -> None:
         record = take.keyed.add()
         refer_to(record, entry.mover)
         record.action, record.earlier, record.earlier_slot = entry.action, entry.earlier, entry.earlier_slot
-        record.rest = json.dumps(entry.rest)
+        record.slot, record.rest = slot_of(entry.mover.owner), json.dumps(entry.rest)
         record.action_print = fingerprint(curves_in(entry.action))
     for action in set_aside - dropped:
         keep(action)
     for action in dropped:
         discard(action)
     for entry in keyed:  # the name is free only now
-        entry.action.name = f"CoDA {entry.mover.owner.name}"
+        entry.action.name = _numbered(take, f"CoDA {entry.mover.owner.name}")
 
 
 def replace_action(take: Any, action: bpy.types.Action, displaced: bpy.types.Action | None) -> None:
@@ -146,7 +148,12 @@ def replace_action(take: Any, action: bpy.types.Action, displaced: bpy.types.Act
     if displaced != dropped:
         keep(displaced)
     discard(dropped)
-    action.name = "CoDA Take"
+    action.name = _numbered(take, "CoDA Take")
+
+
+def _numbered(take: Any, name: str) -> str:
+    number = take.id_data.coda.shown + 1
+    return f"{name} {number}" if number > 1 else name
 
 
 def keep(action: bpy.types.Action | None) -> None:

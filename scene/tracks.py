@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import pairwise
 
 import bpy
 import numpy as np
@@ -29,7 +30,26 @@ def key_span(movers: Iterable[Mover]) -> tuple[float, float] | None:
     return (float(min(map(np.min, spans))), float(max(map(np.max, spans)))) if spans else None
 
 
-def sample_track(scene: bpy.types.Scene, movers: list[Mover], frames: range, space: Space) -> Track:
+def key_frames(movers: Iterable[Mover]) -> list[int]:
+    """The whole frames nearest to all keys on their transforms, rising."""
+    curves = [curve for mover in movers for curve in mover.curves() if not curve.mute]
+    return sorted({round(key.co.x) for curve in curves for key in curve.keyframe_points})
+
+
+def jump_notices(movers: Iterable[Mover]) -> list[str]:
+    """The check finds what a jump does to the hand, but cannot tell its cause."""
+    return [
+        f"'{mover.name}' jumps between keys with Constant interpolation, which no hand can follow."
+        for mover in movers
+        if any(
+            key.interpolation == "CONSTANT" and abs(key.co.y - following.co.y) > 1e-3
+            for curve in mover.curves()
+            for key, following in pairwise(curve.keyframe_points)
+        )
+    ]
+
+
+def sample_track(scene: bpy.types.Scene, movers: list[Mover], frames: Iterable[int], space: Space) -> Track:
     """movers: the base's, then the part's if there is one. It leaves the scene on the last frame."""
     samples = []
     for frame in frames:

@@ -2,8 +2,10 @@
 
 import bpy
 import numpy as np
+import pytest
 from coda.coda_core.geometry.rigid import transform
 from coda.coda_core.training.props import example_prop
+from coda.scene import takes
 from coda.scene.bake import bake
 from coda.scene.orders import order_generate
 from mathutils import Matrix
@@ -163,5 +165,29 @@ def snapshot():
         },
         {obj.name: (obj.parent, len(obj.constraints), obj.animation_data is None) for obj in scene.objects},
         (scene.frame_current, scene.frame_start, scene.frame_end, scene.render.fps, layer.objects.active),
-        (scene.coda.take.saved, scene.coda.take.action_print),
+        (scene.coda.shown, [(take.saved, take.action_print) for take in scene.coda.takes]),
     )
+
+
+def reopen(path):
+    bpy.ops.wm.save_as_mainfile(filepath=str(path))
+    bpy.ops.wm.open_mainfile(filepath=str(path))
+    return bpy.context.scene
+
+
+def set_keys(obj, channel, index, values):
+    """values: by frame."""
+    for frame, getattr(obj, channel)[index] in values.items():
+        obj.keyframe_insert(channel, frame=frame)
+
+
+def solves(scene):
+    return takes.unpack(scene.coda.take)["memory"]["solves"].item()
+
+
+def refused(operator, sentence, **options):
+    before = snapshot()
+    with pytest.raises(RuntimeError, match=sentence) as caught:
+        operator(**options)
+    assert "\n" not in str(caught.value).strip()
+    assert snapshot() == before

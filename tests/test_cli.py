@@ -7,7 +7,7 @@ from pathlib import Path
 
 import bpy
 import pytest
-from scenes import add_prop, keys, rig_prop, shift_keys
+from scenes import add_prop, keys, rig_prop, set_keys, shift_keys
 
 CODA = Path(sys.executable).with_name("coda")
 
@@ -48,6 +48,28 @@ def test_generate_then_reoptimize(scene, tmp_path, stand_in_python):
     bpy.ops.wm.open_mainfile(filepath=str(out))
     assert (keys(bpy.data.objects["Part"]), bpy.context.scene.coda.quality) == (hers, "DRAFT")
     assert list(out.parent.iterdir()) == [out]
+
+
+def test_several_takes_with_and_without_targets(scene, tmp_path, stand_in_python):
+    joint, out = add_prop().joint, tmp_path / "out.blend"
+    set_keys(bpy.data.objects["Part"], "rotation_euler", 2, {1: 0, 90: joint.axis[2]})
+    common = "--out", out, "--python", stand_in_python
+    command = "generate", save(tmp_path / "in.blend"), "--object", "Prop", "--prompt", "open it", *common
+    assert "target poses" not in coda(*command, "--no-targets").stderr
+    told = coda(*command, "--takes", 2, "--seed", 12).stderr
+    assert "target poses" in told
+    assert "Frames 11 to 21" in told.partition("Check of take 2 (seed 13)")[2]
+    assert coda("reoptimize", out.rename(tmp_path / "two.blend"), "--take", 2, *common).returncode == 0
+    bpy.ops.wm.open_mainfile(filepath=str(out))
+    assert (len(bpy.context.scene.coda.takes), bpy.context.scene.coda.take.seed) == (2, 13)
+
+
+def test_blenders_bench_prints_its_rows_and_exits(stand_in_python):
+    command = [sys.executable, "-m", "coda.cli.bench_blender", "--python", stand_in_python]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, done.stderr
+    rows = [line.split()[0] for line in done.stdout.splitlines()]
+    assert rows == ["Generate", "First", "Bake", "Draw", "Re-optimize"]
 
 
 def test_the_part_may_be_a_bone(scene, tmp_path, stand_in_python):

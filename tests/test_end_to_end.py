@@ -5,10 +5,11 @@ import shutil
 import bpy
 import numpy as np
 import pytest
-import torch
 from coda.cli import main
-from coda.coda_core.pack import STARTER_PACK
-from scenes import keys, shift_keys, snapshot, vertices
+from coda.scene.report import problem_lines
+from scenes import keys, reopen, set_keys, shift_keys, snapshot, vertices
+
+torch = pytest.importorskip("torch")
 
 
 @pytest.fixture
@@ -26,28 +27,44 @@ def gap_to_hands(name, frame):
     return np.linalg.norm(points[:, None] - tips, axis=-1).min()
 
 
-def test_the_buttons_open_a_drawer_and_follow_a_dragged_key(scene, preferences):
+def joints(frames):
+    scene, places = bpy.context.scene, []
+    for frame in frames:
+        scene.frame_set(frame)
+        places.append([scene.coda.rig.matrix_world @ bone.head for bone in scene.coda.rig.pose.bones])
+    return np.array(places)
+
+
+def test_a_drawer_opens_through_her_keys_and_then_follows_a_dragged_key(scene, preferences, tmp_path):
     if not torch.cuda.is_available():
         preferences.device = "CUDA"
     bpy.ops.coda.add_example(example="DRAWER")
-    scene.coda.quality, scene.coda.seconds = "DRAFT", 4
+    scene.coda.quality, scene.coda.seconds = "DRAFT", 5
+    shut = scene.coda.part.location.y
+    set_keys(scene.coda.part, "location", 1, {1: shut, 65: shut - 0.06, 90: shut - 0.15})
+    targets = {frame: vertices("Drawer", frame) for frame in (1, 65, 90)}
     bpy.ops.coda.generate()
     assert ("so the CPU took over" in scene.coda.take.notices) == (preferences.device == "CUDA")
-    drawer = scene.coda.part
-    ((channel, (first, *_, last)),) = keys(drawer).items()
-    assert channel == ("location", 1)
-    assert first[1] - last[1] > 0.1
-    assert gap_to_hands("Drawer", round(last[0])) < 0.07 < gap_to_hands("Drawer", 1)
+    for frame, wanted in targets.items():
+        assert np.linalg.norm(vertices("Drawer", frame) - wanted, axis=1).max() < 0.005
+    assert list(keys(scene.coda.part)) == [("location", 1)]
+    assert gap_to_hands("Drawer", 90) < 0.07 < gap_to_hands("Drawer", 1)
 
-    shift_keys(drawer, last[0] - 1, 10)
+    scene = reopen(tmp_path / "take.blend")
+    drawer, untouched = scene.coda.part, range(1, 65 - 24)
+    before = joints(untouched)
+    shift_keys(drawer, 89, 10)
     hers = keys(drawer)
     bpy.ops.coda.reoptimize()
-    assert keys(drawer) == hers
-    assert gap_to_hands("Drawer", round(last[0]) + 8) < 0.07
+    assert (keys(drawer), problem_lines(scene.coda.take)) == (hers, [])
+    assert gap_to_hands("Drawer", 98) < 0.07
+    assert np.linalg.norm(joints(untouched) - before, axis=-1).max() < 0.01
 
 
 @pytest.mark.parametrize("fault", ["missing", "damaged"])
 def test_a_broken_pack_is_named(scene, preferences, tmp_path, fault):
+    from coda.coda_core.pack import STARTER_PACK
+
     if fault == "damaged":
         shutil.copytree(STARTER_PACK, tmp_path, dirs_exist_ok=True)
         (tmp_path / "body.safetensors").write_bytes(b"half a download")

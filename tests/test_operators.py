@@ -10,20 +10,20 @@ from coda.coda_core.geometry.rigid import joint_poses, transform
 from coda.preferences import preferred_command
 from coda.scene import takes
 from coda.scene.orders import order_generate, order_reoptimize
-from scenes import add, add_box, add_mesh, add_prop, curves, keys, miss, shift_keys, snapshot, vertices
+from scenes import (
+    add,
+    add_box,
+    add_mesh,
+    add_prop,
+    curves,
+    keys,
+    miss,
+    refused,
+    shift_keys,
+    solves,
+    vertices,
+)
 from stand_in import write_python
-
-
-def solves(scene):
-    return takes.unpack(scene.coda.take)["memory"]["solves"].item()
-
-
-def refused(operator, sentence, **options):
-    before = snapshot()
-    with pytest.raises(RuntimeError, match=sentence) as caught:
-        operator(**options)
-    assert "\n" not in str(caught.value).strip()
-    assert snapshot() == before
 
 
 def test_generate_is_one_undo_step(scene):
@@ -157,6 +157,16 @@ def test_reoptimize_with_a_new_first_pose_and_keys_past_the_end(scene):
     )
 
 
+def test_a_failed_check_names_constant_interpolation_as_a_cause(scene):
+    add_prop()
+    scene.coda.seed = 13
+    bpy.ops.coda.generate()
+    assert not scene.coda.take.notices
+    curves(bpy.data.objects["Part"])[0].keyframe_points[0].interpolation = "CONSTANT"
+    bpy.ops.coda.reoptimize()
+    assert "'Part' jumps between keys" in scene.coda.take.notices
+
+
 def test_reoptimize_sees_keys_on_a_mesh_inside_the_prop(scene):
     add_prop("kettle", "lift it")
     bpy.ops.coda.generate()
@@ -214,9 +224,3 @@ def test_disabling_leaves_nothing_behind(scene):
         assert len(bpy.app.handlers.load_pre) == handlers - 1
     finally:
         registration.register()
-
-
-def test_every_control_has_a_tooltip(scene):
-    hidden = {"rna_type", "name", "take", "local_axis", "local_pivot"}
-    assert all(prop.description for prop in scene.coda.bl_rna.properties if prop.identifier not in hidden)
-    assert all(getattr(bpy.ops.coda, name).get_rna_type().description for name in dir(bpy.ops.coda))

@@ -5,8 +5,6 @@ from dataclasses import replace
 import bpy
 import numpy as np
 import pytest
-import torch
-from coda.coda_core.body.kinematics import forward_kinematics, skin_points
 from coda.coda_core.body.skeleton import FACE_JOINTS, JOINTS, PARENTS
 from coda.coda_core.body.skin import free_skin
 from coda.coda_core.errors import CodaError
@@ -19,6 +17,9 @@ from stand_in import result_for
 
 
 def skin_error(order, result):
+    torch = pytest.importorskip("torch")
+    from coda.coda_core.body.kinematics import forward_kinematics, skin_points
+
     skin = free_skin()
     rest, points, weights = (torch.tensor(a) for a in (skin.joints, skin.vertices, skin.weights))
     frames = [0, 7, order.request.frames // 2, order.request.frames - 1]
@@ -80,7 +81,7 @@ def test_generating_again_replaces_the_take_from_any_frame(scene, example, promp
     second, _ = generate(scene)
     assert snapshot()[0] == names
     assert scene.frame_current == 50
-    assert second.shape == first.shape
+    assert second.source == first.source
     assert len(second.request.prop.obstacles.faces) == len(first.request.prop.obstacles.faces)
 
 
@@ -113,6 +114,7 @@ def test_her_earlier_action_is_kept_whole_and_its_other_curves_play_on(scene, tm
         part.keyframe_insert("rotation_euler", frame=frame)
         part.keyframe_insert("color", index=0, frame=frame)
     part.animation_data.action.name, hers = "Hers", keys(part)
+    scene.coda.use_targets = False
     generate(scene)
     generate(scene)
     assert set(keys(part)) == {("rotation_euler", 2), ("color", 0)}

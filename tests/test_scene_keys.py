@@ -153,3 +153,35 @@ def test_channel_values_are_continuous_and_mean_what_blender_means(scene, mode):
     assert np.allclose(matrices(mode, values), turns, atol=1e-4)
     setattr(obj, name, values[250])
     assert np.allclose(np.array(obj.matrix_basis)[:3, :3], turns[250], atol=1e-4)
+
+
+def test_a_prop_in_pose_mode_stays_in_it(scene):
+    armature = rig_prop(add_prop())
+    bpy.ops.object.mode_set(mode="POSE")
+    generate(scene)
+    assert (bpy.context.object, armature.mode) == (armature, "POSE")
+    assert {path for path, _ in keys(armature)} == {'pose.bones["leaf"].rotation_quaternion'}
+
+
+def test_a_copy_that_shares_the_props_mesh_and_action_is_left_alone(scene):
+    add_prop()
+    part = bpy.data.objects["Part"]
+    part.keyframe_insert("rotation_euler", frame=1)
+    scene.collection.objects.link(twin := part.copy())
+    twin.parent, twin.location = None, (3, 0, 1)
+    before = keys(twin), vertices(twin.name, 120).tolist()
+    scene.frame_set(1)
+    follows(scene)
+    assert (keys(twin), vertices(twin.name, 120).tolist()) == before
+    assert twin.data == part.data
+
+
+def test_names_in_any_script_with_quotes(scene):
+    armature = rig_prop(add_prop())
+    armature.name, armature.data.bones["leaf"].name = "冷蔵庫 \N{DOOR}" * 3, 'Tür "links" \\'
+    scene.coda.find_part = True
+    rest = vertices("Skin")
+    for _ in range(2):
+        generate(scene)
+    assert scene.coda.take.part.bone == 'Tür "links" \\'
+    assert np.abs(vertices("Skin", 144) - rest).max() > 0.1

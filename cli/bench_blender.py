@@ -1,0 +1,105 @@
+"""Blender's rows of `coda bench`: the bake, the panel, and whole round trips through the real worker."""
+
+from __future__ import annotations
+
+import argparse
+import statistics
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import get_args
+
+import bpy
+
+from .. import runs
+from ..coda_core.contract import Quality, Result
+from ..coda_core.worker.client import worker_command
+from ..coda_core.worker.shared import warm_worker
+from ..scene.actions import curves_of
+from ..scene.bake import bake
+from ..scene.ordering import Order
+from ..scene.orders import order_generate
+from . import blender, run_as_program
+from .console import blender_silenced
+from .paper_layout import draw_panels
+
+FPS, SECONDS = 30, 10
+PROMPT = "open it, then shut it"
+REPEATS, DRAWS = 3, 200
+
+
+def measure(command: Sequence[str], quality: str) -> Iterator[str]:
+    scene = _cabinet("open it", 3, "draft")
+    _solve(command, order_generate(scene))  # so that the worker is warm
+
+    scene = _cabinet(PROMPT, SECONDS, quality)
+    began = time.perf_counter()
+    order = order_generate(scene)
+    result = _solve(command, order)
+    first_bake = _seconds(bake, scene, order, result, [])
+    whole = time.perf_counter() - began
+    yield f"Generate {FPS * SECONDS} frames ({quality}), scene to scene: {whole:.1f} s; {_verdict(scene)}"
+    yield f"First bake, which builds the character: {first_bake:.2f} s"
+    again = statistics.median(
+        _seconds(bake, scene, order_generate(scene), result, []) for _ in range(REPEATS)
+    )
+    yield f"Bake that replaces a take (median of {REPEATS}): {again:.2f} s"
+    drawn = statistics.median(_seconds(draw_panels) for _ in range(DRAWS))
+    yield (
+        f"Draw the whole panel (its real poll and draw on a recording layout, with no window; "
+        f"median of {DRAWS}): {drawn * 1e3:.2f} ms"
+    )
+
+    _drag_last_key(scene.coda.take.part.owner)
+    revised = _seconds(lambda: runs.Run(scene, command, reoptimizing=True, overwrite=False).wait(scene))
+    yield (
+        f"Re-optimize after one key moves, scene to scene: {revised:.1f} s, "
+        f"{revised / whole:.0%} of Generate; {_verdict(scene)}"
+    )
+
+
+def _cabinet(prompt: str, seconds: float, quality: str) -> bpy.types.Scene:
+    scene = blender.open_example("cabinet")
+    blender.describe_clip(scene, prompt, seconds, seed=0)
+    scene.render.fps, scene.coda.quality = FPS, quality.upper()
+    return scene
+
+
+def _solve(command: Sequence[str], order: Order) -> Result:
+    worker = warm_worker(command)
+    job = worker.submit(order.request)
+    while (result := worker.poll(job)) is None:
+        time.sleep(runs.POLL_SECONDS)
+    return result
+
+
+def _seconds(work: Callable[..., object], *arguments: object) -> float:
+    began = time.perf_counter()
+    work(*arguments)
+    return time.perf_counter() - began
+
+
+def _drag_last_key(part: bpy.types.Object) -> None:
+    for curve in curves_of(part):
+        curve.keyframe_points[-1].co_ui.x += FPS // 5
+        curve.update()
+
+
+def _verdict(scene: bpy.types.Scene) -> str:
+    return "the check fails" if scene.coda.take.problems else "the check passes"
+
+
+def _bench() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quality", choices=get_args(Quality), default="final")
+    parser.add_argument("--python", default="", help="the worker's Python (default: this one)")
+    parser.add_argument("--device", default="auto")
+    parser.add_argument("--pack", default="")
+    arguments = parser.parse_args()
+    command = worker_command(arguments.python, arguments.device, arguments.pack)
+    with blender_silenced():
+        lines = list(measure(command, arguments.quality))
+    print("\n".join(lines))
+
+
+if __name__ == "__main__":
+    raise SystemExit(run_as_program(_bench))
