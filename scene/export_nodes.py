@@ -20,6 +20,8 @@ from .rig import ROOT
 from .space import metres_per_unit
 from .takes import mover_of
 
+STILL = 1e-4  # metres or radians, above the noise of Blender's single precision
+
 
 @dataclass(eq=False)
 class Node:
@@ -36,6 +38,13 @@ class Node:
         yield self, parent
         for child in self.children:
             yield from child.walk(self)
+
+    def drift_on(self, parent: Node) -> np.ndarray:
+        """How far its matrices (T, 4, 4) are from where `parent` alone would carry it."""
+        return np.abs(parent.worlds @ np.linalg.inv(parent.rest) @ self.rest - self.worlds)
+
+    def slides_on(self, parent: Node) -> bool:
+        return bool(self.drift_on(parent)[:, :3, 3].max() > STILL)
 
 
 @dataclass(frozen=True)
@@ -98,8 +107,7 @@ def fold_still_objects(node: Node, kept: list[Mover]) -> None:
     """An object that never moves against its parent needs no bone of its own."""
     for child in list(node.children):
         fold_still_objects(child, kept)
-        carried = node.worlds @ np.linalg.inv(node.rest) @ child.rest
-        if not child.mover.bone and child.mover not in kept and np.abs(carried - child.worlds).max() < 2e-5:
+        if not child.mover.bone and child.mover not in kept and child.drift_on(node).max() < STILL:
             node.children.remove(child)
             node.children += child.children
             node.shapes += child.shapes

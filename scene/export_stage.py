@@ -22,6 +22,7 @@ from .space import frame_rate, metres_per_unit
 
 Y_UP = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])  # from axes with Y up and Z ahead to Blender's
 WORST_SKEW = 1e-3
+ASIDE = 2e-5  # metres
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,8 @@ class Stage:
 
     def __init__(self, undo: ExitStack, source: bpy.types.Scene, layout: Layout) -> None:
         self.objects: list[bpy.types.Object] = []
-        self.notices: list[str] = []
+        self._notices: dict[str, str] = {}  # one of each kind
+        self._bone_names: set[str] = set()
         self._undo, self._unit, self._source_unit = undo, layout.unit, metres_per_unit(source)
         self._axes = compose(Y_UP if layout.y_up else np.eye(3), np.zeros(3))
         rate = max(1, round(frame_rate(source))) if layout.whole_rate else frame_rate(source)
@@ -51,7 +53,7 @@ class Stage:
         owners = [node.mover.owner for node in nodes] + [s.owner for node in nodes for s in node.shapes]
         self._names = {owner: owner.name for owner in owners}
         if not any(node.shapes for top in props for node, _ in top.walk()):
-            self.notices.append("The prop is hidden or deleted, so the file has no mesh of it.")
+            self._notices["prop"] = "The prop is hidden or deleted, so the file has no mesh of it."
 
         self._scene = self._open_scene()
         render = self._scene.render
@@ -70,6 +72,10 @@ class Stage:
             else:
                 self._add_objects(top)
         self._scene.frame_set(first - 1)
+
+    @property
+    def notices(self) -> list[str]:
+        return list(self._notices.values())
 
     def _open_scene(self) -> bpy.types.Scene:
         scene, window = created(self._undo, bpy.data.scenes, "CoDA Take"), bpy.context.window
@@ -129,10 +135,13 @@ class Stage:
         with editing(armature):
             for node, parent in family:
                 mover = node.mover
-                bone = armature.data.edit_bones.new(mover.bone or f"{self._names[mover.owner]}_joint")
+                bone = armature.data.edit_bones.new(self._bone_name(mover))
                 bone.tail = (0, 0.05 / self._unit, 0)
                 bone.matrix = Matrix(rests[node] if parent else rests[node] @ self._axes)
-                bone.parent = armature.data.edit_bones[bones[parent.mover]] if parent else None
+                if parent:
+                    bone.parent = armature.data.edit_bones[bones[parent.mover]]
+                    # Blender's FBX importer joins a bone that lies on its parent's axis, which pins it.
+                    bone.translate(bone.parent.x_axis * node.slides_on(parent) * ASIDE / self._unit)
                 bones[mover] = bone.name
 
         play_new(self._undo, armature, "CoDA Export")
@@ -147,17 +156,24 @@ class Stage:
                 bind(obj, shape, bones, bones[node.mover])
                 obj.modifiers.new("Armature", "ARMATURE").object = armature
 
+    def _bone_name(self, mover: Mover) -> str:
+        """Engines find bones by name, so none is used twice in a file. The character's come first."""
+        name = mover.bone or f"{self._names[mover.owner]}_joint"
+        while name in self._bone_names:
+            name += "_prop"
+        self._bone_names.add(name)
+        return name
+
     def _key(self, mover: Mover, still: np.ndarray, local: np.ndarray) -> None:
         """still: the pose before the first frame, which a file shows when it plays nothing."""
         local = np.concatenate([still[None], local])
         linear = local[:, :3, :3]
         turns = nearest_turn(linear)
         scales = (turns * linear).sum(1)
-        if np.abs(turns * scales[:, None] - linear).max() > WORST_SKEW and not any(
-            "skew" in notice for notice in self.notices
-        ):
-            self.notices.append(
-                f"'{mover.name}' skews as it moves, which the file cannot hold; even out its parents' scale."
+        if np.abs(turns * scales[:, None] - linear).max() > WORST_SKEW:
+            self._notices.setdefault(
+                "skew",
+                f"'{mover.name}' skews as it moves, which the file cannot hold; even out its parents' scale.",
             )
         mover.holder.rotation_mode = "QUATERNION"
         frames = self._scene.frame_start - 1 + np.arange(len(local))

@@ -58,13 +58,18 @@ def named_and_modified(scene, prop):
     add("Armature")  # the name that Unreal needs is taken
 
 
+def generate_short(scene):
+    """Shorter than the real solver allows."""
+    order = order_generate(scene)
+    order = replace(order, request=replace(order.request, frames=round(2 * order.request.fps)))
+    bake(scene, order, result_for(order.request), [])
+
+
 def short_take(scene, arrange=plain):
     """A chest that is lifted and opened in 2 seconds. Returns the names of the meshes to be exported."""
     prop = add_prop("chest", "lift it and open it")
     arrange(scene, prop)
-    order = order_generate(scene)
-    order = replace(order, request=replace(order.request, frames=round(2 * order.request.fps)))
-    bake(scene, order, result_for(order.request), [])
+    generate_short(scene)
     return [obj.name for obj in scene.objects if obj.type == "MESH" and obj.name != "Table"]
 
 

@@ -1,13 +1,16 @@
 """An exported take, read back by Blender's importer and by ufbx."""
 
+import os
+
 import bpy
 import exported
 import numpy as np
 import pytest
+from coda.coda_core.body.skeleton import JOINTS
 from coda.scene.fbx import export_fbx
-from exported import MILLIMETRE, empty_file, played, short_take, worst
+from exported import LAST_JOINTS, MILLIMETRE, empty_file, generate_short, played, short_take, worst
 from mathutils import Matrix
-from scenes import add, add_box, curves, generate, hang, snapshot, vertices
+from scenes import add, add_box, add_prop, curves, hang, snapshot, vertices
 from ufbx_reader import read_fbx
 
 HEADERS = {"GENERIC": ("Y", 0.01), "UNITY": ("Y", 1), "UNREAL": ("Z", 0.01)}
@@ -39,6 +42,7 @@ def check_round_trip(scene, names, path, preset):
     import_fbx(path)
     rig = next(obj for obj in bpy.data.objects if obj.pose and "pelvis" in obj.pose.bones)
     keys = curves(rig)[0].keyframe_points  # at 29.97, Blender's importer puts them between frames
+    assert not rig.data.bones["pelvis"].use_connect
     assert len(keys) == steps[-1] + 1
     assert max(map(worst, (played(names, keys[step].co.x) for step in steps), wanted)) < MILLIMETRE
     return file
@@ -62,8 +66,8 @@ def test_one_take_holds_character_prop_and_part(scene, tmp_path, arrange, preset
 
 def test_unity_gets_unturned_top_nodes_and_one_take_of_three_made(scene, tmp_path):
     names = short_take(scene)
-    generate(scene)
-    generate(scene)
+    generate_short(scene)
+    generate_short(scene)
     scene.coda.rig.animation_data.action.copy().use_fake_user = True
     file = check_round_trip(scene, names, tmp_path / "take.fbx", "UNITY")
     tops = {name for name, parent in file.parents.items() if not parent}
@@ -77,18 +81,20 @@ def test_unity_gets_unturned_top_nodes_and_one_take_of_three_made(scene, tmp_pat
 def test_unreal_gets_one_root_even_with_a_rigged_prop(scene, tmp_path):
     file = check_round_trip(scene, short_take(scene, exported.rigged), tmp_path / "take.fbx", "UNREAL")
     assert [name for name in file.bones if file.parents[name] not in file.bones] == ["root"]
-    assert [file.parents[name] for name in ("leaf", "root.001", "Rigged_joint")] == [
-        "root.001",
+    assert [file.parents[name] for name in ("leaf", "root_prop", "Rigged_joint")] == [
+        "root_prop",
         "Rigged_joint",
         "root",
     ]
     assert [file.still[name] for name in ("Armature", "root")] == [pytest.approx(np.eye(4), abs=1e-5)] * 2
 
 
-def test_a_scaled_rig_keeps_its_fingers_in_place(scene, tmp_path):
+def test_a_scaled_rig_keeps_its_fingers_and_its_hat_in_place(scene, tmp_path):
     names = short_take(scene)
+    hat = add_box("Hat", (0, 0, 0), (0.1, 0.1, 0.1))
+    hat.parent, hat.parent_type, hat.parent_bone = scene.coda.rig, "BONE", "head"
     scene.coda.rig.scale *= 0.128
-    check_round_trip(scene, names, tmp_path / "take.fbx", "GENERIC")
+    assert len(check_round_trip(scene, [*names, "Hat"], tmp_path / "take.fbx", "GENERIC").bones) == 56
 
 
 @pytest.mark.parametrize(("arrange", "preset"), [(exported.plain, "unreal"), (exported.centimetres, "unity")])
@@ -134,3 +140,37 @@ def test_a_mirrored_prop_keeps_its_faces_normals_texture_and_instances(scene, tm
     outward /= np.linalg.norm(outward, axis=1, keepdims=True)
     assert min(outward[face.vertices[0]] @ face.normal for face in mesh.polygons) > 0.5
     assert min(outward[corner.vertex_index] @ corner.normal for corner in mesh.loops) > 0.999
+
+
+def test_a_real_take_stands_on_the_ground_and_holds_the_lid_in_the_file(scene, tmp_path):
+    """The real pipeline, at draft quality."""
+    bpy.context.preferences.addons["coda"].preferences.python = os.environ.get("CODA_PYTHON", "")
+    add_prop("chest")
+    scene.coda.quality, scene.coda.seconds = "DRAFT", 4
+    bpy.ops.coda.generate()
+    export_fbx(scene, tmp_path / "take.fbx", "unity")
+    poses = read_fbx(tmp_path / "take.fbx", [(f + d) / 24 for f in range(0, 96, 8) for d in (0, 1)]).poses
+    track = {name: np.array([pose[name] for pose in poses]) for name in poses[0]}
+
+    soles = track["CoDA Skin"][..., 2].min(1)
+    toes = np.concatenate([track["left_foot"], track["right_foot"]], 1)
+    planted = np.linalg.norm(toes[1::2] - toes[::2], axis=-1).min(1) * 24  # metres a second
+    lid = track["Part"]
+    moving = 2 * np.flatnonzero(np.abs(lid[1::2] - lid[::2]).max((1, 2)) > 0.002)
+    fingers = np.concatenate([track[name] for name in LAST_JOINTS], 1)
+    on_lid = [np.linalg.lstsq(np.c_[lid[i], np.ones(len(lid[i]))], lid[0], rcond=None)[0] for i in moving]
+    held = np.array([fingers[i] @ back[:3] + back[3] for i, back in zip(moving, on_lid, strict=True)])
+    outside = np.linalg.norm(held - held.clip(lid[0].min(0), lid[0].max(0)), axis=-1)
+    assert np.abs(soles).max() < 0.01
+    assert planted.max() < 0.02
+    assert len(moving) > 1
+    assert ((outside.max(0) < 0.02) & (np.ptp(held, axis=0).max(1) < 0.005)).any()  # one finger rides on it
+
+    import_fbx(tmp_path / "take.fbx")
+    turning = {
+        curve.data_path.split('"')[1]
+        for curve in curves(bpy.data.objects["CoDA Character"])
+        if "quaternion" in curve.data_path and "bones" in curve.data_path
+        if np.ptp([key.co.y for key in curve.keyframe_points]) > 1e-3
+    }
+    assert turning >= set(JOINTS[22:])
