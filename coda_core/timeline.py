@@ -68,7 +68,9 @@ def _joint_goal(step: Step, joint: Joint, part: Mesh, value: float) -> float:
 def _rise(step: Step, prop: Prop) -> float:
     if step.action == "lift" and step.amount is not None and step.unit == "metres":
         return step.amount
-    rise = max(LIFT_HEIGHT, HELD_TOP - prop.base.vertices[:, 2].max())
+    rise = max(
+        LIFT_HEIGHT, HELD_TOP - max(mesh.vertices[:, 2].max() for mesh in (prop.base, prop.part) if mesh)
+    )
     return float(
         rise * (step.amount if step.action == "lift" and step.amount and step.unit == "share" else 1)
     )
@@ -87,7 +89,7 @@ def _unfold(steps: tuple[Step, ...], prop: Prop) -> list[Segment]:
                 Segment(Step("lift", "auto" if on_part else step.hand, pace=step.pace), "base", rise)
             )
         if not on_part:
-            goal = {"lift": rise + _rise(step, prop), "use": rise + LIFT_HEIGHT, "put_down": 0.0}.get(
+            goal = {"lift": rise + _rise(step, prop), "use": rise + _rise(step, prop), "put_down": 0.0}.get(
                 step.action, rise
             )
             segments.append(

@@ -19,16 +19,6 @@ SLIDE = 0.022  # how far pads may travel as a hand rolls round its handle
 UNITS = torch.tensor([0.002] * 3 + [0.035] * 3 + [0.05] * 20)  # a step of centre, turn and angles
 
 
-def _place_cost(task: GripTask, hands: Hands) -> Tensor:
-    cost = site_cost(task, hands.centre, hands.left)
-    if task.is_vessel:
-        cost += (
-            2 * (hands.turn[:, 2, 2] - 0.35).relu()
-            + 25 * (hands.centre[:, 2] - task.solid.high[2] + 0.022).relu()
-        )
-    return cost
-
-
 def _strain_cost(task: GripTask, turn: Tensor, forearms: tuple[Tensor, Tensor], rolled: bool) -> Tensor:
     """Until a hand on a hinged part has been let roll, its strain is partly forgiven."""
     return costs.strain_cost(turn, forearms) * (0.6 if task.hinged and not rolled else 1)
@@ -37,7 +27,9 @@ def _strain_cost(task: GripTask, turn: Tensor, forearms: tuple[Tensor, Tensor], 
 def rough_cost(task: GripTask, hands: Hands) -> Tensor:
     """(N,) without looking at any mesh."""
     forearms = task.forearms(hands.wrists.numpy(), hands.left.numpy())
-    return _strain_cost(task, hands.turn[None], forearms, rolled=False) + _place_cost(task, hands)
+    return _strain_cost(task, hands.turn[None], forearms, rolled=False) + site_cost(
+        task, hands.centre, hands.left
+    )
 
 
 def unfitted_cost(task: GripTask, hands: Hands) -> Tensor:
@@ -50,6 +42,7 @@ def unfitted_cost(task: GripTask, hands: Hands) -> Tensor:
     cost = 0.25 * costs.overlap_cost(torch.minimum(gaps, others), 8 * MM)
     cost += 1.2 * costs.touch_cost(touch, gaps, normals, pads, 8 * MM)
     cost += costs.forearm_cost(task, wrists[None], task.forearms(wrists.numpy(), hands.left.numpy())[0])
+    cost += costs.cup_cost(task, spheres, hands.turn)
     near = (gaps < 10 * MM) & (touch > 0)
     margin = costs.drive_margin(task, hands, near.expand(STATES, -1, -1), normals.expand(STATES, -1, -1, -1))
     return cost + rough_cost(task, hands) + styles.costs[hands.style] + 1.5 * (-margin).relu()
@@ -81,9 +74,8 @@ def _hold_cost(
     cost = ((0.5 if fine else 0.2) * overlap + shape + contact).mean(0)
     cost = cost + _strain_cost(task, posed.turn, forearms, rolled=fine)
     cost = cost + 0.7 * costs.forearm_cost(task, posed.wrists, forearms[0])
-    if task.target == "part":
-        catch = costs.catch_cost(task, hands.style, spheres[-1], hands.centre)
-        cost = cost + (1.0 if task.pries else 0.3) * catch
+    catch = costs.catch_cost(task, hands.style, spheres[-1], hands.centre)
+    cost = cost + (1.0 if task.pries else 0.4) * catch + costs.cup_cost(task, spheres[0], posed.turn[0])
     if rolling:
         slides = (spheres[[-1, 0]] - spheres[task.ends[0]]).square().sum(-1).sum(0)
         cost = cost + 0.2 * (touch * slides).sum(-1) / SLIDE**2
@@ -109,6 +101,6 @@ def fit(task: GripTask, hands: Hands, steps: int, fine: bool) -> tuple[Hands, Te
     fitted = current()
     cost, gaps, normals = _hold_cost(task, fitted, forearms, fine)
     near = gaps < CONTACT
-    cost += _place_cost(task, fitted) + task.styles.costs[fitted.style]
+    cost += site_cost(task, fitted.centre, fitted.left) + task.styles.costs[fitted.style]
     cost += 3.5 * (-costs.drive_margin(task, fitted, near, normals)).relu()
     return fitted, cost + 2.0 * (costs.digits_touching(near) < 2).float().mean(0)

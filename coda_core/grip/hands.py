@@ -140,7 +140,7 @@ def drive_margin(task: GripTask, hands: Hands, near: Tensor, normals: Tensor) ->
     if task.target == "base":
         bearing = dot(force, tensor(task.ups)[:, None, None]).amax(-1) - 0.8
         margin = torch.maximum(squeeze, bearing)
-    if task.paired:
+    if task.abreast:
         # The two hands squeeze between them, which takes a hand flat against the side, not one fingertip.
         inward = sideways(task) * torch.where(hands.left, -1.0, 1.0)[:, None]
         margin = torch.maximum(margin, dot(force, inward[:, None]).topk(3).values[..., -1] - 0.85)
@@ -148,15 +148,26 @@ def drive_margin(task: GripTask, hands: Hands, near: Tensor, normals: Tensor) ->
 
 
 def catch_cost(task: GripTask, style: Tensor, spheres: Tensor, centre: Tensor) -> Tensor:
-    """(N,) low when some pad among `spheres` (N, S, 3) has the solid just ahead of it as the solid moves.
+    """(N,) low when pads among `spheres` (N, S, 3) are behind a moving part, or beneath a lifted base.
 
-    Unlike `drive_margin` it has a slope, which draws a finger round an edge and behind it.
+    Unlike `drive_margin` it has a slope, which draws fingers round a bar or an edge.
     """
     radii = task.model.radii
-    probes = spheres + _ways(task, centre.detach())[0, :, None] * radii[:, None]
+    way = _ways(task, centre.detach())[0] if task.target == "part" else tensor(task.ups[:1])
+    probes = spheres + way[:, None] * radii[:, None]
     distance, gradient = task.solid(probes.detach().numpy(), *FINGERS)
     ahead = follow(probes, distance, torch.from_numpy(gradient)).relu() / radii
-    return (ahead + 9.0 * (task.styles.touch[style] == 0)).amin(-1).clamp(max=2)
+    ahead = (ahead + 9.0 * (task.styles.touch[style] == 0)).clamp(max=1.5)
+    return ahead.topk(1 if task.pries else 3, largest=False).values.mean(-1)
+
+
+def cup_cost(task: GripTask, spheres: Tensor, turn: Tensor) -> Tensor:
+    """(N,) a cup is taken from the side, thumb up, with no sphere (N, S, 3) inside it or over it."""
+    if task.mouth is None:
+        return torch.zeros(len(spheres))
+    centre, radius = task.mouth
+    over = (radius - (spheres[..., :2] - centre).norm(dim=-1)).relu().sum(-1)
+    return 12 * over + 5 * (0.95 + turn[:, 2, 1]).relu()
 
 
 def _ways(task: GripTask, points: Tensor) -> Tensor:

@@ -29,7 +29,7 @@ class Effort(NamedTuple):
     steps: int
 
 
-QUICK = Effort(6000, 900, 24, 0, 4, 22)
+QUICK = Effort(6000, 900, 32, 0, 6, 22)
 THOROUGH = Effort(24000, 3500, 64, 32, 12, 36)
 
 
@@ -69,7 +69,7 @@ def find_grips(
         varied, varied_cost = fit(task, varied, effort.steps, fine=False)
         hands, cost = hands + varied, torch.cat([cost, varied_cost])
     hands = _best_distinct(hands, cost, effort.finished, 0.07)
-    if task.paired:
+    if task.abreast:
         hands += hands.mirrored(tensor(task.middle), sideways(task))
     return _as_grips(task, *fit(task, hands, effort.steps, fine=True))
 

@@ -82,7 +82,7 @@ def site_cost(task: GripTask, points: Tensor, left: Tensor) -> Tensor:
         off = points - middle
         lever = torch.linalg.cross(off, tensor(task.ups[:1])).norm(dim=-1)
         cost += 25 * float(np.linalg.norm(task.solid.high - task.solid.low)) * (lever - 0.02).relu()
-    if task.paired:
+    if task.abreast:
         cost += 8 * (0.07 - aside).relu() + 2 * (aside - 0.3).relu()
         if task.target == "base":
             cost += 3 * ((points - middle) @ torch.linalg.cross(tensor(task.ups[0]), sideways(task))).abs()

@@ -107,6 +107,13 @@ class GripTask:
         low, high = float(self.values.min()), float(self.values.max())
         self.span = Span(low, high, low)
         self.hinged = self.target == "part" and joint is not None and joint.kind == "hinge"
+        # Both hands go side by side, unless the part itself moves sideways: then they share its handle.
+        way = transform(np.linalg.inv(poses[0]) @ poses[len(poses) // 2], self.middle[None])[0] - self.middle
+        upright = self.hinged and joint is not None and abs(joint.axis[2]) > 0.7
+        slides_across = self.target == "part" and abs(np.cross(way, self.ahead)[2]) > 0.7 * np.linalg.norm(
+            way
+        )
+        self.abreast = self.paired and not upright and not slides_across
         picks = np.linspace(0, len(poses) - 1, STATES).round().astype(int)
         if self.target == "part" and joint is not None:
             self.lever = lever_arms(joint, self.solid.mesh.vertices).max()
@@ -140,12 +147,17 @@ class GripTask:
         self.nudge_states = np.abs(nearest).argmin(1)
 
     @cached_property
-    def is_vessel(self) -> bool:
-        """Whether the solid is a cup or the like, which people do not take from above."""
+    def mouth(self) -> tuple[Tensor, float] | None:
+        """The centre (2,) and radius of the opening, if the solid is a cup or the like."""
         size = self.solid.high - self.solid.low
+        if self.target != "base" or size[:2].min() > min(0.13, 1.6 * size[2]):
+            return None
         upper = self.middle + np.linspace(0, 0.5, 8)[:, None] * size * [0, 0, 1]
-        narrow = self.target == "base" and size[:2].min() < min(0.13, 1.6 * size[2])
-        return bool(narrow and self.solid.exact(upper)[0].min() > 0.15 * size[:2].min())
+        if self.solid.exact(upper)[0].min() < 0.15 * size[:2].min():
+            return None
+        vertices = self.solid.mesh.vertices
+        rim = vertices[vertices[:, 2] > self.solid.high[2] - 0.03 * size[2], :2]
+        return tensor((rim.min(0) + rim.max(0)) / 2), float(size[:2].min() / 2)
 
     def forearms(self, wrists: np.ndarray, left: np.ndarray) -> tuple[Tensor, Tensor]:
         """`forearm_axes` (K, N, 3), in the solid's frame, of an easy arm behind each of `wrists` (N, 3)."""

@@ -12,7 +12,7 @@ from torch import Tensor
 from ..body.arm import handedness
 from ..body.figure import Figure
 from ..body.rotations import tensor
-from ..body.skeleton import SIDES
+from ..body.skeleton import INDEX, SIDES
 from ..contract import MODEL_FPS
 from ..curves import ease, interpolate, smooth
 from ..geometry.rigid import transform, yaw
@@ -22,6 +22,7 @@ from .reach import HandPath
 from .route import Route
 from .walking import planar
 
+HEAD_SHARE = 0.58  # of looking up or down; the eyes do the rest
 SWAY = 0.018  # metres of slow weight shift
 
 
@@ -42,7 +43,7 @@ class Goals:
     fingers: Tensor  # (T, 2, 15, 3, 3)
     busy: Tensor  # (T, 2) 0 for a free arm, 1 for a hand that must be on its path
     holding: Tensor  # (T, 2) bool
-    gaze: Tensor  # (T, 3) the point to look at
+    gaze: Tensor  # (T, 3) where the head aims
 
     def on(self, device: torch.device, frames: slice = slice(None)) -> Goals:
         return Goals(*(getattr(self, f.name)[frames].to(device) for f in fields(self)))
@@ -57,7 +58,9 @@ class Habits:
         self.sway_rates, self.sway_phases = rng.uniform(0.7, 1.3, 2), rng.uniform(0, 2 * np.pi, 2)
 
 
-def _gaze(route: Route, paths: list[HandPath], work: np.ndarray, walking: np.ndarray) -> np.ndarray:
+def _gaze(
+    route: Route, head: np.ndarray, paths: list[HandPath], work: np.ndarray, walking: np.ndarray
+) -> np.ndarray:
     """The eyes lead the hands to the work, stay on it, and look ahead during a walk. `work` may hold NaN."""
     clock, known = np.arange(len(work)), np.flatnonzero(np.isfinite(work[:, 0]))
     work = interpolate(clock + 4, known, work[known])
@@ -65,10 +68,13 @@ def _gaze(route: Route, paths: list[HandPath], work: np.ndarray, walking: np.nda
     since = distance_transform_edt(~np.isin(clock, known))
     carrying = np.max([path.holding.numpy() for path in paths], 0) * walking * (since > 0)
     interest = (1 - 0.6 * ease((since - 15) / 40)) * (1 - carrying)
-    head = route.spots * [1, 1, 0] + [0, 0, 1.6] - route.postures[:, :1] * [0, 0, 1]
+
     toward, onward = ((p - head) / np.linalg.norm(p - head, axis=1, keepdims=True) for p in (work, ahead))
     distance = np.linalg.norm(work - head, axis=1, keepdims=True)
-    point = head + distance * (onward + interest[:, None] * (toward - onward))
+    aim = onward + interest[:, None] * (toward - onward)
+    level = np.linalg.norm(aim[:, :2], axis=1)
+    aim[:, 2] = level * np.tan(HEAD_SHARE * np.arctan2(aim[:, 2], level))
+    point = head + np.maximum(distance, 0.7) * aim / np.linalg.norm(aim, axis=1, keepdims=True)
     return gaussian_filter1d(point, 4, axis=0, mode="nearest")
 
 
@@ -76,7 +82,8 @@ def gather_goals(
     figure: Figure, route: Route, feet: Feet, paths: list[HandPath], work: np.ndarray, habits: Habits
 ) -> Goals:
     """`work` (T, 3) is where the hands act on the prop, and NaN when they do not."""
-    pelvis = transform(planar(route.spots), pose_posture(figure, route.postures)[1][:, :1].numpy())[:, 0]
+    posed = pose_posture(figure, route.postures)[1][:, [0, INDEX["head"]]]
+    pelvis, head = transform(planar(route.spots), posed.numpy()).swapaxes(0, 1)
     walking = gaussian_filter1d(~feet.planted.all(1) * 1.0, 6, mode="nearest")
     walking = ease(walking / 0.6)
 
@@ -106,5 +113,5 @@ def gather_goals(
         fingers=torch.stack([figure.hand(side).rotations(path.angles) for side, path in hands], 1),
         busy=torch.stack([path.weight for path in paths], 1),
         holding=torch.stack([path.holding for path in paths], 1),
-        gaze=tensor(_gaze(route, paths, work, walking)),
+        gaze=tensor(_gaze(route, head, paths, work, walking)),
     )

@@ -25,6 +25,7 @@ def posture_cost(postures: np.ndarray) -> np.ndarray:
         2.2 * drop
         + 0.35 * (drop > 0.02)
         + 0.7 * np.abs(lean - 0.1)
+        + 1.2 * np.clip(lean - 0.2, 0, 0.35) ** 2
         + 1.0 * np.maximum(0, lean - 0.55 - drop) ** 2
     )
 

@@ -126,7 +126,7 @@ class ReachPlanner:
             tensor(ease((share - low) / (1 - high - low))) for low, high in zip(starts, stops, strict=True)
         ]
         turns = torch.stack([blend(a.turn[span], b.turn[span], progress) for progress in timing])
-        wide = tensor(np.outer([0.75, 0.2], ease(share / 0.4 - 0.2) * ease((1 - share) / 0.4 - 0.2)))[
+        wide = tensor(np.outer([0.5, 0.15], ease(share / 0.4 - 0.2) * ease((1 - share) / 0.4 - 0.2)))[
             ..., None, None
         ]
         angles = torch.lerp(

@@ -16,7 +16,7 @@ from ..planning.stance import StancePlanner, Stances
 from ..settings import Settings
 
 ONE_HAND_SIZE = 0.3  # a larger prop with no handle to wrap wants both hands
-NO_HANDLE = 2.0  # a best grip dearer than this suggests prying an edge instead
+NO_HANDLE = 2.1  # a best grip dearer than this suggests prying an edge instead
 WORSE_BY = 0.9  # how much dearer a kept grip may become
 SECOND_HAND = 0.3  # what it costs to bring the second hand
 
@@ -70,7 +70,7 @@ def grip_options(
         else search(one, SIDES if hold.hand == "auto" else (hold.hand,))
     )
     bulky = np.sort(one.solid.high - one.solid.low)[1] > ONE_HAND_SIZE
-    if hold.may_pair and _price(options[0]) > (1.3 if bulky else 2.2):
+    if hold.may_pair and _price(options[0]) > (1.5 if bulky else 2.5):
         pairs = search(two, SIDES)
         options = pairs if _price(pairs[0]) < _price(options[0]) + 0.5 * bulky else options
     distinct: Options = []

@@ -15,7 +15,6 @@ from ..geometry.scenery import ARMS, BODIES, Scenery
 from ..planning.goals import Goals
 
 HAND_SPHERES = [1, 3, 5, 9, 11, 13, 17, 23, 26, 29, 30, 34, 38, 41, 45]  # enough to keep a free hand out
-CHIN_UP = 0.25  # radians; the eyes do this much of looking down
 
 
 def length(vectors: Tensor, soft: float = 0.004) -> Tensor:
@@ -32,7 +31,6 @@ class Losses:
         self.handed = torch.stack([handedness(side, device) for side in SIDES])[:, None]
         self.outward = self.handed[:, 0, 0]
         self.stand = yaw_turn(goals.route[:, 2])
-        self.sight = tensor([0, -1, -CHIN_UP], device) / (1 + CHIN_UP**2) ** 0.5
         self.stoop = ((goals.lean[:, None] - 0.15) / 0.55).clamp(0, 1)
         down = (0.08 + 0.16 * self.stoop).expand(-1, 2)
         self.thigh_spot = torch.stack([(0.075 * self.outward).expand_as(down), down * 0 - 0.095, -down], -1)
@@ -87,7 +85,7 @@ class Losses:
         loss = loss + 0.5 * spine[:, 0].square() + 0.3 * (spine[:, 1] + goals.lean.sin()).square()
         loss = loss + 0.15 * (self.turns[:, 0, :, 0] - self.stand[..., 0]).square().sum(-1)
         head = self.turns[:, INDEX["head"]]
-        aim = rotate(head, self.sight) - unit(goals.gaze - self.places[:, INDEX["head"]])
+        aim = head[..., 1] + unit(goals.gaze - self.places[:, INDEX["head"]])
         loss = loss + 0.22 * aim.square().sum(-1) + 0.2 * head[:, 2, 0].square()
         shrug = self.body.index_select(1, self.pairs["collar"])[..., 2, 0] * self.outward
         return (loss + 0.4 * (shrug - 0.08).relu().square().sum(-1)).mean()

@@ -18,7 +18,7 @@ from ..planning.walking import headings_of, walk
 from ..timeline import Segment
 from .object_motion import pass_through, track_of
 
-KEY_SECONDS = 0.75
+KEY_SECONDS, WALKING_KEY_SECONDS = 1.0, 0.5
 CARRIED_TOP = 1.12
 DRAW_IN, HUG = 0.08, 0.1  # how far a lifted prop comes toward the body, and a carried one further
 
@@ -122,7 +122,7 @@ def move_prop(
         # Keys just outside the segment catch its resting values, whatever the scene's frame rate.
         first = np.searchsorted(scene_clock, segment.first, "right") - 1
         last = min(int(np.searchsorted(scene_clock, segment.last)), len(scene_clock) - 1)
-        spacing = KEY_SECONDS * MODEL_FPS * (0.7 if segment.step.walk else 1)
+        spacing = MODEL_FPS * (WALKING_KEY_SECONDS if segment.step.walk else KEY_SECONDS)
         keys += np.linspace(first, last, max(2, round(count / spacing)) + 1).round().astype(int).tolist()
 
     base = scenery.fields["base"]
