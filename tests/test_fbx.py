@@ -112,6 +112,7 @@ def test_six_metres_of_root_motion_arrive_on_the_root_bone(scene, tmp_path, arra
 def test_a_mirrored_prop_keeps_its_faces_normals_texture_and_instances(scene, tmp_path):
     short_take(scene)
     box = add_box("Badge", (0, 0, 0), (0.1, 0.1, 0.1))
+    box.data.shade_smooth()
     box.data.normals_split_custom_set_from_vertices([(2 * v.co / 0.1 - box.scale) for v in box.data.vertices])
     box.data.materials.append(None)
     box.material_slots[0].link = "OBJECT"
