@@ -28,7 +28,7 @@ REPEATS, DRAWS = 3, 200
 
 
 def measure(command: Sequence[str], quality: str) -> Iterator[str]:
-    scene = _cabinet("open it", 3, "draft")
+    scene = _cabinet("open it", 5, "draft")
     _solve(command, order_generate(scene))  # so that the worker is warm
 
     scene = _cabinet(PROMPT, SECONDS, quality)

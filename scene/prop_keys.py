@@ -28,7 +28,7 @@ def key_notices(order: Order, keyed: list[takes.Keyed]) -> list[str]:
     """What became of her own keys."""
     notices = list(order.rest.notices) if order.rest else []
     if count := len(_target_frames(order)):
-        notices.append(f"Your keys in {count} frame{'s' * (count > 1)} are target poses.")
+        notices.append(f"Target poses from your keys: {count}.")
     hers = {entry.mover.owner.name: entry.earlier.name for entry in keyed if entry.earlier}
     return notices + [
         f"The action '{action}' of '{name}' is set aside, unchanged." for name, action in hers.items()

@@ -55,9 +55,9 @@ def test_several_takes_with_and_without_targets(scene, tmp_path, stand_in_python
     set_keys(bpy.data.objects["Part"], "rotation_euler", 2, {1: 0, 90: joint.axis[2]})
     common = "--out", out, "--python", stand_in_python
     command = "generate", save(tmp_path / "in.blend"), "--object", "Prop", "--prompt", "open it", *common
-    assert "target poses" not in coda(*command, "--no-targets").stderr
+    assert "Target poses" not in coda(*command, "--no-targets").stderr
     told = coda(*command, "--takes", 2, "--seed", 12).stderr
-    assert "target poses" in told
+    assert "Target poses" in told
     assert "Frames 11 to 21" in told.partition("Check of take 2 (seed 13)")[2]
     assert coda("reoptimize", out.rename(tmp_path / "two.blend"), "--take", 2, *common).returncode == 0
     bpy.ops.wm.open_mainfile(filepath=str(out))

@@ -8,7 +8,7 @@ from coda.coda_core.geometry.rigid import joint_poses, transform
 from coda.scene.examples import EXAMPLES
 from coda.scene.orders import order_generate
 from mathutils import Euler, Matrix
-from scenes import add, add_box, add_mesh, add_prop, hang, move_all, snapshot, vertices
+from scenes import add, add_box, add_mesh, add_prop, hang, move_all, set_keys, snapshot, vertices
 
 
 def volume(mesh):
@@ -129,6 +129,15 @@ def test_the_prompt_or_the_panel_picks_among_parts(scene):
     assert order_generate(scene).request.prop.part.vertices[:, 2].min() > 0.4
     settings.find_part = True
     assert settings.part.name == "Drawer A"
+
+
+@pytest.mark.parametrize("keyed", ["Drawer A", "Drawer B"])
+def test_of_like_parts_the_keyed_one_is_meant(scene, keyed):
+    add_two_drawers(scene)
+    set_keys(bpy.data.objects[keyed], "location", 1, {1: 0, 90: -0.2})
+    scene.coda.prompt = "open the drawer"
+    assert scene.coda.part.name == keyed
+    assert list(order_generate(scene).request.targets) == ["part"]
 
 
 def test_an_edited_joint_is_used_and_moves_with_the_prop(scene):

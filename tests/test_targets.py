@@ -35,7 +35,7 @@ def test_her_keys_become_targets_for_every_seed_and_are_never_lost(scene, tmp_pa
     for seed in range(3):
         scene.coda.seed = seed
         assert angles(generate(scene)[0].request) == pytest.approx({70: 0.5, 100: 1.2}, abs=1e-4)
-        assert "keys in 2 frames are target poses" in scene.coda.take.notices
+        assert "Target poses from your keys: 2." in scene.coda.take.notices
         scene = reopen(tmp_path / "take.blend")
     part = bpy.data.objects["Part"]
     assert {start + 70, start + 100} <= {key[0] for key in keys(part)["rotation_euler", 2]}
@@ -104,6 +104,15 @@ def test_a_prop_with_one_key_in_the_air_starts_on_the_table_if_it_is_upright(sce
     generate(scene)
     assert f"starts {start}" in scene.coda.take.notices
     assert np.abs(vertices("Base", 1) - (in_the_air if tilt else on_table)).max() < 1e-3
+
+
+def test_a_door_whose_one_key_is_shut_starts_open_to_be_closed(scene):
+    add_prop(prompt="close it")
+    shut = vertices("Part")
+    set_keys(bpy.data.objects["Part"], "rotation_euler", 2, {100: 0})
+    generate(scene)
+    assert np.abs(vertices("Part", 1) - shut).max() > 0.1
+    assert np.abs(vertices("Part", 144) - shut).max() < 1e-3
 
 
 def test_keys_that_the_prompt_cannot_explain_are_refused(scene):
