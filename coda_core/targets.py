@@ -69,7 +69,9 @@ def _share_out(segments: list[Segment], keys: list[Key], target: str) -> list[li
         turns_back = (state[level] - before[level]) * np.sign(segment.goal - start[level]) < -5 * SAME
         if len(own) > 1 and (rests or (turns_back and segment.step.action != "use")):
             own, start, segment, begun = own[1:], before, segments[own[1]], False
-        way = float(np.abs(state - start)[: level + 1].max() / max(abs(segment.goal - start[level]), 0.05))
+        way = float(np.abs(state - start)[: level + 1].max()) / max(
+            abs(segment.goal - float(start[level])), 0.05
+        )
         moved = begun or np.abs(state - start).max() > SAME
         shared[own[0]].append((key, max(way, 0.05) if moved else 0.0))
         before = state

@@ -166,7 +166,7 @@ def cup_cost(task: GripTask, spheres: Tensor, turn: Tensor) -> Tensor:
     if task.mouth is None:
         return torch.zeros(len(spheres))
     centre, radius = task.mouth
-    over = (radius - (spheres[..., :2] - centre).norm(dim=-1)).relu().sum(-1)
+    over = (0.9 * radius - (spheres[..., :2] - centre).norm(dim=-1)).relu().sum(-1)
     return 12 * over + 5 * (0.95 + turn[:, 2, 1]).relu()
 
 

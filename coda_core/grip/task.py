@@ -148,12 +148,13 @@ class GripTask:
 
     @cached_property
     def mouth(self) -> tuple[Tensor, float] | None:
-        """The centre (2,) and radius of the opening, if the solid is a cup or the like."""
+        """The centre (2,) and radius of its top, if the solid is a cup, a bottle or the like."""
         size = self.solid.high - self.solid.low
         if self.target != "base" or size[:2].min() > min(0.13, 1.6 * size[2]):
             return None
         upper = self.middle + np.linspace(0, 0.5, 8)[:, None] * size * [0, 0, 1]
-        if self.solid.exact(upper)[0].min() < 0.15 * size[:2].min():
+        is_hollow = self.solid.exact(upper)[0].min() > 0.15 * size[:2].min()
+        if not is_hollow and size[2] < 1.4 * size[:2].max():
             return None
         vertices = self.solid.mesh.vertices
         rim = vertices[vertices[:, 2] > self.solid.high[2] - 0.03 * size[2], :2]
