@@ -1,6 +1,14 @@
 """The "CoDA" tab of the 3D viewport's side bar. Drawing only: nothing here reads a mesh."""
 
-from .main import CODA_PT_action, CODA_PT_joint, CODA_PT_options, CODA_PT_prop
+from .main import CODA_PT_action, CODA_PT_hands, CODA_PT_joint, CODA_PT_options, CODA_PT_prop
 from .take import CODA_PT_figures, CODA_PT_take
 
-CLASSES = (CODA_PT_prop, CODA_PT_joint, CODA_PT_action, CODA_PT_options, CODA_PT_take, CODA_PT_figures)
+CLASSES = (
+    CODA_PT_prop,
+    CODA_PT_joint,
+    CODA_PT_action,
+    CODA_PT_options,
+    CODA_PT_hands,
+    CODA_PT_take,
+    CODA_PT_figures,
+)

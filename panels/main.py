@@ -77,7 +77,6 @@ class CODA_PT_action(SidePanel):
             halves.operator("coda.cancel")
         else:
             row.operator("coda.generate", icon="ARMATURE_DATA")
-            self.layout.operator("coda.from_hands", text="From Recorded Hands...", icon="VIEW_PAN")
         if runs.message and runs.message != refusal:
             paragraph(self.layout.box(), context, runs.message, "ERROR")
 
@@ -116,3 +115,13 @@ class CODA_PT_options(SidePanel):
         form.prop(settings, "start_at_rig")
         if not in_scene(context.scene, settings.rig):
             form.operator("coda.add_character", icon="OUTLINER_OB_ARMATURE")
+
+
+class CODA_PT_hands(SidePanel):
+    bl_label = "Recorded Hands"
+    bl_parent_id = "CODA_PT_action"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        paragraph(self.layout, context, "A .npz file takes the place of the prop and the prompt.", "INFO")
+        self.layout.operator("coda.from_hands", text="From Recorded Hands...", icon="VIEW_PAN")

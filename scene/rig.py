@@ -44,6 +44,7 @@ def add_character(undo: ExitStack, scene: bpy.types.Scene, unit: float) -> bpy.t
     with editing(rig):
         _add_bones(rig.data, skin, unit)
     _sort_bones(rig.data)
+    rig.data.display_type = "STICK"  # octahedra poke through the shins and elbows
     for name, weights in zip(JOINTS, skin.weights.T, strict=True):
         group = body.vertex_groups.new(name=name)
         for vertex in np.flatnonzero(weights).tolist():
