@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import CubicSpline
 
 from ..contract import Prop, Step, Track
 from ..diffusion.denoiser import Conditions
@@ -49,11 +49,9 @@ def propose(
     points = from_ball(local, situation.hand_frames)
 
     # A held point is filled in on its solid, so that it follows a door's arc between tokens.
-    filled = PchipInterpolator(tokens, points, axis=1)(frames)
+    filled = CubicSpline(tokens, points, axis=1)(frames)
     for target, poses in enumerate((track.base, track.part)):
         if (held := holding[:, :, target]).any():
-            riding = PchipInterpolator(tokens, transform(np.linalg.inv(poses[at, None]), points), axis=1)(
-                frames
-            )
+            riding = CubicSpline(tokens, transform(np.linalg.inv(poses[at, None]), points), axis=1)(frames)
             filled[:, held] = transform(poses[:, None], riding)[:, held]
-    return Proposals(filled, PchipInterpolator(tokens, contact, axis=1)(frames).clip(0, 1))
+    return Proposals(filled, CubicSpline(tokens, contact, axis=1)(frames).clip(0, 1))
