@@ -8,7 +8,7 @@ BLENDER ?= blender
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: setup demo test lint dist check-pip check-blenders check-window
+.PHONY: setup demo test lint dist check-set-up check-pip check-blenders check-window
 
 setup: $(READY)
 
@@ -27,7 +27,10 @@ lint: $(READY)
 dist: $(READY)
 	$(BIN)/python tools/build_dist.py
 
-# These three are too slow for CI. docs/install.md says what each needs.
+# These four are too slow for CI. docs/install.md says what each needs.
+check-set-up: dist
+	$(BIN)/python tools/check_set_up.py dist/*.zip '$(SOURCE)'
+
 check-pip: dist
 	PYTHON='$(PYTHON)' TORCH='$(TORCH)' tools/check_pip_install.sh dist/*.whl
 
@@ -35,7 +38,7 @@ check-blenders: $(READY)
 	tools/test_blenders.sh $(RELEASES)
 
 check-window: dist
-	xvfb-run -a -s '-screen 0 1400x1000x24' $(BIN)/python tools/window/drive.py '$(BLENDER)' dist/*.zip
+	xvfb-run -a -s '-screen 0 1400x900x24' $(BIN)/python tools/window/drive.py '$(BLENDER)' dist/*.zip
 
 $(READY): pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

@@ -1,7 +1,11 @@
 """The Set Up panel, which shows only while the worker cannot run. The preferences draw the same."""
 
+import re
+from contextlib import suppress
+
 import bpy
 
+from ..coda_core.errors import CodaError
 from ..panels.common import SidePanel, paragraph
 from ..preferences import chosen, home, named_python, preferred, worker_missing
 from . import setting_up
@@ -51,10 +55,10 @@ def draw_setup(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
         layout.operator("coda.show_set_up_log", icon="TEXT")
     else:
         paragraph(layout, context, missing or "The solver is ready.", "INFO" if missing else "CHECKMARK")
+    with suppress(CodaError):  # which the obstacle repeats
+        paragraph(layout, context, _download(), "IMPORT")
     if reason := obstacle():
         paragraph(layout, context, reason, "ERROR")
-    else:
-        paragraph(layout, context, _download(), "IMPORT")
     if not bpy.app.online_access and not bpy.app.online_access_override:
         layout.prop(context.preferences.system, "use_online_access")
     row = layout.row()
@@ -64,8 +68,7 @@ def draw_setup(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
 
 def _download() -> str:
     if source := preferred("source"):
-        host = source.rpartition("@")[2]  # an address may hold a password
-        return f"Takes PyTorch from {host}."
+        return f"Takes PyTorch from {re.sub('://.*@', '://', source)}."  # an address may hold a password
     build = build_for_this_computer(preferred("device"))
     return (
         f"Downloads PyTorch for {build.name}: about {build.gigabytes:g} GB, "

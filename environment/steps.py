@@ -28,7 +28,7 @@ def check_source(source: str, online: bool) -> None:
     if source and "://" not in source and not os.path.isdir(source):
         raise CodaError(f"The PyTorch source {source} is neither an address nor a folder.")
     if not online and not os.path.isdir(source):
-        raise CodaError("Blender is offline; allow online access, or name a folder of wheels as the source.")
+        raise CodaError("Blender is offline; allow online access, or make PyTorch Source a folder.")
 
 
 def plan(home: Home, build: Build, source: str, online: bool) -> list[Step]:

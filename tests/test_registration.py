@@ -15,6 +15,7 @@ from coda.environment.installer import Installer
 from coda.environment.steps import Step
 from coda.operators.common import redraw
 from coda.overlay.drawing import Painter
+from coda.panels.common import SidePanel
 
 
 def traces():
@@ -60,8 +61,14 @@ def test_reloading_adds_nothing(enabled):
 
 
 def test_a_failure_to_enable_leaves_nothing(enabled, monkeypatch):
+    class CODA_PT_orphan(SidePanel):
+        bl_label, bl_parent_id = "Orphan", "CODA_PT_absent"
+
+        def draw(self, context):
+            pass
+
     addon_utils.disable("coda")
-    with monkeypatch.context() as patch, pytest.raises((ValueError, RuntimeError)):
-        patch.setattr(registration, "CLASSES", (*registration.CLASSES, int))
+    with monkeypatch.context() as patch, pytest.raises(RuntimeError, match="parent"):
+        patch.setattr(registration, "CLASSES", (*registration.CLASSES, CODA_PT_orphan))
         registration.register()
     assert not any(traces().values())

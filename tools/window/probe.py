@@ -1,0 +1,117 @@
+"""Runs inside Blender, and evaluates the expressions that `window.py` leaves in a folder."""
+
+import cProfile
+import json
+import pstats
+import sys
+import traceback
+from pathlib import Path
+
+import bpy
+from mathutils import Euler
+
+FOLDER = Path(sys.argv[sys.argv.index("--") + 1])
+ADD_ON = "bl_ext.user_default.coda"
+
+
+def module(name):
+    return sys.modules[f"{ADD_ON}.{name}"]
+
+
+def area(kind):
+    windows = bpy.context.window_manager.windows
+    return next((area for window in windows for area in window.screen.areas if area.type == kind), None)
+
+
+def region(area_kind, kind):
+    return next(region for region in area(area_kind).regions if region.type == kind)
+
+
+def main_area():
+    return max(bpy.context.window_manager.windows[0].screen.areas, key=lambda area: area.width * area.height)
+
+
+def show_preferences():
+    main_area().type, bpy.context.preferences.active_section = "PREFERENCES", "ADDONS"
+    bpy.context.window_manager.addon_search = "CoDA"
+    bpy.ops.preferences.addon_expand(module=ADD_ON)
+
+
+def box(thing):
+    """Left, top, width and height on the screen, of an area or a region."""
+    top = bpy.context.window_manager.windows[0].height - thing.y - thing.height
+    return thing.x, top, thing.width, thing.height
+
+
+def hovered():
+    """The operator or property under the pointer in the side bar. Blender does not tell where buttons are."""
+    manager = bpy.context.window_manager
+    place = {"window": manager.windows[0], "area": area("VIEW_3D"), "region": region("VIEW_3D", "UI")}
+    with bpy.context.temp_override(**place):
+        if bpy.ops.ui.copy_python_command_button.poll():
+            bpy.ops.ui.copy_python_command_button()
+            return manager.clipboard.removeprefix("bpy.ops.").partition("(")[0]
+        return bpy.context.property[1] if bpy.context.property else ""
+
+
+def prefer(name, value):
+    setattr(module("preferences").chosen(), name, value)
+    region("VIEW_3D", "UI").tag_redraw()
+
+
+def key_frames():
+    curves = module("scene.actions").curves_of(bpy.context.scene.coda.part)
+    return sorted({key.co.x for curve in curves for key in curve.keyframe_points})
+
+
+def select_part():
+    part = bpy.context.scene.coda.part
+    for obj in bpy.context.scene.objects:
+        obj.select_set(obj == part)
+    bpy.context.view_layer.objects.active = part
+
+
+def profile_redraws(count):
+    """The add-on's files that run while the window is redrawn, and their milliseconds for each redraw."""
+    place = bpy.context.temp_override(window=bpy.context.window_manager.windows[0])
+    with place, cProfile.Profile() as profile:
+        bpy.ops.wm.redraw_timer(type="DRAW_WIN", iterations=count)
+    root = Path(sys.modules[ADD_ON].__file__).parent
+    ours = {key: row for key, row in pstats.Stats(profile).stats.items() if root in Path(key[0]).parents}
+    seconds = sum(row[3] for key, row in ours.items() if key[2] in ("draw", "poll", "__call__"))
+    return sorted({Path(key[0]).relative_to(root).as_posix() for key in ours}), 1000 * seconds / count
+
+
+def set_the_stage():
+    """An empty scene seen from the side, with the side bar open."""
+    view = bpy.context.preferences.view
+    view.show_splash = view.show_tooltips = view.use_save_prompt = False
+    bpy.context.preferences.system.viewport_aa = "FXAA"  # the default is slow without a graphics card
+    view.filebrowser_display_type = "SCREEN"
+    for obj in list(bpy.data.objects):
+        bpy.data.objects.remove(obj)
+    space = area("VIEW_3D").spaces.active
+    space.show_region_ui = True
+    space.overlay.show_cursor = space.overlay.show_bones = False
+    space.region_3d.view_location, space.region_3d.view_distance = (0.0, 0.1, 0.88), 3.0
+    space.region_3d.view_rotation = Euler((1.25, 0, 1.45)).to_quaternion()
+
+
+def answer():
+    question = FOLDER / "question"
+    if question.exists():
+        source = question.read_text(encoding="utf-8")
+        question.unlink()
+        scene = bpy.context.scene
+        names = {"scene": scene, "coda": scene.coda}
+        try:
+            reply = json.dumps({"value": eval(source, globals() | names)})
+        except Exception:
+            reply = json.dumps({"error": traceback.format_exc()})
+        (FOLDER / "draft").write_text(reply)
+        (FOLDER / "draft").replace(FOLDER / "answer")
+    return 0.03
+
+
+set_the_stage()
+bpy.app.timers.register(answer, persistent=True)
