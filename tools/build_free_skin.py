@@ -5,14 +5,22 @@ anny's game rig has SMPL-X's joints and parents but rests in an A-pose, so it is
 
 from __future__ import annotations
 
+from typing import Any
+
 import anny
 import numpy as np
 from coda.coda_core.body.skeleton import FINGERS, INDEX, JOINTS, MIRROR, PARENTS
-from coda.coda_core.body.skin import FREE_SKIN
+from coda.coda_core.body.skin import FREE_SKIN, POINTS
 from scipy.spatial.transform import Rotation
 
 HEIGHT = 1.72
 PHENOTYPE = {"gender": 0.3, "age": 0.75, "muscle": 0.55, "weight": 0.5, "height": 0.45}
+# The shape directions, as changes to PHENOTYPE.
+SHAPES = {
+    "tall": {"height": 0.6},
+    "slim": {"weight": 0.0, "muscle": 0.4},
+    "heavy": {"weight": 1.0, "muscle": 0.55},
+}
 SPLAY_DEGREES = {"index": -4, "middle": 0, "ring": 3, "pinky": 7}
 ANNY_NAMES = {
     "spine1": "spine_01", "spine2": "spine_02", "spine3": "spine_03", "neck": "neck_01", "hip": "thigh",
@@ -59,9 +67,9 @@ def t_pose_turns(heads: np.ndarray, tails: np.ndarray) -> np.ndarray:
     return turns
 
 
-def main() -> None:
-    model = anny.Anny(rig="game_engine")
-    rest = {k: v[0].numpy() for k, v in model(phenotype_kwargs=PHENOTYPE).items()}
+def t_posed(model: Any, phenotype: dict[str, float]) -> tuple[dict[str, np.ndarray], float]:
+    """A Skin's arrays, scaled to HEIGHT, and the height that the body had before."""
+    rest = {k: v[0].numpy() for k, v in model(phenotype_kwargs=phenotype).items()}
     order = [model.bone_labels.index(anny_name(joint)) for joint in JOINTS]
     heads, tails = rest["rest_bone_heads"][order], rest["rest_bone_tails"][order]
     weights = np.zeros((len(rest["rest_vertices"]), len(model.bone_labels)))
@@ -85,15 +93,22 @@ def main() -> None:
         scale = HEIGHT / np.ptp(vertices[:, 2])
         return ((points - [0, joints[0, 1], vertices[:, 2].min()]) * scale).astype(np.float32)
 
-    np.savez_compressed(
-        FREE_SKIN,
-        vertices=placed(vertices),
-        faces=model.faces.numpy().astype(np.uint16),
-        weights=weights.astype(np.float16),
-        joints=placed(joints),
-        tips=placed(tips),
-        face_joints=placed(face),
-    )
+    arrays = dict(zip(POINTS, map(placed, (vertices, joints, tips, face)), strict=True))
+    arrays |= {"faces": model.faces.numpy().astype(np.uint16), "weights": weights.astype(np.float16)}
+    return arrays, float(np.ptp(vertices[:, 2]))
+
+
+def main() -> None:
+    model = anny.Anny(rig="game_engine")
+    arrays, height = t_posed(model, PHENOTYPE)
+    for shape, change in SHAPES.items():
+        other, other_height = t_posed(model, PHENOTYPE | change)
+        # "tall" is per share of height gained; anny's heaviest is only stout, so "heavy" goes twice as far.
+        step = {"tall": other_height / height - 1, "slim": 1, "heavy": 0.5}[shape]
+        arrays |= {
+            f"{shape}.{name}": ((other[name] - arrays[name]) / step).astype(np.float16) for name in POINTS
+        }
+    np.savez_compressed(FREE_SKIN, **arrays)
 
 
 if __name__ == "__main__":

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 FREE_SKIN = Path(__file__).parent.parent / "assets" / "free_skin.npz"
+POINTS = ("vertices", "joints", "tips", "face_joints")  # the members of a Skin that are positions
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,13 @@ class Skin:
     joints: np.ndarray  # (52, 3)
     tips: np.ndarray  # (2, 5, 3) fingertips, by SIDES and FINGERS
     face_joints: np.ndarray  # (3, 3) by FACE_JOINTS
+
+    def moved(self, linear: np.ndarray, shift: np.ndarray | float = 0.0) -> Skin:
+        return replace(self, **{name: getattr(self, name) @ linear.T + shift for name in POINTS})
+
+    def grounded(self) -> Skin:
+        """With the soles on z = 0 and the pelvis over the origin."""
+        return self.moved(np.eye(3), -np.append(self.joints[0, :2], self.vertices[:, 2].min()))
 
 
 @cache
