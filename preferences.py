@@ -16,7 +16,7 @@ from .coda_core.worker.needs import absent_here
 from .environment import setting_up
 from .environment.home import Home
 
-DEFAULTS = {"python": "", "device": "AUTO", "pack": "", "source": ""}
+DEFAULTS = {"python": "", "device": "AUTO", "pack": "", "smplx": "", "source": ""}
 
 
 class Preferences(bpy.types.AddonPreferences):
@@ -41,6 +41,12 @@ class Preferences(bpy.types.AddonPreferences):
     pack: StringProperty(
         name="Pack",
         description="A folder of trained weights. Leave it empty for the starter pack",
+        subtype="DIR_PATH",
+    )
+    smplx: StringProperty(
+        name="SMPL-X Folder",
+        description="The folder of your licensed SMPLX_NEUTRAL.npz, SMPLX_FEMALE.npz and SMPLX_MALE.npz. "
+        "It is needed only when the body's model is SMPL-X",
         subtype="DIR_PATH",
     )
     source: StringProperty(

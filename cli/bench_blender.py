@@ -67,7 +67,7 @@ def _cabinet(prompt: str, seconds: float, quality: str) -> bpy.types.Scene:
 def _solve(command: Sequence[str], order: Order) -> Result:
     worker = warm_worker(command)
     job = worker.submit(order.request)
-    while (result := worker.poll(job)) is None:
+    while not isinstance(result := worker.poll(job), Result):
         time.sleep(runs.POLL_SECONDS)
     return result
 

@@ -13,6 +13,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..body.shape import SmplxJob
+from ..body.skin import Skin
 from ..contract import Request, Result
 from ..errors import CodaError
 from .children import NO_WINDOW, end_of, last_words, variables_for
@@ -81,7 +83,7 @@ class Worker:
         overdue = self._answered and time.monotonic() - self._heard > CANCEL_PATIENCE
         return self.alive and not (self._cancelling and overdue)
 
-    def submit(self, request: Request) -> Job:
+    def submit(self, request: Request | SmplxJob) -> Job:
         self._jobs += 1
         job_file(self._folder, self._jobs, "request").write_bytes(encode(request))
         self._send("solve", self._jobs)
@@ -92,7 +94,7 @@ class Worker:
         self._cancelling = job.number
         self._send("cancel", job.number)
 
-    def poll(self, job: Job) -> Result | None:
+    def poll(self, job: Job) -> Result | Skin | None:
         """Updates `job`, and returns its result once there is one. Raises CodaError if there will be none."""
         alive = self.alive  # asked first, so that a process's last words are read before its death is told
         if result := self._receive(job):
@@ -117,7 +119,7 @@ class Worker:
         with suppress(OSError, ValueError):  # a dead worker is reported by poll()
             send(self._orders.fileno(), kind=kind, job=number)
 
-    def _receive(self, job: Job | None) -> Result | None:
+    def _receive(self, job: Job | None) -> Result | Skin | None:
         try:
             for message in self._inbox.read():
                 self._heard, self._answered = time.monotonic(), True
@@ -131,7 +133,7 @@ class Worker:
             raise self._give_up("The worker sent something unreadable and was stopped") from error
         return None
 
-    def _act_on(self, message: Message, job: Job) -> Result | None:
+    def _act_on(self, message: Message, job: Job) -> Result | Skin | None:
         kind = message["kind"]
         if kind == "progress":
             job.share, job.label = float(message["share"]), str(message["text"])
@@ -146,7 +148,7 @@ class Worker:
             path = job_file(self._folder, job.number, "result")
             result = decode(path.read_bytes())
             path.unlink()
-            if not isinstance(result, Result):
+            if not isinstance(result, Result | Skin):
                 raise ValueError("not a result")
             return result
         return None

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from .. import contract
+from ..body.shape import SmplxJob
 
 _CLASSES = {
     name: kind for name, kind in vars(contract).items() if isinstance(kind, type) and is_dataclass(kind)
-}
+} | {"SmplxJob": SmplxJob}
 
 
 def encode(value: object) -> bytes:

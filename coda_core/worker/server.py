@@ -11,6 +11,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from ..body.licensed import load_smplx
+from ..body.shape import SmplxJob
 from ..contract import Progress, Request, Result
 from ..errors import Cancelled, CodaError
 from .codec import decode, encode
@@ -59,7 +61,12 @@ class Server:
         path = job_file(self._folder, job, "request")
         try:
             progress(0.0, "Starting")
-            result = solve(decode(path.read_bytes()), progress, lambda text: reply("notice", text=text))
+            asked = decode(path.read_bytes())
+            if isinstance(asked, SmplxJob):
+                progress(0.0, "Loading SMPL-X")
+                result: object = load_smplx(asked)
+            else:
+                result = solve(asked, progress, lambda text: reply("notice", text=text))
             job_file(self._folder, job, "result").write_bytes(encode(result))
             reply("done")
         except Cancelled:
