@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import bpy
 
+from .coda_core.body.shape import SmplxShape, smplx_job
+from .coda_core.body.skin import Skin
 from .coda_core.contract import Result
 from .coda_core.errors import CodaError
 from .coda_core.worker.shared import warm_worker
@@ -32,8 +35,9 @@ class Run:
         reoptimizing: bool,
         overwrite: bool,
         hands: Path | None = None,
+        smplx: str = "",
     ) -> None:
-        """hands: a recording to follow, in place of the panel's prop and prompt."""
+        """hands: a recording to follow, in place of the panel's prop and prompt. smplx: a folder."""
         global current, message
         if current:
             raise CodaError("A take is being made already; wait for it or cancel it.")
@@ -47,8 +51,12 @@ class Run:
         self._count = 1 if reoptimizing else scene.coda.take_count
         self._results: list[Result] = []
         self._notices: list[str] = []
+        body = self._order.body
+        loading = (
+            smplx_job(smplx, body.shape) if isinstance(body.shape, SmplxShape) and not body.rest else None
+        )
         self._worker = warm_worker(command)
-        self.job = self._worker.submit(self._order.request)
+        self.job = self._worker.submit(loading or self._order.request)
         current, message = self, ""
 
     @property
@@ -69,7 +77,10 @@ class Run:
             raise
         if result is None:
             return False
-        self._results.append(result)
+        if isinstance(result, Skin):
+            self._order = self._order.with_body(replace(self._order.body, rest=result))
+        else:
+            self._results.append(result)
         self._notices += [notice for notice in self.job.notices if notice not in self._notices]
         if len(self._results) < self._count:
             self.job = self._worker.submit(self._order.for_take(len(self._results)).request)

@@ -12,6 +12,7 @@ from ..coda_core.errors import CodaError
 from ..coda_core.training.props import EXAMPLES
 from ..scene import MOST_TAKES
 from . import commands, export, measure
+from .body import add_body_options
 
 
 class Parser(argparse.ArgumentParser):
@@ -28,6 +29,7 @@ def build_parser() -> argparse.ArgumentParser:
     demo.add_argument("--example", choices=EXAMPLES, default="cabinet", help="the prop (default: cabinet)")
     demo.add_argument("--prompt", metavar="TEXT", help="in place of the example's own")
     _add_clip_options(demo)
+    add_body_options(demo)
     _add_solver_options(demo, "final")
     demo.set_defaults(run=commands.demo)
 
@@ -51,6 +53,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="how many (default: 1)",
     )
     _add_clip_options(generate)
+    add_body_options(generate, character=True)
     _add_file_options(generate)
     _add_solver_options(generate, "final")
     generate.set_defaults(run=commands.generate)
@@ -59,6 +62,7 @@ def build_parser() -> argparse.ArgumentParser:
     reoptimize.add_argument(
         "--take", type=_count, metavar="N", help="which of several (default: the shown one)"
     )
+    reoptimize.add_argument("--smplx", metavar="DIR", help="needed only if a SMPL-X character was deleted")
     _add_file_options(reoptimize)
     _add_solver_options(reoptimize, None)
     reoptimize.set_defaults(run=commands.reoptimize)
@@ -66,6 +70,7 @@ def build_parser() -> argparse.ArgumentParser:
     hands = subparsers.add_parser("from-hands", help="make a whole body from recorded hands and an object")
     _add_files(hands, "IN.npz")
     _add_seed(hands)
+    add_body_options(hands)
     _add_solver_options(hands, "final")
     hands.set_defaults(run=commands.from_hands)
 

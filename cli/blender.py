@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from argparse import Namespace
 from collections.abc import Sequence
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 import bpy
 
@@ -83,17 +85,29 @@ def describe_clip(scene: bpy.types.Scene, prompt: str, seconds: float, seed: int
         scene.coda.prompt, scene.coda.seconds, scene.coda.seed = prompt, seconds, seed
 
 
+def describe_body(scene: bpy.types.Scene, values: dict[str, Any]) -> None:
+    if (name := values.get("character")) is not None:
+        rigs = {obj.name: obj for obj in scene.objects if obj.type == "ARMATURE"}
+        if name not in rigs:
+            raise CodaError(f"The scene has no armature '{name}'; {_choices(name, list(rigs))}.")
+        values = values | {"character": rigs[name]}
+    for setting, value in values.items():
+        setattr(scene.coda, setting, value)
+
+
 def solve(
     scene: bpy.types.Scene,
     command: Sequence[str],
-    quality: str | None,
+    arguments: Namespace,
     reoptimizing: bool = False,
     overwrite: bool = False,
     hands: Path | None = None,
 ) -> None:
-    if quality:
-        scene.coda.quality = quality.upper()
-    runs.Run(scene, command, reoptimizing, overwrite, hands).wait(scene, ProgressLines())
+    if arguments.quality:
+        scene.coda.quality = arguments.quality.upper()
+    runs.Run(scene, command, reoptimizing, overwrite, hands, arguments.smplx or "").wait(
+        scene, ProgressLines()
+    )
     made = [scene.coda.take] if reoptimizing else scene.coda.takes[:]
     for notice in scene.coda.take.notices.splitlines():
         say(notice)

@@ -14,6 +14,7 @@ from ..coda_core.language import read_prompt, steps_as_json
 from ..coda_core.worker.client import worker_command
 from ..coda_core.worker.shared import warm_worker
 from ..scene.hand_file import read_recording
+from .body import body_settings
 from .console import blender_silenced, say
 
 
@@ -25,6 +26,7 @@ def explain(arguments: Namespace) -> None:
 def generate(arguments: Namespace) -> None:
     _check_files(arguments)
     _mention_unread(arguments.prompt)
+    body = body_settings(arguments)
     command = _start_worker(arguments)
     with blender_silenced():
         from . import blender
@@ -33,7 +35,8 @@ def generate(arguments: Namespace) -> None:
         blender.pick(scene, arguments.object, arguments.part)
         blender.describe_clip(scene, arguments.prompt, arguments.seconds, arguments.seed)
         scene.coda.use_targets, scene.coda.take_count = not arguments.no_targets, arguments.takes
-        blender.solve(scene, command, arguments.quality, overwrite=arguments.overwrite)
+        blender.describe_body(scene, body)
+        blender.solve(scene, command, arguments, overwrite=arguments.overwrite)
         blender.save(scene, arguments.out, arguments.fbx)
 
 
@@ -47,13 +50,14 @@ def reoptimize(arguments: Namespace) -> None:
         scene = blender.open_file(arguments.input)
         if arguments.take:
             show_take(scene, arguments.take - 1)
-        blender.solve(scene, command, arguments.quality, reoptimizing=True, overwrite=arguments.overwrite)
+        blender.solve(scene, command, arguments, reoptimizing=True, overwrite=arguments.overwrite)
         blender.save(scene, arguments.out, arguments.fbx)
 
 
 def from_hands(arguments: Namespace) -> None:
     _check_files(arguments)
     read_recording(arguments.input)
+    body = body_settings(arguments)
     command = _start_worker(arguments)
     with blender_silenced():
         from . import blender
@@ -64,7 +68,8 @@ def from_hands(arguments: Namespace) -> None:
             scene.frame_start,
             arguments.seed,
         )
-        blender.solve(scene, command, arguments.quality, hands=arguments.input)
+        blender.describe_body(scene, body)
+        blender.solve(scene, command, arguments, hands=arguments.input)
         blender.save(scene, arguments.out, arguments.fbx)
 
 
@@ -72,13 +77,15 @@ def demo(arguments: Namespace) -> None:
     out = arguments.out / f"{arguments.example}.blend"
     _check_writable(out)
     _mention_unread(arguments.prompt or "")
+    body = body_settings(arguments)
     command = _start_worker(arguments)
     with blender_silenced():
         from . import blender
 
         scene = blender.open_example(arguments.example)
         blender.describe_clip(scene, arguments.prompt or scene.coda.prompt, arguments.seconds, arguments.seed)
-        blender.solve(scene, command, arguments.quality)
+        blender.describe_body(scene, body)
+        blender.solve(scene, command, arguments)
         scene.frame_end = scene.frame_start + scene.coda.take.frames - 1
         blender.save(scene, out, out.with_suffix(".fbx"))
         blender.save_picture(scene, out.with_suffix(".png"))

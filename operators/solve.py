@@ -8,7 +8,7 @@ from bpy.props import StringProperty
 
 from .. import runs
 from ..coda_core.errors import CodaError
-from ..preferences import preferred_command, worker_missing
+from ..preferences import preferred, preferred_command, worker_missing
 from ..scene.orders import edits_at_stake
 from .common import allowed, ask_to_overwrite, overwrite_option, redraw, redraw_twice, refuse
 
@@ -39,7 +39,14 @@ class Solving:
     def execute(self, context: bpy.types.Context) -> set[str]:
         try:
             command = preferred_command()
-            self._run = runs.Run(context.scene, command, self.reoptimizing, self.overwrite, self.recording())
+            self._run = runs.Run(
+                context.scene,
+                command,
+                self.reoptimizing,
+                self.overwrite,
+                self.recording(),
+                preferred("smplx"),
+            )
             if bpy.app.background:
                 self._run.wait(context.scene)
                 return self._finished(context)

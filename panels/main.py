@@ -5,6 +5,7 @@ import bpy
 from .. import runs
 from ..coda_core.errors import CodaError
 from ..coda_core.language import read_prompt
+from ..scene.bodies import our_rig
 from ..scene.changes import in_scene
 from ..scene.targets import has_own_keys
 from .common import SidePanel, paragraph
@@ -113,7 +114,7 @@ class CODA_PT_options(SidePanel):
             form.prop(settings, "floor")
         form.use_property_split = False
         form.prop(settings, "start_at_rig")
-        if not in_scene(context.scene, settings.rig):
+        if not in_scene(context.scene, settings.character) and not our_rig(context.scene):
             form.operator("coda.add_character", icon="OUTLINER_OB_ARMATURE")
 
 

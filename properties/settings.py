@@ -14,6 +14,7 @@ from bpy.props import (
     StringProperty,
 )
 
+from ..coda_core.body.shape import BETAS, GENDERS, HEIGHT, LARGEST_BETA, SHORTEST, TALLEST
 from ..scene import MOST_TAKES
 from ..scene.meshes import CHARACTER_MARK
 from . import edits
@@ -189,7 +190,47 @@ class Settings(bpy.types.PropertyGroup):
         name="Floor", description="The height that the character stands at", subtype="DISTANCE", options=set()
     )
 
-    rig: PointerProperty(name="Character", description="The armature that is animated", type=bpy.types.Object)
+    character: PointerProperty(
+        name="Character",
+        description="A rig from the SMPL-X add-on to animate. Leave it empty for CoDA's own character",
+        type=bpy.types.Object,
+        poll=lambda settings, obj: obj.type == "ARMATURE" and _is_scenery(settings, obj),
+    )
+    body_model: EnumProperty(
+        name="Model",
+        description="The body that CoDA's own character has",
+        items=(
+            ("FREE", "Free", "The body that comes with the add-on"),
+            ("SMPLX", "SMPL-X", "Your licensed model, from the SMPL-X folder in the preferences"),
+        ),
+        options=set(),
+    )
+    height: FloatProperty(
+        name="Height (m)",
+        description="From the soles to the crown, in metres whatever the scene's unit",
+        default=HEIGHT,
+        min=SHORTEST,
+        max=TALLEST,
+        step=1,
+        options=set(),
+    )
+    build: FloatProperty(name="Build", description="From -1, slim, to 1, heavy", min=-1, max=1, options=set())
+    gender: EnumProperty(
+        name="Gender",
+        description="Which of the SMPL-X models to load",
+        items=[(name.upper(), name.capitalize(), f"SMPLX_{name.upper()}.npz") for name in GENDERS],
+        options=set(),
+    )
+    betas: FloatVectorProperty(
+        name="Betas",
+        description="SMPL-X's shape coefficients; zeros give the average body",
+        size=BETAS,
+        min=-LARGEST_BETA,
+        max=LARGEST_BETA,
+        options=set(),
+    )
+
+    rig: PointerProperty(name="Rig", description="The armature that the takes animate", type=bpy.types.Object)
     takes: CollectionProperty(type=Take, options={"HIDDEN"})
     shown: IntProperty(options={"HIDDEN"})  # the index of the take that the scene plays
     no_take: PointerProperty(type=Take, options={"HIDDEN"})  # stays blank

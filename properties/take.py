@@ -36,6 +36,7 @@ class Take(bpy.types.PropertyGroup):
     slot: StringProperty()
     placing: StringProperty()  # JSON: the rig object's channels, noted when another take is shown
     seed: IntProperty()
+    body: StringProperty()  # the shape that it was solved for; see `scene.bodies`
     prop: PointerProperty(type=MoverReference)
     part: PointerProperty(type=MoverReference)
     keyed: CollectionProperty(type=KeyedMover)

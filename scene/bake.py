@@ -11,11 +11,13 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ..coda_core.body.shape import shape_text
 from ..coda_core.body.skeleton import JOINTS
 from ..coda_core.contract import Check, Request, Result
 from ..coda_core.errors import CodaError
 from . import shelf, takes
 from .actions import action_of, check_can_key, slot_of
+from .bodies import HER_RIG, rig_for
 from .changes import in_scene, keeping_frame, object_mode, transaction
 from .hand_file import Recording
 from .hands import add_recorded, hands_against
@@ -25,7 +27,7 @@ from .ordering import Order, scene_state
 from .poses import key_character
 from .prop_keys import key_notices, key_prop
 from .props import SceneProp
-from .rig import add_character, adopt_character
+from .rig import adopt_character
 from .settings import picked_prop, show_found
 from .tracks import jump_notices
 
@@ -71,13 +73,12 @@ class Landed:
 
 
 def _land(undo: ExitStack, scene: bpy.types.Scene, prop: SceneProp, order: Order, result: Result) -> Landed:
-    saved, rig = takes.pack(_to_save(prop, order.request, result)), scene.coda.rig
+    saved = takes.pack(_to_save(prop, order.request, result))
     keyed, strays = key_prop(undo, scene, prop, order, result) if order.request.track is None else ([], [])
-    if not in_scene(scene, rig):
-        rig = add_character(undo, scene, order.space.unit)
+    rig = rig_for(undo, scene, order.body)
     check_can_key(rig)
     displaced = action_of(rig)
-    action = key_character(undo, rig, result, order.request.start, order.space, order.first_frame)
+    action = key_character(undo, rig, order, result)
     check = Check(result.check.figures, (*result.check.problems, *strays))
     return Landed(rig, action, displaced, keyed, saved, check)
 
@@ -89,6 +90,7 @@ def _record(settings: Any, prop: SceneProp, order: Order, landed: Landed, notice
     if not order.keeps_keys:
         takes.replace_keyed(take, landed.keyed)
     take.format, take.saved, take.seed = takes.FORMAT, landed.saved, order.request.seed
+    take.body = shape_text(order.body.shape) if order.body.shape else HER_RIG
     take.slot = slot_of(landed.rig)
     take.first_frame, take.frames = order.first_frame, order.request.frames
     _record_prop(take, prop)

@@ -8,11 +8,13 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
+from ..coda_core.body.shape import FreeShape, shaped_skin
 from ..coda_core.contract import Mesh
 from ..coda_core.errors import CodaError
 from ..coda_core.training.props import example_prop
 from .blocks import Colour, new_material, new_mesh
-from .changes import created, in_scene, object_mode, transaction
+from .bodies import target_rig, wanted_shape
+from .changes import created, object_mode, transaction
 from .rig import add_character, adopt_character, stand_at
 from .space import Space, metres_per_unit
 
@@ -51,11 +53,13 @@ def add_example(scene: bpy.types.Scene, name: str) -> bpy.types.Object:
 
 def add_waiting_character(scene: bpy.types.Scene) -> bpy.types.Object:
     """The character at rest, a step in front of the 3D cursor and facing it."""
-    if in_scene(scene, scene.coda.rig):
-        raise CodaError(f"The scene already has its character, '{scene.coda.rig.name}'.")
-    space = _at_cursor(scene)
+    if rig := target_rig(scene, revises=False):
+        raise CodaError(f"The scene already has its character, '{rig.name}'.")
+    space, shape = _at_cursor(scene), wanted_shape(scene.coda, revises=bool(scene.coda.take.format))
+    if not isinstance(shape, FreeShape):  # only the worker can load SMPL-X, so Generate reshapes this one
+        shape = FreeShape()
     with object_mode(), transaction() as undo:
-        rig = add_character(undo, scene, space.unit)
+        rig = add_character(undo, scene, shape, shaped_skin(shape))
         stand_at(undo, rig, np.array([0, -1.2, np.pi]), space)
     adopt_character(scene.coda, rig)
     return rig

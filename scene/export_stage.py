@@ -10,6 +10,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
+from ..coda_core.body.fitted import Y_UP
 from ..coda_core.geometry.rigid import compose
 from .actions import add_curve, play_new
 from .changes import assign, created, editing, preserve
@@ -20,7 +21,6 @@ from .movers import Mover
 from .rotations import quaternions
 from .space import frame_rate, metres_per_unit
 
-Y_UP = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])  # from axes with Y up and Z ahead to Blender's
 WORST_SKEW = 1e-3
 ASIDE = 2e-5  # metres
 

@@ -14,6 +14,7 @@ from ..coda_core.geometry.rigid import transform
 from ..coda_core.limits import validate
 from .actions import add_curve, play_new
 from .blocks import new_material, new_mesh
+from .bodies import read_body
 from .changes import created
 from .hand_file import Recording, read_recording
 from .meshes import Piece, subset
@@ -42,7 +43,10 @@ def order_hands(scene: bpy.types.Scene, path: Path) -> Order:
         request = request_for(scene, prop, space, len(poses))
         request = replace(request, track=Track(motion, motion), hands=recording.hands, start=None)
         validate(request)
-        return Order(request, space, scene.frame_start, recording, scene_state(scene, []))
+        body = read_body(scene, revises=False)
+        return Order(request, space, scene.frame_start, recording, scene_state(scene, []), body).with_body(
+            body
+        )
 
 
 def recorded_objects(scene: bpy.types.Scene) -> set[bpy.types.Object]:

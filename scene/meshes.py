@@ -27,6 +27,15 @@ class Piece:
     carriers: tuple[Mover, ...]  # all whose motion moves it, nearest first
 
 
+def is_character(obj: bpy.types.Object) -> bool:
+    """Whether it is our body, or part of a rig of hers that is animated in its place."""
+    settings = bpy.context.scene.coda
+    rigs = {settings.rig, settings.character} - {None}
+    return CHARACTER_MARK in obj or any(
+        other in rigs and CHARACTER_MARK not in other for other in (obj, obj.parent, obj.find_armature())
+    )
+
+
 def visible_meshes() -> Iterator[tuple[bpy.types.Object, bpy.types.Object, np.ndarray]]:
     """The owner in the scene, the evaluated mesh object and its matrix. Use each before taking the next."""
     for instance in bpy.context.evaluated_depsgraph_get().object_instances:
@@ -34,7 +43,7 @@ def visible_meshes() -> Iterator[tuple[bpy.types.Object, bpy.types.Object, np.nd
         owner = (instance.parent if instance.is_instance else shown).original
         # Curves, text and geometry nodes come as mesh instances. Wire objects are cutters and proxies.
         solid = shown.type == "MESH" and instance.show_self and owner.display_type != "WIRE"
-        if solid and owner.visible_get() and len(shown.data.polygons) and CHARACTER_MARK not in owner:
+        if solid and owner.visible_get() and len(shown.data.polygons) and not is_character(owner):
             yield owner, shown, np.array(instance.matrix_world, float)
 
 

@@ -10,14 +10,15 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ..coda_core.body.fitted import Y_UP
 from ..coda_core.errors import CodaError
 from .export_file import exporting
 from .export_motion import frames_at, nearest_turn, rescaled, sample, unscaled, wake
-from .export_stage import Y_UP
 from .meshes import Piece, joined, leader, read_pieces, split
 from .movers import Mover
 from .rig import BONES, PARENT
 from .rotations import quaternions
+from .smplx_shape import smplx_shape
 from .space import frame_rate, metres_per_unit
 from .takes import mover_of
 
@@ -25,7 +26,6 @@ FORMAT = 1
 NAMES = BONES[1:]  # SMPL-X's 55 joints, in its order
 # The official add-on keeps every n-th frame to get 30 a second, so other rates would play at a wrong speed.
 BASE_RATE = 30
-NEUTRAL_PELVIS = np.array([0.0031, -0.3514, 0.0120])  # of neutral SMPL-X at rest; `trans` counts from here
 
 
 def export_npz(scene: bpy.types.Scene, path: Path) -> list[str]:
@@ -39,7 +39,7 @@ def export_npz(scene: bpy.types.Scene, path: Path) -> list[str]:
         wake(undo, scene, [rig])
         rate = BASE_RATE * math.ceil(frame_rate(scene) / BASE_RATE - 1e-6)
         worlds = sample(scene, [Mover(rig), *bones, *map(leader, solids.values())], frames_at(scene, rate))
-        arrays = _body(rig, worlds, unit)
+        arrays = _body(scene, rig, worlds)
         for name, pieces in solids.items():
             mesh, places = joined(pieces), worlds[leader(pieces)]
             unscaled(leader(pieces), places[0])  # refuses one that has no inverse
@@ -57,7 +57,8 @@ def _solids(scene: bpy.types.Scene) -> dict[str, list[Piece]]:
     return {name: group for name, group in zip(("object", "part"), split(pieces, part), strict=True) if group}
 
 
-def _body(rig: bpy.types.Object, worlds: dict[Mover, np.ndarray], unit: float) -> dict[str, Any]:
+def _body(scene: bpy.types.Scene, rig: bpy.types.Object, worlds: dict[Mover, np.ndarray]) -> dict[str, Any]:
+    unit, (shape, pelvis) = metres_per_unit(scene), smplx_shape(scene, rig)
     stand = worlds[Mover(rig)][0]
     stretch = np.linalg.inv(unscaled(Mover(rig), stand)) @ stand
     if np.linalg.det(stretch) < 0:
@@ -71,12 +72,12 @@ def _body(rig: bpy.types.Object, worlds: dict[Mover, np.ndarray], unit: float) -
     joints = rests[:, :3, 3] @ Y_UP
     return {
         "poses": _rotation_vectors(turns).reshape(len(turns), -1),
-        "trans": played[:, 0, :3, 3] - NEUTRAL_PELVIS,
-        "betas": np.zeros(10),
-        "gender": "neutral",
+        "trans": played[:, 0, :3, 3] - pelvis,
+        "betas": np.array(shape.betas),
+        "gender": shape.gender,
         "surface_model_type": "smplx",
         "flat_hand_mean": True,
-        "rest_joints": joints - joints[0] + NEUTRAL_PELVIS,
+        "rest_joints": joints - joints[0] + pelvis,
     }
 
 

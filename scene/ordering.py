@@ -13,14 +13,15 @@ import numpy as np
 from ..coda_core.contract import Prop, Request
 from ..coda_core.errors import CodaError
 from . import takes
-from .actions import check_can_key, curves_in, fingerprint
+from .actions import curves_in, fingerprint
+from .bodies import Body, read_body, target_rig
 from .changes import in_scene, keeping_frame, object_mode
 from .hand_file import Recording
 from .meshes import digest
 from .movers import Mover, MoverId
 from .props import SceneProp
 from .resting import Rest
-from .rig import rest_scale, stance
+from .rig import stance
 from .space import Space, frame_rate, metres_per_unit
 
 
@@ -42,18 +43,25 @@ class Order:
     first_frame: int
     source: Picked | Recording  # a recording's object is made only when the result lands
     state: tuple[Any, ...]  # see `scene_state`
+    body: Body
     keeps_keys: bool = False  # the shown take's keys stay on the prop
     revises: bool = False  # it replaces only the shown take, not all of them
     rest: Rest | None = None  # if the request's prop starts elsewhere than the scene's
+
+    def with_body(self, body: Body) -> Order:
+        return replace(self, body=body, request=replace(self.request, skin=body.solved_skin()))
 
     def for_take(self, index: int) -> Order:
         """The same order with the seed of one of several takes."""
         return replace(self, request=replace(self.request, seed=(self.request.seed + index) % 2**31))
 
 
-def order_for(scene: bpy.types.Scene, prop: SceneProp, request: Request, first_frame: int) -> Order:
+def order_for(
+    scene: bpy.types.Scene, prop: SceneProp, request: Request, first_frame: int, revises: bool = False
+) -> Order:
     picked = Picked(prop.root.id, prop.part.id if prop.part else None, digest(prop.pieces))
-    return Order(request, prop.space, first_frame, picked, scene_state(scene, prop.carriers()))
+    state, body = scene_state(scene, prop.carriers()), read_body(scene, revises)
+    return Order(request, prop.space, first_frame, picked, state, body, revises=revises).with_body(body)
 
 
 def scene_state(scene: bpy.types.Scene, carriers: list[Mover]) -> tuple[Any, ...]:
@@ -74,15 +82,15 @@ def reading(scene: bpy.types.Scene, frame: int, keeps_keys: bool) -> Iterator[No
         yield
 
 
-def request_for(scene: bpy.types.Scene, prop: Prop, space: Space, frames: int) -> Request:
+def request_for(
+    scene: bpy.types.Scene, prop: Prop, space: Space, frames: int, revises: bool = False
+) -> Request:
     """With the panel's settings, but nothing to do yet."""
     settings, grip_hint, start = scene.coda, None, None
     if in_scene(scene, settings.grip):
         grip_hint = space.points_in(np.array(settings.grip.matrix_world.translation, float))
-    if in_scene(scene, settings.rig):
-        check_can_key(settings.rig)
-        rest_scale(settings.rig)
-        start = stance(settings.rig, space) if settings.start_at_rig else None
+    if rig := target_rig(scene, revises):
+        start = stance(rig, space) if settings.start_at_rig else None
     elif settings.start_at_rig:
         raise CodaError("There is no character to start from; press Add Character and place it first.")
     quality = settings.quality.lower()

@@ -84,14 +84,14 @@ def order_reoptimize(scene: bpy.types.Scene) -> Order:
         prop = _read_again(scene, saved)
         frames = _covering(scene, prop, take.first_frame, take.frames)
         request = replace(
-            _request(scene, prop, len(frames)),
+            request_for(scene, prop.plain(), prop.space, len(frames), revises=True),
             steps=saved["steps"],
             seed=saved["seed"],
             memory=saved["memory"],
         )
         request = _with_track(scene, prop, request, frames)
         request = replace(request, hands=hands_on(prop, request, saved["hands"]))
-        return replace(order_for(scene, prop, request, frames.start), keeps_keys=True, revises=True)
+        return replace(order_for(scene, prop, request, frames.start, revises=True), keeps_keys=True)
 
 
 def _follows_same_prop(scene: bpy.types.Scene) -> bool:

@@ -9,40 +9,38 @@ import numpy as np
 
 from ..coda_core.body.skeleton import JOINTS
 from ..coda_core.contract import Result
-from ..coda_core.geometry.rigid import yaw
+from ..coda_core.geometry.rigid import transform
 from .actions import add_curve, play_new
 from .changes import assign, set_rotation_mode
-from .rig import ROOT, rest_scale, stand_at
+from .export_motion import nearest_turn
+from .ordering import Order
+from .rig import ROOT, is_ours, stand_at
 from .rotations import quaternions
-from .space import Space
 
 
-def key_character(
-    undo: ExitStack,
-    rig: bpy.types.Object,
-    result: Result,
-    start: np.ndarray | None,
-    space: Space,
-    first_frame: int,
-) -> bpy.types.Action:
-    """The rig's object stands where the clip starts; its root bone follows the pelvis over the floor."""
+def key_character(undo: ExitStack, rig: bpy.types.Object, order: Order, result: Result) -> bpy.types.Action:
+    """The root bone follows the pelvis over the floor. Our rig's object is put where the clip starts."""
+    start, space, bones = order.request.start, order.space, rig.data.bones
     if start is None:
         left = result.rotations[0, 0, :, 0]
         start = np.append(result.pelvis[0, :2], np.arctan2(left[1], left[0]))
     action = play_new(undo, rig, "CoDA Take")
-    stand_at(undo, rig, start, space)
-    heading, bones = yaw(start[2]), rig.data.bones
+    if is_ours(rig):  # moving hers would move her other actions too
+        stand_at(undo, rig, start, space)
+    world = np.array(rig.matrix_world, float)
     rests = np.array([bones[name].matrix_local for name in JOINTS], float)
     axes = rests[:, :3, :3]
 
-    turns = result.rotations.astype(float)
-    turns[:, 0] = heading.T @ turns[:, 0]
+    turns = order.body.rig_rotations(result.rotations.astype(float))
+    turns[:, 0] = nearest_turn(world[:3, :3]).T @ turns[:, 0]
     spins = quaternions(np.swapaxes(axes, 1, 2) @ turns @ axes)
-    shift = (result.pelvis - np.append(start[:2], 0)) @ heading / rest_scale(rig) - rests[0, :3, 3]
+    shift = transform(np.linalg.inv(world), space.points_out(result.pelvis)) - rests[0, :3, 3]
     channels = {
         (ROOT, "location"): (shift * (1, 1, 0)) @ np.array(bones[ROOT].matrix_local)[:3, :3],
         ("pelvis", "location"): (shift * (0, 0, 1)) @ axes[0],
     } | {(name, "rotation_quaternion"): spins[:, index] for index, name in enumerate(JOINTS)}
+    if not is_ours(rig):  # the SMPL-X add-on's own actions turn the root, and would leave it turned
+        channels[ROOT, "rotation_quaternion"] = np.tile([1.0, 0, 0, 0], (len(shift), 1))
 
     for name in (ROOT, *JOINTS):  # a pose that was left on channels without keys would spoil the contact
         bone = rig.pose.bones[name]
@@ -53,7 +51,7 @@ def key_character(
             ("scale", (1, 1, 1)),
         ):
             assign(undo, bone, channel, value)
-    frames = first_frame + np.arange(len(shift))
+    frames = order.first_frame + np.arange(len(shift))
     for (name, channel), values in channels.items():
         path = rig.pose.bones[name].path_from_id(channel)
         for index, column in enumerate(values.T):

@@ -9,18 +9,25 @@ import bpy
 import numpy as np
 from mathutils import Matrix, Vector
 
+from ..coda_core.body.fitted import SMPLX_JOINTS
+from ..coda_core.body.shape import Shape, read_shape, shape_text
 from ..coda_core.body.skeleton import FACE_JOINTS, FINGERS, INDEX, JOINTS, PARENTS, SIDES
 from ..coda_core.body.skin import Skin, free_skin
 from ..coda_core.errors import CodaError
 from ..coda_core.geometry.rigid import compose, yaw
+from .actions import action_of
 from .blocks import new_material, new_mesh
-from .changes import CHANNELS, created, editing, preserve
+from .changes import CHANNELS, assign, created, editing, preserve
 from .meshes import CHARACTER_MARK
-from .space import Space
+from .space import Space, metres_per_unit
+from .takes import keep
 
 RIG_NAME = "CoDA Character"
 ROOT = "root"
-BONES = (ROOT, *JOINTS[:22], *FACE_JOINTS, *JOINTS[22:])
+BONES = (ROOT, *SMPLX_JOINTS)
+# Custom properties of our armature: what it was built as. PELVIS is where the skin had it, before grounding.
+SHAPE, HEADS, PELVIS = "coda_shape", "coda_heads", "coda_pelvis"
+REPLACED = "coda_replaced"  # the name of data that a new body has displaced, until the bake is sure to stay
 PARENT = (
     {name: JOINTS[parent] for name, parent in zip(JOINTS, PARENTS, strict=True)}
     | dict.fromkeys(FACE_JOINTS, "head")
@@ -29,29 +36,82 @@ PARENT = (
 _FORKS = {"pelvis": "spine1", "spine3": "neck", **{f"{side}_wrist": f"{side}_middle1" for side in SIDES}}
 
 
-def add_character(undo: ExitStack, scene: bpy.types.Scene, unit: float) -> bpy.types.Object:
-    """In its rest pose at the origin, facing -Y. unit: metres to one scene unit."""
-    skin = free_skin()
-    rig = created(undo, bpy.data.objects, RIG_NAME, created(undo, bpy.data.armatures, "CoDA Skeleton"))
-    mesh = new_mesh(undo, "CoDA Skin", skin.vertices / unit, skin.faces)
+def is_ours(rig: bpy.types.Object) -> bool:
+    return CHARACTER_MARK in rig
+
+
+def shape_of(rig: bpy.types.Object) -> Shape:
+    return read_shape(rig.data.get(SHAPE, ""))
+
+
+def add_character(undo: ExitStack, scene: bpy.types.Scene, shape: Shape, skin: Skin) -> bpy.types.Object:
+    """In its rest pose at the origin, facing -Y."""
+    armature = created(undo, bpy.data.armatures, "CoDA Skeleton")
+    _build_skeleton(scene, armature, shape, skin)
+    _sort_bones(armature)
+    armature.display_type = "STICK"  # octahedra poke through the shins and elbows
+    rig = _add_object(undo, scene, RIG_NAME, armature)
+    _dress(undo, scene, rig, skin)
+    bpy.context.view_layer.update()  # which gives it a pose
+    return rig
+
+
+def reshape(undo: ExitStack, scene: bpy.types.Scene, rig: bpy.types.Object, shape: Shape, skin: Skin) -> None:
+    """The objects stay, with all that she has hung on them; only their data is new."""
+    armature = rig.data.copy()
+    undo.callback(bpy.data.armatures.remove, armature)
+    _build_skeleton(scene, armature, shape, skin)
+    _swap_data(undo, rig, armature)
+    _dress(undo, scene, rig, skin)
+    bpy.context.view_layer.update()
+
+
+def _add_object(undo: ExitStack, scene: bpy.types.Scene, name: str, data: bpy.types.ID) -> bpy.types.Object:
+    obj = created(undo, bpy.data.objects, name, data)
+    obj[CHARACTER_MARK] = True
+    scene.collection.objects.link(obj)
+    return obj
+
+
+def _swap_data(undo: ExitStack, obj: bpy.types.Object, data: bpy.types.ID) -> None:
+    if obj.data.users == 1:
+        name = obj.data.name
+        assign(undo, obj.data, "name", REPLACED)
+        assign(undo, data, "name", name)
+    assign(undo, obj, "data", data)
+
+
+def _skins(rig: bpy.types.Object) -> list[bpy.types.Object]:
+    return [obj for obj in rig.children if is_ours(obj) and obj.type == "MESH"]
+
+
+def _dress(undo: ExitStack, scene: bpy.types.Scene, rig: bpy.types.Object, skin: Skin) -> None:
+    mesh = new_mesh(undo, "CoDA Skin", skin.grounded().vertices / metres_per_unit(scene), skin.faces)
     mesh.shade_smooth()
-    mesh.materials.append(new_material(undo, "CoDA Clay", (0.62, 0.58, 0.54), roughness=0.55))
-    # Its name sorts after the rig's: otherwise Blender's FBX importer unbinds a rigged prop that follows.
-    body = created(undo, bpy.data.objects, "CoDA Skin", mesh)
-    for obj in (rig, body):
-        obj[CHARACTER_MARK] = True
-        scene.collection.objects.link(obj)
-    with editing(rig):
-        _add_bones(rig.data, skin, unit)
-    _sort_bones(rig.data)
-    rig.data.display_type = "STICK"  # octahedra poke through the shins and elbows
+    if body := next(iter(_skins(rig)), None):
+        for material in body.data.materials:
+            mesh.materials.append(material)
+        _swap_data(undo, body, mesh)
+    else:
+        mesh.materials.append(new_material(undo, "CoDA Clay", (0.62, 0.58, 0.54), roughness=0.55))
+        # Its name sorts after the rig's: otherwise Blender's FBX importer unbinds a rigged prop that follows.
+        body = _add_object(undo, scene, "CoDA Skin", mesh)
+        body.parent = body.modifiers.new("Armature", "ARMATURE").object = rig
     for name, weights in zip(JOINTS, skin.weights.T, strict=True):
         group = body.vertex_groups.new(name=name)
         for vertex in np.flatnonzero(weights).tolist():
             group.add((vertex,), weights[vertex], "REPLACE")
-    body.parent = rig
-    body.modifiers.new("Armature", "ARMATURE").object = rig
-    return rig
+
+
+def _build_skeleton(scene: bpy.types.Scene, armature: bpy.types.Armature, shape: Shape, skin: Skin) -> None:
+    standing = skin.grounded()
+    with (
+        ExitStack() as undo,
+        editing(_add_object(undo, scene, "CoDA Editing", armature)),
+    ):  # the rig may be hidden
+        _add_bones(armature, standing, metres_per_unit(scene))
+    armature[SHAPE], armature[PELVIS] = shape_text(shape), skin.joints[0].tolist()
+    armature[HEADS] = standing.joints.ravel().tolist()
 
 
 def _add_bones(armature: bpy.types.Armature, skin: Skin, unit: float) -> None:
@@ -65,7 +125,7 @@ def _add_bones(armature: bpy.types.Armature, skin: Skin, unit: float) -> None:
         tails |= {f"{side}_{finger}3": tip for finger, tip in zip(FINGERS, tips, strict=True)}
         tails[f"{side}_foot"] = heads[f"{side}_foot"] + (0, -0.06, 0)
     for name in BONES:
-        bone = armature.edit_bones.new(name)
+        bone = armature.edit_bones.get(name) or armature.edit_bones.new(name)
         bone.head, bone.tail = heads[name] / unit, tails[name] / unit
         bone.align_roll(Vector(_bend_toward(name)))
         if name != ROOT:
@@ -90,7 +150,7 @@ def _sort_bones(armature: bpy.types.Armature) -> None:
 
 def rest_scale(rig: bpy.types.Object) -> float:
     """Metres to one unit of the armature. Raises CodaError if its bones are no longer the body's."""
-    bones, joints = rig.data.bones, free_skin().joints
+    bones, joints = rig.data.bones, np.reshape(rig.data.get(HEADS, free_skin().joints), (-1, 3))
     if all(name in bones for name in BONES):
         heads = np.array([bones[name].head_local for name in JOINTS])
         scale = float(np.linalg.norm(joints) / np.linalg.norm(heads))
@@ -113,8 +173,29 @@ def stand_at(undo: ExitStack, rig: bpy.types.Object, start: np.ndarray, space: S
 
 
 def adopt_character(settings: Any, rig: bpy.types.Object) -> None:
-    """Makes `rig` the scene's character, and lets go of one that she has deleted."""
+    """Makes `rig` the scene's character, and lets go of what it replaces. A rig of hers is never deleted."""
     before, settings.rig = settings.rig, rig
-    if before and before != rig and not before.users_collection:
-        bpy.data.objects.remove(before)
-        rig.name = RIG_NAME
+    if before and before != rig:
+        if is_ours(before) and not is_ours(rig):
+            _remove(before, settings.take.action)
+        elif not before.users_collection:
+            bpy.data.objects.remove(before)
+            if is_ours(rig):
+                rig.name = RIG_NAME
+    replaced = [data for data in (*bpy.data.armatures, *bpy.data.meshes) if data.name.startswith(REPLACED)]
+    _remove_unused(replaced)
+
+
+def _remove(rig: bpy.types.Object, take_action: bpy.types.Action | None) -> None:
+    objects, action = [rig, *_skins(rig)], action_of(rig)
+    data = [obj.data for obj in objects]
+    materials = {material for obj in objects[1:] for material in obj.data.materials if material}
+    bpy.data.batch_remove(objects)
+    _remove_unused(data)
+    _remove_unused([material for material in materials if material.name.startswith("CoDA Clay")])
+    if action != take_action:
+        keep(action)
+
+
+def _remove_unused(blocks: list[bpy.types.ID]) -> None:
+    bpy.data.batch_remove([block for block in blocks if not block.users])

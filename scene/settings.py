@@ -11,6 +11,7 @@ import numpy as np
 from ..coda_core.contract import Joint
 from ..coda_core.errors import CodaError
 from .changes import in_scene
+from .meshes import is_character
 from .movers import Mover, prop_mover
 
 _quiet = False
@@ -34,7 +35,7 @@ def is_her_edit() -> bool:
 def picked_prop(settings: Any) -> Mover:
     if not in_scene(settings.id_data, settings.prop):
         raise CodaError("No object is picked; choose the prop in the panel's Object field.")
-    if settings.prop == settings.rig or (settings.rig and settings.prop.parent == settings.rig):
+    if is_character(settings.prop) or (settings.rig and settings.prop.parent == settings.rig):
         raise CodaError(f"'{settings.prop.name}' is the character; pick the prop that it should handle.")
     return prop_mover(settings.prop)
 

@@ -11,6 +11,7 @@ from coda.scene.fbx import export_fbx
 from exported import LAST_JOINTS, MILLIMETRE, empty_file, generate_short, played, short_take, worst
 from mathutils import Matrix
 from scenes import add, add_box, add_prop, curves, hang, snapshot, vertices
+from smplx_files import add_official_rig
 from ufbx_reader import read_fbx
 
 HEADERS = {"GENERIC": ("Y", 0.01), "UNITY": ("Y", 1), "UNREAL": ("Z", 0.01)}
@@ -175,3 +176,14 @@ def test_a_real_take_stands_on_the_ground_and_holds_the_lid_in_the_file(scene, t
         if np.ptp([key.co.y for key in curve.keyframe_points]) > 1e-3
     }
     assert turning >= set(JOINTS[22:])
+
+
+def test_a_reshaped_body_and_a_rig_of_hers_export_as_they_play(scene, tmp_path):
+    names = short_take(scene)
+    scene.coda.height = 1.9
+    generate_short(scene)
+    check_round_trip(scene, names, tmp_path / "tall" / "take.fbx", "UNITY")
+
+    scene = empty_file()
+    scene.coda.character = add_official_rig()
+    check_round_trip(scene, short_take(scene), tmp_path / "hers" / "take.fbx", "UNREAL")
