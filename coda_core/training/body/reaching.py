@@ -80,7 +80,7 @@ def _key(
     side = float(busy @ SIGNS)
     bearing = 0.1 * side + body[0] * (0.55 if side else 0.3)  # of the target, positive to the left
     far = 1 / (1 + np.exp(-1.5 * body[1]))
-    need = max(0.98 - height + 0.07 * body[2], 0)  # how far the shoulders have to come down
+    need = np.maximum(0.98 - height + 0.07 * body[2], 0)  # how far the shoulders have to come down
     lean = np.clip(0.3 * far**2 + need**0.7 * (1.15 + 0.35 * body[3]) + 0.1 * body[4] * far, -0.08, 1.45)
     lean *= 1 - 0.7 * ramp(np.array(height), 1.3, 1.7)
     squat = np.clip(need - SPINE_LENGTH * (1 - np.cos(lean)), 0.04 * lean, 0.52)
@@ -101,7 +101,7 @@ def _key(
         across = SIGNS[number] * (bearing - twist) - 0.08 + 0.25 * own[2]
         across = np.maximum(across, -0.2 - 1.5 * out) + SIGNS[number] * twist  # never through the chest
         offset = np.array([out * np.sin(across), -out * np.cos(across), rise])
-        bend = 2 * np.arccos(min(np.linalg.norm(offset) / longest, 0.99))
+        bend = 2 * np.arccos(np.minimum(np.linalg.norm(offset) / longest, 0.99))
         swivel = np.clip(0.3 + 0.33 * own[3] + 0.15 * own[4], -0.25, 1.3) + 0.5 * max(-across, 0)
         wrist = [
             1.75 * np.tanh(0.3 + 0.65 * own[4]),
