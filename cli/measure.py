@@ -52,5 +52,6 @@ def bench(arguments: Namespace) -> None:
             print(text, flush=True)
     # In a process of its own, since torch and Blender never share one.
     blender = [sys.executable, "-m", f"{__package__}.bench_blender"]
+    blender += [f"--device={arguments.device}", f"--pack={arguments.pack}"]
     if "blender" in arguments.rows and subprocess.run(blender, check=False).returncode:
         raise CodaError("Blender's side could not be timed; check that `coda demo` runs.")

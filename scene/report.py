@@ -9,6 +9,8 @@ _LABELS = {
     "held_pct": "Held",
     "hand_depth_mm": "Hand penetration",
     "body_depth_mm": "Body penetration",
+    "self_depth_mm": "Arm in body",
+    "prop_depth_mm": "Prop penetration",
 }
 _UNITS = {
     "_pct": "%",

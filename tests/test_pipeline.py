@@ -17,7 +17,7 @@ from coda.coda_core.errors import Cancelled
 from coda.coda_core.evaluation.bench import with_one_key_moved
 from coda.coda_core.evaluation.check import check_clip
 from coda.coda_core.from_hands import fingertips
-from coda.coda_core.geometry.rigid import compose, joint_poses, transform, yaw
+from coda.coda_core.geometry.rigid import compose, joint_poses, merge, transform, yaw
 from coda.coda_core.geometry.scenery import Scenery
 from coda.coda_core.grip.search import Effort
 from coda.coda_core.grip.task import openings
@@ -127,6 +127,17 @@ def test_a_prop_too_big_or_too_high_is_reported(pack):
     for prop, words in (wardrobe, "too big to hold"), (high, "out of reach"):
         problems = run(Request(prop, (Step("lift"),), 120, 24), pack, HASTY).check.problems
         assert any(words in problem.message and problem.last > problem.first for problem in problems)
+
+
+def test_a_shelf_limits_a_lift_and_a_prop_pushed_into_it_is_reported(pack):
+    top, table = KETTLE.base.vertices[:, 2].max(), KETTLE.obstacles
+    slab = table.vertices * [1, 1, 0.05] + [0, 0, top + 0.13]
+    shelved = replace(KETTLE, obstacles=merge([table, Mesh(slab, table.faces)]))
+    result = run(Request(shelved, (Step("lift", amount=0.4, unit="metres"),), 96, 24), pack, HASTY)
+    assert 0.03 < result.track.base[-1, 2, 3] < 0.17 and result.check.figures["prop_depth_mm"] < 1
+    sunk = compose(np.eye(3), np.linspace(0, -0.015, 96)[:, None] * [0, 0, 1])
+    check = check_clip(Scenery(shelved), SKIN, result.pelvis, result.rotations, Track(sunk, sunk), 24)
+    assert check.figures["prop_depth_mm"] == pytest.approx(15, abs=1)
 
 
 def test_it_walks_up_from_a_given_start_round_the_table(pack):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import torch
 
-from ..body.figure import both
+from ..body.figure import both, figure_of
 from ..body.kinematics import forward_kinematics, skin_points
 from ..body.rotations import tensor
 from ..body.skeleton import FINGERS, INDEX, JOINTS, SIDES
@@ -21,6 +21,7 @@ TOUCH = 0.005
 LIMITS = {  # the most that a passing clip may have
     "unheld_pct": 10, "undriven_pct": 20, "slip_cm_s": 3, "hand_depth_mm": 8, "body_depth_mm": 15,
     "foot_slide_cm_s": 2, "floor_gap_mm": 20, "wrist_bend_deg": 80, "peak_accel_m_s2": 60,
+    "self_depth_mm": 30, "prop_depth_mm": 10,
 }  # fmt: skip
 MESSAGES = {
     "unheld_pct": "The prop moves while no hand holds it; it may be out of reach.",
@@ -28,6 +29,8 @@ MESSAGES = {
     "slip_cm_s": "The fingers slide over the prop.",
     "hand_depth_mm": "A hand sinks into the prop or its surroundings.",
     "body_depth_mm": "The body passes into the prop or its surroundings.",
+    "self_depth_mm": "An arm passes into the body.",
+    "prop_depth_mm": "The prop passes into its surroundings.",
     "foot_slide_cm_s": "A planted foot slides.",
     "floor_gap_mm": "The feet leave the floor or sink into it.",
     "wrist_bend_deg": "A wrist bends further than is comfortable.",
@@ -53,6 +56,9 @@ class _Regions:
         rest = rest[np.unique(np.floor(skin.vertices[rest] / BODY_SPACING), axis=0, return_index=True)[1]]
         self.vertices, self.hands = np.r_[hands, rest], len(hands)
         self.digits = (digits[hands, None] == np.arange(2 * len(DIGITS))).astype(np.float32)
+        self.forearms = np.flatnonzero(
+            (digits[self.vertices] >= 0) | np.char.endswith(names[self.vertices], "elbow")
+        )[::6]
         self.feet = [np.isin(names[self.vertices], [f"{side}_ankle", f"{side}_foot"]) for side in SIDES]
 
 
@@ -81,6 +87,20 @@ def _contact(
             for name, value in found.items():
                 series[name][t] = np.fmax(series[name][t], value)
     return series
+
+
+def _prop_depth(scenery: Scenery, track: Track) -> np.ndarray:
+    """(T,) millimetres by which the prop goes deeper into the obstacles than it was modelled."""
+    depth = np.zeros(len(track.base))
+    for name in ("base", "part") if "obstacles" in scenery.fields else ():
+        if name in scenery.fields:
+            vertices, around = scenery.fields[name].mesh.vertices, scenery.fields["obstacles"]
+            points = vertices[:: 1 + len(vertices) // 150]
+            modelled = np.minimum(around(points, *detail.HANDS)[0], 0)
+            depth = np.maximum(
+                depth, (modelled - around(transform(getattr(track, name), points), *detail.HANDS)[0]).max(1)
+            )
+    return depth * 1e3
 
 
 def _series(
@@ -116,7 +136,14 @@ def _series(
         slides.append(np.fmin.reduce(np.where(down[1:] & down[:-1], speed, np.nan), axis=1))
     knuckles = places[:, [INDEX[f"{side}_middle1"] for side in SIDES]] - places[:, both("wrist")]
     straight = torch.cosine_similarity(knuckles, places[:, both("wrist")] - places[:, both("elbow")], dim=-1)
+    figure = figure_of(skin)
+    trunk = figure.of("pelvis", "spine", "hip", "head")
+    between = torch.cdist(
+        torch.from_numpy(points[:, regions.forearms]), figure.spheres(turns, places)[:, trunk]
+    )
     return series | {
+        "prop_depth_mm": _prop_depth(scenery, track),
+        "self_depth_mm": (figure.radii[trunk] - between).amax((1, 2)).relu().numpy() * 1e3,
         "foot_slide_cm_s": np.r_[np.fmax(*slides), np.nan],
         "floor_gap_mm": np.abs(lowest) * 1e3,
         "wrist_bend_deg": straight.amin(1).clamp(-1, 1).acos().rad2deg().numpy(),

@@ -11,6 +11,7 @@ import numpy as np
 from ..contract import Mesh, Prop
 from .rigid import compose, joint_poses, transform, yaw
 
+SAMPLED_FACES = 10_000
 SMALLEST_RADIUS = 0.15  # m; a hand on a smaller thing must still be near the ball
 
 
@@ -58,10 +59,19 @@ def _ball(vertices: np.ndarray, facing: float) -> Ball:
     return Ball(compose(yaw(facing), yaw(facing) @ centre), radius)
 
 
+def _thinned(mesh: Mesh) -> np.ndarray:
+    """Of a dense mesh, the largest faces and an even sample of the rest: basis points cannot see more."""
+    if len(mesh.faces) <= 2 * SAMPLED_FACES:
+        return mesh.faces
+    a, b, c = (mesh.vertices.astype(np.float32)[corner] for corner in mesh.faces.T)
+    largest = np.argpartition(-np.abs(np.cross(b - a, c - a)).sum(1), SAMPLED_FACES)[:SAMPLED_FACES]
+    return np.r_[mesh.faces[largest], mesh.faces[:: len(mesh.faces) // SAMPLED_FACES]]
+
+
 def surface_distances(mesh: Mesh, points: np.ndarray) -> np.ndarray:
     """Unsigned distances (...) from points (..., 3) to the mesh's surface."""
     arrays = (np.ascontiguousarray(a, np.float64) for a in (points.reshape(-1, 3), mesh.vertices))
-    squares = igl.point_mesh_squared_distance(*arrays, np.ascontiguousarray(mesh.faces, np.int64))[0]
+    squares = igl.point_mesh_squared_distance(*arrays, np.ascontiguousarray(_thinned(mesh), np.int64))[0]
     return np.sqrt(squares).reshape(points.shape[:-1])
 
 

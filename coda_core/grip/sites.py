@@ -11,7 +11,7 @@ from torch import Tensor
 
 from ..body.kinematics import rotate
 from ..body.rotations import frame_of, small_turn, tensor
-from ..geometry.rigid import lever_arms, sample_surface, transform
+from ..geometry.rigid import lever_arms, sample_surface, transform, yaw
 from ..geometry.scenery import HANDS
 from .hands import Hands, sideways
 from .styles import STYLES
@@ -88,6 +88,9 @@ def site_cost(task: GripTask, points: Tensor, left: Tensor) -> Tensor:
             cost += 3 * ((points - middle) @ torch.linalg.cross(tensor(task.ups[0]), sideways(task))).abs()
     depth = points @ tensor(task.ahead) - task.front
     cost += 0.8 * (depth - 0.1).relu()
+    if task.hinged and not task.upright:  # a lid takes its grip away over the base, where nobody can stand
+        away = (world - world[:1]) @ tensor(-yaw(task.facing)[:, 1])
+        cost += 3 * (away.amax(0) + depth - 0.33).relu()
     if task.target == "part":
         cost += 0.6 * (1 + depth / 0.015).clamp(0, 1)
     if task.hint is not None:

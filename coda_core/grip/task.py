@@ -109,11 +109,11 @@ class GripTask:
         self.hinged = self.target == "part" and joint is not None and joint.kind == "hinge"
         # Both hands go side by side, unless the part itself moves sideways: then they share its handle.
         way = transform(np.linalg.inv(poses[0]) @ poses[len(poses) // 2], self.middle[None])[0] - self.middle
-        upright = self.hinged and joint is not None and abs(joint.axis[2]) > 0.7
+        self.upright = self.hinged and joint is not None and abs(joint.axis[2]) > 0.7
         slides_across = self.target == "part" and abs(np.cross(way, self.ahead)[2]) > 0.7 * np.linalg.norm(
             way
         )
-        self.abreast = self.paired and not upright and not slides_across
+        self.abreast = self.paired and not self.upright and not slides_across
         picks = np.linspace(0, len(poses) - 1, STATES).round().astype(int)
         if self.target == "part" and joint is not None:
             self.lever = lever_arms(joint, self.solid.mesh.vertices).max()

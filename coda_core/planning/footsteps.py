@@ -13,13 +13,14 @@ from ..contract import MODEL_FPS, Track
 from ..curves import ease, resample_rotations, runs
 from ..geometry.rigid import turn_about, yaw
 from ..geometry.scenery import ARMS, Scenery
-from .posture import FOOT_APART, MIDFOOT, TOE_OUT, X
+from .posture import MIDFOOT, X, straddle
 from .route import Route
 
 STEP_FRAMES, LONGEST_STEP, WIDEST_STEP, WIDEST_TURN = 17, 0.55, 0.25, np.radians(45)
 SWING_SHARE = 0.72
 HEEL = 0.045  # behind the ankle
 NARROWEST = 0.15
+SQUAT_AHEAD = 120  # frames
 FOOT_POINTS = np.array(
     [[0, 0.01, -0.03], [0, -0.08, -0.04], [0, -0.16, -0.05], [0, 0, 0.08]]
 )  # from the ankle
@@ -43,9 +44,13 @@ class Footstep:
     spot: np.ndarray  # (3,) the ankle's x and y, and the foot's heading
 
 
-def _home(spot: np.ndarray, foot: int, stagger: float, apart: float = FOOT_APART) -> np.ndarray:
-    sign = 1 - 2 * foot
-    return spot + yaw(spot[2]) @ [sign * apart, MIDFOOT + sign * stagger, sign * TOE_OUT]
+def _home(route: Route, frame: int, foot: int, stagger: float | None) -> np.ndarray:
+    """Where a foot stands under the route, ready for any squat to come. With no `stagger` it is passing."""
+    sign, spot = 1 - 2 * foot, route.spots[frame]
+    apart, toe_out = straddle(route.postures[frame : frame + SQUAT_AHEAD, 0].max())
+    if stagger is None:
+        apart, stagger = apart - 0.03, 0.0
+    return spot + yaw(spot[2]) @ [sign * apart, MIDFOOT + sign * stagger, sign * toe_out]
 
 
 def _footsteps(route: Route, stagger: float, start: np.ndarray) -> list[Footstep]:
@@ -68,9 +73,9 @@ def _footsteps(route: Route, stagger: float, start: np.ndarray) -> list[Footstep
             lifts = begins + i * period
             lands, closing = lifts + SWING_SHARE * period, i >= count - 2
             # A foot lands under where the body will be halfway through that foot's time on the floor.
-            under = spots[min(len(spots) - 1, last + 4 if closing else round(lands + 0.62 * period))]
-            spot = _home(under, foot, stagger) if closing else _home(under, foot, 0, 0.085)
-            outward = yaw(under[2])[:, 0] * (1 - 2 * foot)
+            under = min(len(spots) - 1, last + 4 if closing else round(lands + 0.62 * period))
+            spot = _home(route, under, foot, stagger if closing else None)
+            outward = yaw(spots[under, 2])[:, 0] * (1 - 2 * foot)
             spot += outward * max(0, NARROWEST - (spot - standing[1 - foot]) @ outward)
             steps.append(Footstep(foot, lifts, lands, spot))
             standing[foot], foot = spot, 1 - foot
@@ -91,7 +96,7 @@ def _ending_on(steps: list[Footstep], start: np.ndarray, finish: np.ndarray, fra
 
 def plan_feet(skin: Skin, route: Route, stagger: float, scenery: Scenery, track: Track) -> Feet:
     """`stagger` is how far the right foot stands ahead of the middle, and the left behind it."""
-    start = np.array([_home(route.spots[0], foot, stagger) for foot in (0, 1)])
+    start = np.array([_home(route, 0, foot, stagger) for foot in (0, 1)])
     feet = _stepping(skin, route, start, _footsteps(route, stagger, start))
     for _ in range(4):
         push = _push(feet, scenery, track)

@@ -10,12 +10,18 @@ from ..body.kinematics import forward_kinematics
 from ..body.limbs import LEG, place_limb
 from ..body.rotations import tensor
 from ..body.skeleton import INDEX, SIDES
+from ..curves import ease
 from ..geometry.rigid import turn_about, yaw
 
 X, Y = np.eye(3)[:2]
 LEAN_SHARES = {"pelvis": 0.6, "spine1": 0.14, "spine2": 0.13, "spine3": 0.13, "neck": -0.1}
-FOOT_APART, TOE_OUT = 0.115, np.radians(9)
 MIDFOOT = 0.05  # ahead of the ankle; a stance's position is midway between the two
+
+
+def straddle(drop: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How far each foot stands from the middle, and its turn outward. A squat makes room between the knees."""
+    deep = ease((drop - 0.1) / 0.3)
+    return 0.115 + 0.05 * deep, np.radians(9 + 13 * deep)
 
 
 def posture_cost(postures: np.ndarray) -> np.ndarray:
@@ -37,7 +43,8 @@ POSTURES = np.array(
         (0.06, 0.85),
         (0.16, 0.6),
         (0.16, 0.9),
-        (0.14, 1.15),
+        (0.12, 1.15),
+        (0.16, 1.35),
         (0.3, 0.55),
         (0.3, 0.85),
         (0.3, 1.1),
@@ -55,6 +62,7 @@ def pose_posture(figure: Figure, postures: np.ndarray) -> tuple[Tensor, Tensor]:
     for joint, sign in zip(both("shoulder"), (1, -1), strict=True):
         body[:, joint] = turn_about(X, -lean) @ turn_about(Y, sign * 1.4)
         body[:, joint + 2] = yaw(-sign * 0.3)
+    body[:, both("hip")] = body[:, :1].swapaxes(2, 3) @ yaw(np.outer(straddle(drop)[1], [1, -1]))
     rotations = tensor(body)
     pelvis = tensor(
         np.c_[
@@ -63,12 +71,11 @@ def pose_posture(figure: Figure, postures: np.ndarray) -> tuple[Tensor, Tensor]:
             float(figure.rest[0, 2]) - 0.006 - 0.02 * np.sin(lean) - drop,
         ]
     )
+    apart, toe_out = straddle(drop)
+    level = np.tile([MIDFOOT, float(figure.rest[both("ankle")[0], 2])], (len(drop), 1))
     for _ in range(3):
         pelvis[:, 1] -= (figure.masses @ forward_kinematics(rotations, pelvis, figure.rest)[1])[:, 1]
         for side, sign in zip(SIDES, (1, -1), strict=True):
-            ankle = tensor([sign * FOOT_APART, MIDFOOT, float(figure.rest[both("ankle")[0], 2])]).expand_as(
-                pelvis
-            )
-            foot = tensor(yaw(sign * TOE_OUT)).expand(len(pelvis), 3, 3)
+            ankle, foot = tensor(np.c_[sign * apart, level]), tensor(yaw(sign * toe_out))
             rotations = place_limb(figure, pelvis, rotations, side, LEG, ankle, foot)
     return forward_kinematics(rotations, pelvis, figure.rest)

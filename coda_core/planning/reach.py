@@ -118,7 +118,7 @@ class ReachPlanner:
         closing = min(CLOSING_FRAMES, len(clock) // 4 + 1)
         waits = [max(0, closing - 2) * (end.way is not None) for end in (a, b)]
         share = np.clip((clock - waits[0]) / (clock[-1] - sum(waits)), 0, 1)
-        wrists, costs = self._arcs(a, b, span, tensor(ease(share))[:, None], arcs)
+        wrists, costs = self._arcs(a, b, span, ease(share), arcs)
 
         # The hand turns early or late. Away from the prop it opens wide, if there is room for that.
         starts, stops = ([late if end.way is None else 0.18 for late in (0.0, 0.25)] for end in (a, b))
@@ -135,7 +135,7 @@ class ReachPlanner:
         weight = np.ones(len(clock))
         for end, since, gone in ((a, clock, share), (b, clock[::-1], 1 - share)):
             if end.way is None:
-                weight = ease((gone - 0.05) / 0.5)
+                weight = ease(gone / 0.45)
             else:
                 angles += (end.angles[span] - end.opened) * tensor(1 - ease(since / (closing + 5)))[
                     :, None, None
@@ -162,25 +162,38 @@ class ReachPlanner:
         path.weight[span] = tensor(weight)
 
     def _arcs(
-        self, a: _End, b: _End, span: slice, along: Tensor, proposed: np.ndarray | None
+        self, a: _End, b: _End, span: slice, progress: np.ndarray, proposed: np.ndarray | None
     ) -> tuple[Tensor, Tensor]:
-        """Wrist paths (N, n, 3) at progress `along` (n, 1) that use each grip's way out, and their costs."""
+        """Wrist paths (N, n, 3) that use each grip's way out, and their costs. `progress` (n,) is by length."""
         body = tensor(yaw(self.route.spots[span.start, 2])) * handedness(self.side)
-        line, rise = (
-            torch.lerp(a.wrist[span], b.wrist[span], along),
-            (b.wrist[span][-1, 2] - a.wrist[span][0, 2]).abs(),
-        )
-        if proposed is not None:
-            wrist = tensor(proposed[span])
-            bulge = smooth(wrist - torch.lerp(wrist[0], wrist[-1], along), 3).clamp(-0.06, 0.06)
-            line = line + bulge * 8 * (along * (1 - along)) ** 2
+        start, stop = a.wrist[span], b.wrist[span]
         out, back, up, pull = tensor(list(itertools.product(*BOWS))).T
-        at_rest = torch.stack([out, back, up * rise], -1) @ body.T
+        at_rest = torch.stack([out, back, up * (stop[-1, 2] - start[0, 2]).abs()], -1) @ body.T
         leaving, arriving = (
             at_rest if end.way is None else end.way * pull[:, None] + body[:, 0] * (out[:, None] - 0.02)
             for end in (a, b)
         )
-        wrists = line + 3 * along * (1 - along) * torch.lerp(leaving[:, None], arriving[:, None], along)
+
+        def curves(first: Tensor, second: Tensor, s: Tensor) -> Tensor:
+            return torch.lerp(first, second, s) + 3 * s * (1 - s) * torch.lerp(
+                leaving[:, None], arriving[:, None], s
+            )
+
+        # Timing by length gives one smooth rise and fall of speed, however the arc bows.
+        even, middle = np.linspace(0, 1, 40), len(start) // 2
+        lengths = (
+            curves(start[middle], stop[middle], tensor(even)[:, None])
+            .diff(dim=1)
+            .norm(dim=-1)
+            .cumsum(1)
+            .numpy()
+        )
+        along = tensor([np.interp(progress * run[-1], np.r_[0, run], even) for run in lengths])[..., None]
+        wrists = curves(start, stop, along)
+        if proposed is not None:
+            wrist, s = tensor(proposed[span]), tensor(progress)[:, None]
+            bulge = smooth(wrist - torch.lerp(wrist[0], wrist[-1], s), 3).clamp(-0.06, 0.06)
+            wrists = wrists + bulge * 8 * (s * (1 - s)) ** 2
         return wrists, 2 * wrists.diff(dim=1).norm(dim=-1).sum(1) + 2 * back.relu()
 
     def _cleared(self, path: HandPath, steps: int) -> HandPath:

@@ -104,14 +104,15 @@ def plan_route(
     spots = np.c_[
         transform(carrier, spots[:, None] * [1, 1, 0])[:, 0, :2], spots[:, 2] + headings_of(carrier)
     ]
+    bending = REACH_FRAMES + 25 * stances.postures[:, 0].max()  # a deep squat takes longer
     busy = np.max(
-        [ease(1 + np.minimum(clock - hold.first, hold.last - clock) / REACH_FRAMES) for hold in holds], axis=0
+        [ease(1 + np.minimum(clock - hold.first, hold.last - clock) / bending) for hold in holds], axis=0
     )
     postures = between_moments(stances.postures, 7) * busy[:, None]
 
     # Feet must be planted before a squat begins, while an upright reach may start on the last step.
     arrival = holds[0].first - (REACH_FRAMES - 8 if stances.postures[0, 0] > 0.1 else 12)
-    if start is None and arrival >= 1.35 * MODEL_FPS:
+    if start is None and arrival >= 1.6 * MODEL_FPS:
         behind = spots[0] + STEP_UP * yaw(spots[0, 2])[:, 1]
         start = (
             behind if _room(scenery, track, np.linspace(behind, spots[0], 4)[:2, :2]).min() > 0.25 else None
@@ -119,7 +120,7 @@ def plan_route(
     if start is not None:
         arrival = max(arrival, min(20, len(spots)))
         way, effort = _approach(scenery, track, start, spots[0])
-        leaves = max(min(5, arrival // 4), arrival - round((0.8 + effort[-1] / 0.7) * MODEL_FPS))
+        leaves = max(min(9, arrival // 5), arrival - round((0.8 + effort[-1] / 0.7) * MODEL_FPS))
         walk = interpolate(cruise(arrival - leaves) * effort[-1], effort, way) - spots[0]
         spots[:arrival] += np.r_[np.tile(walk[0], (leaves, 1)), walk]
     return Route(spots, postures)

@@ -167,6 +167,8 @@ class StancePlanner:
         best = cost.topk(min(count, len(cost)), largest=False).indices
         spot, posture = spot[best], posture[best]
         cost = cost[best] + self._overlap(spheres[best, 2:], radii[2:], turn[spot], origin[spot], frame)
+        trunk, limbs = spheres[best].split([len(self.radii), 6], 1)
+        cost = cost + 12 * (self.radii + 0.02 - torch.cdist(limbs[:, :4], trunk)).relu().amax((1, 2))
         table = torch.full((len(spots), len(POSTURES)), UNPRICED)
         table[spot, posture] = cost.clamp(max=UNPRICED - 1)
         return table.min(1)
@@ -177,7 +179,7 @@ class StancePlanner:
         moment = frames_of(self.track, [frame])
         distance = self.scenery.nearest(world.reshape(1, -1, 3).numpy(), moment, BODIES, floor=False)[0]
         depth = (radii - torch.from_numpy(distance).view(world.shape[:2])).relu()
-        return 25 * depth.amax(1) + 4 * depth.sum(1)
+        return 25 * depth.amax(1) + 4 * depth.sum(1) + 100 * (depth.amax(1) - CLEARANCE).relu()
 
 
 def _moments(works: list[Work]) -> np.ndarray:

@@ -64,15 +64,33 @@ class Losses:
         self.hands = self.turns.index_select(1, self.pairs["wrist"])
 
     def wrists(self) -> Tensor:
-        goals = self.goals
+        """A free hand hangs and swings against the legs. Its target glides from there onto the hand's path."""
+        goals, busy = self.goals, self.goals.busy
+        stride = ((goals.ankles - goals.ankles.flip(1)) @ self.stand)[..., 1]
+        hang = [
+            (0.065 * self.outward).expand_as(stride),
+            -0.045 - 0.17 * stride,
+            stride * 0 - 0.967 * self.figure.arm,
+        ]
+        hanging = self.at["shoulder"].detach() + torch.stack(hang, -1) @ self.stand.mT
+        # In a stoop or squat the hand does not dangle: it stays by the thigh, and then rests on it.
+        thighs = self.turns.index_select(1, self.pairs["hip"]).detach()
+        idle = torch.lerp(
+            hanging, self.at["hip"].detach() + rotate(thighs, self.thigh_spot), self.stoop[..., None]
+        )
+        miss = self.at["wrist"] - torch.lerp(idle, goals.wrists, busy[..., None])
+        loss = busy * length(miss) + 0.45 * (1 - busy) * length(miss, 0.03)
         turned = length((self.hands - goals.wrist_turns).flatten(-2), 0.03)
-        return (goals.busy * (length(self.at["wrist"] - goals.wrists) + 0.06 * turned)).mean(0).sum()
+        laid = (self.hands * self.handed - thighs @ self.thigh_hand).square().sum((-1, -2))
+        return (loss + 0.06 * busy * turned + 0.02 * (1 - busy) * self.stoop * laid).mean(0).sum()
 
     def feet(self) -> Tensor:
-        turned = (self.turns.index_select(1, self.pairs["ankle"]) - self.goals.foot_turns).flatten(-2)
-        return (
-            (length(self.at["ankle"] - self.goals.ankles, 0.008) + 0.04 * length(turned, 0.1)).mean(0).sum()
-        )
+        """On their footprints, with each knee over its foot."""
+        goals = self.goals
+        turned = (self.turns.index_select(1, self.pairs["ankle"]) - goals.foot_turns).flatten(-2)
+        knees = self.turns.index_select(1, self.pairs["knee"])[..., 0] - goals.foot_turns[..., 0]
+        loss = length(self.at["ankle"] - goals.ankles, 0.008) + 0.04 * length(turned, 0.1)
+        return (loss + 0.08 * knees.square().sum(-1)).mean(0).sum()
 
     def carriage(self) -> Tensor:
         """Near the planned posture, balanced, level-shouldered and looking at the work."""
@@ -91,53 +109,22 @@ class Losses:
         return (loss + 0.4 * (shrug - 0.08).relu().square().sum(-1)).mean()
 
     def arms(self) -> Tensor:
-        """A working wrist is at ease with its elbow low; a free arm hangs, and swings against the legs."""
-        goals, shoulder, elbow, wrist = self.goals, self.at["shoulder"], self.at["elbow"], self.at["wrist"]
-        working = goals.busy.square()
-        # The upper arm's own axes stay well defined when the elbow is straight.
+        """Wrists at ease, and elbows low, near the body and never locked."""
+        shoulder, elbow, wrist = self.at["shoulder"], self.at["elbow"], self.at["wrist"]
+        working, upper, hands = self.goals.busy.square(), unit(elbow - shoulder), self.hands * self.handed
         along, inward = forearm_axes(shoulder, elbow, wrist)
-        inward = unit(
-            inward * (along - unit(elbow - shoulder)).norm(dim=-1, keepdim=True)
-            - 0.1 * self.turns.index_select(1, self.pairs["shoulder"])[..., 1]
-        )
-        strain = wrist_strain(self.hands * self.handed, along, inward)
+        # When the elbow is straight, only the upper arm's own axes say which way it would bend.
+        backward = self.turns.index_select(1, self.pairs["shoulder"])[..., 1]
+        inward = unit(inward * (along - upper).norm(dim=-1, keepdim=True) - 0.1 * backward)
+        strain = wrist_strain(hands, along, inward)
+        loss = (0.004 + 0.012 * working) * strain + 0.08 * (strain - 2.2).relu()
         loss = (
-            (0.004 + 0.012 * working) * strain
-            + 0.08 * (strain - 2.2).relu()
-            + 0.5 * (0.42 - dot(self.hands[..., 0] * self.outward[:, None], along)).relu()
+            loss + 0.5 * (0.42 - dot(hands[..., 0], along)).relu() + 1.5 * (dot(upper, along) - 0.975).relu()
         )
-        loss = (
-            loss
-            + working
-            * 1.0
-            * (elbow[..., 2] - (shoulder[..., 2] + wrist[..., 2]) / 2 + 0.06).relu().square()
-            * 4
-        )
-        flare = (elbow - shoulder) @ self.stand
-        loss = (
-            loss
-            + 4 * (flare[..., 1] - 0.07).relu().square()
-            + 3 * (flare[..., 0] * self.outward - 0.1).relu().square()
-        )
-        bend = dot(unit(elbow - shoulder), along)
-        loss = loss + 1.5 * (bend - 0.975).relu()
-        hang = (wrist - shoulder) @ self.stand
-        stride = ((goals.ankles - goals.ankles.flip(1)) @ self.stand)[..., 1]
-        wanted = torch.stack(
-            [
-                (0.065 * self.outward).expand_as(stride),
-                -0.045 - 0.17 * stride,
-                stride * 0 - 0.967 * self.figure.arm,
-            ],
-            -1,
-        )
-        # In a stoop or squat the hand does not dangle: it stays by the thigh, and then rests on it.
-        thighs, stoop = self.turns.index_select(1, self.pairs["hip"]).detach(), self.stoop
-        on_thigh = self.at["hip"].detach() + rotate(thighs, self.thigh_spot)
-        wanted = torch.lerp(wanted, (on_thigh - shoulder.detach()) @ self.stand, stoop[..., None])
-        laid = (self.hands * self.handed - thighs @ self.thigh_hand).square().sum((-1, -2))
-        idle = 0.45 * length(hang - wanted, 0.03) + 0.02 * stoop * laid
-        return (loss + (1 - goals.busy).pow(6) * idle).mean(0).sum()
+        raised = elbow[..., 2] - (shoulder[..., 2] + wrist[..., 2]) / 2 + 0.06
+        out, back, _ = ((elbow - shoulder) @ self.stand).unbind(-1)
+        loss = loss + 4 * working * raised.relu().square() + 4 * (back - 0.07).relu().square()
+        return (loss + 3 * (out * self.outward - 0.1).relu().square()).mean(0).sum()
 
     def smoothness(self) -> Tensor:
         return 4e-4 * (self.places.diff(n=2, dim=0) * MODEL_FPS**2).square().sum(-1).mean()
@@ -161,7 +148,7 @@ class Losses:
         ).relu()
         total = (
             (length(depth[..., None], 0.008) - 0.008).sum()
-            + 12 * inside.square().sum()
+            + (12 * inside.square() + 0.6 * (inside - 0.012).relu()).sum()
             + 4 * crossed.square().sum()
         )
         return total / len(spheres)

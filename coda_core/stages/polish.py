@@ -68,7 +68,7 @@ def lock(figure: Figure, motion: Motion, goals: Goals) -> Motion:
         body[:, both("foot")[i]] = roma.rotvec_to_rotmat(
             torch.nn.functional.pad(goals.toe_bends[:, i, None], (0, 2))
         )
-        wrist, exact = both("wrist")[i], goals.busy[:, i] ** 4
+        wrist, exact = both("wrist")[i], goals.busy[:, i] ** 6
         place = torch.lerp(places[:, wrist] + pelvis - motion.pelvis, goals.wrists[:, i], exact[:, None])
         body = place_limb(
             figure, pelvis, body, side, ARM, place, blend(turns[:, wrist], goals.wrist_turns[:, i], exact)

@@ -44,6 +44,17 @@ def _fall(scenery: Scenery, pose: np.ndarray) -> float:
     return fall
 
 
+def _headroom(scenery: Scenery, pose: np.ndarray) -> float:
+    """How far the prop can rise from `pose` with room for a hand under a shelf above it."""
+    if "obstacles" not in scenery.fields:
+        return np.inf
+    corners = np.concatenate([field.corners for name, field in scenery.fields.items() if name != "obstacles"])
+    top = transform(pose, np.array([[*corners.mean(0)[:2], corners[:, 2].max()]]))
+    rises = np.arange(0.02, 1.5, 0.01)
+    blocked = scenery.fields["obstacles"].exact(top + rises[:, None] * [0, 0, 1])[0] < 0.006
+    return float(rises[blocked.argmax()] - 0.05) if blocked.any() else np.inf
+
+
 def _lowering(scenery: Scenery, poses: np.ndarray) -> np.ndarray:
     """(n,) how far a carried prop comes down to an easy height, once there is nothing beneath it."""
     top = transform(poses[0], scenery.prop.base.vertices)[:, 2].max()
@@ -69,7 +80,11 @@ def _goal(
         goal[2] -= _fall(scenery, carried @ track_of(scenery.prop, goal[None]).base[0])
         goal[2] *= abs(goal[2]) > 0.01
     else:
-        goal[SHIFT] = DRAW_IN * yaw(facing)[:, 1] + [0, 0, segment.goal]
+        rise = min(
+            segment.goal,
+            state[2] + max(_headroom(scenery, carried @ track_of(scenery.prop, state[None]).base[0]), 0.03),
+        )
+        goal[SHIFT] = DRAW_IN * yaw(facing)[:, 1] + [0, 0, rise]
     return goal
 
 
