@@ -1,6 +1,7 @@
 """The `coda` program, run as a user runs it. Its worker serves hand-built results."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -66,7 +67,8 @@ def test_several_takes_with_and_without_targets(scene, tmp_path, stand_in_python
 
 def test_blenders_bench_prints_its_rows_and_exits(stand_in_python):
     command = [sys.executable, "-m", "coda.cli.bench_blender", "--python", stand_in_python]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
+    # os.environ lacks the OCIO that Blender 5 sets from C, which a child Blender would announce.
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600, env=os.environ)
     assert done.returncode == 0, done.stderr
     rows = [line.split()[0] for line in done.stdout.splitlines()]
     assert rows == ["Generate", "First", "Bake", "Draw", "Re-optimize"]

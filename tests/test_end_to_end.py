@@ -6,10 +6,9 @@ import bpy
 import numpy as np
 import pytest
 from coda.cli import main
+from coda.environment.builds import nvidia_card
 from coda.scene.report import problem_lines
 from scenes import keys, reopen, set_keys, shift_keys, snapshot, vertices
-
-torch = pytest.importorskip("torch")
 
 
 @pytest.fixture
@@ -36,7 +35,7 @@ def joints(frames):
 
 
 def test_a_drawer_opens_through_her_keys_and_then_follows_a_dragged_key(scene, preferences, tmp_path):
-    if not torch.cuda.is_available():
+    if nvidia_card() is None:
         preferences.device = "CUDA"
     bpy.ops.coda.add_example(example="DRAWER")
     scene.coda.quality, scene.coda.seconds = "DRAFT", 5

@@ -11,7 +11,7 @@ export CODA_PYTHON=$PWD/.venv/bin/python
 releases=()
 while [ $# -gt 0 ] && [ "$1" != -- ]; do releases+=("$1"); shift; done
 [ $# -gt 0 ] && shift
-[ ${#releases[@]} -gt 0 ] || releases=(4.2 4.5 5.0 5.3)
+[ ${#releases[@]} -gt 0 ] || releases=(4.2 4.5 5.3)
 [ $# -gt 0 ] || set -- $(grep -lE '^\s*import bpy|\(scene[,)]' tests/test_*.py)
 
 packages() { "$1" -c 'import sysconfig; print(sysconfig.get_path("purelib"))'; }

@@ -135,10 +135,12 @@ def edit(window: Window, near: int) -> None:
 
 
 def redraw(window: Window) -> None:
-    files, milliseconds = window.ask("profile_redraws(5)")
-    heavy = [name for name in files if name == "scene/meshes.py" or "/joints/" in name]
-    if heavy or not {"panels/take.py", "overlay/drawing.py"} <= set(files):
-        raise SystemExit(f"FAILED: a redraw should draw the panel and the joint, and no more: {files}")
+    called, milliseconds = window.ask("profile_redraws(5)")
+    heavy = [
+        name for name in called if name.endswith((":world_mesh", ":visible_meshes")) or "/joints/" in name
+    ]
+    if heavy or not {"panels/take.py:draw", "overlay/sweep.py:shapes"} <= set(called):
+        raise SystemExit(f"FAILED: a redraw should draw the panel and the joint, and no more: {called}")
     print(f"ok: a redraw reads no mesh ({milliseconds:.1f} ms in the add-on, under the profiler)", flush=True)
 
 
@@ -174,7 +176,7 @@ def quit_during_a_run(window: Window, near: int) -> None:
 
 def animate(stills: list[Path], frames: list[Path], path: Path) -> None:
     timed = ["-delay", "130", *stills, "-delay", "17", *frames]
-    shrink = ["-resize", "800x", "+dither", "-colors", "128", "-layers", "Optimize"]
+    shrink = ["-resize", "760x", "+dither", "-colors", "128", "-fuzz", "3%", "-layers", "Optimize"]
     subprocess.run(["convert", *timed, *shrink, path], check=True)
     for frame in frames:
         frame.unlink()

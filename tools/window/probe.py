@@ -72,14 +72,17 @@ def select_part():
 
 
 def profile_redraws(count):
-    """The add-on's files that run while the window is redrawn, and their milliseconds for each redraw."""
+    """The add-on's functions that run while the window is redrawn, and their milliseconds for each redraw."""
     place = bpy.context.temp_override(window=bpy.context.window_manager.windows[0])
     with place, cProfile.Profile() as profile:
-        bpy.ops.wm.redraw_timer(type="DRAW_WIN", iterations=count)
+        for _ in range(count):
+            area("VIEW_3D").tag_redraw()
+            bpy.ops.wm.redraw_timer(type="DRAW_WIN_SWAP", iterations=1)
     root = Path(sys.modules[ADD_ON].__file__).parent
     ours = {key: row for key, row in pstats.Stats(profile).stats.items() if root in Path(key[0]).parents}
+    names = sorted({f"{Path(file).relative_to(root).as_posix()}:{name}" for file, _, name in ours})
     seconds = sum(row[3] for key, row in ours.items() if key[2] in ("draw", "poll", "__call__"))
-    return sorted({Path(key[0]).relative_to(root).as_posix() for key in ours}), 1000 * seconds / count
+    return names, 1000 * seconds / count
 
 
 def set_the_stage():
