@@ -62,6 +62,7 @@ def test_a_drawer_opens_through_her_keys_and_then_follows_a_dragged_key(scene, p
 
 @pytest.mark.parametrize("fault", ["missing", "damaged"])
 def test_a_broken_pack_is_named(scene, preferences, tmp_path, fault):
+    pytest.importorskip("torch")
     from coda.coda_core.pack import STARTER_PACK
 
     if fault == "damaged":
