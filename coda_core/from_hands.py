@@ -62,7 +62,8 @@ def fit_hand(scenery: Scenery, model: HandModel, track: Track, side: str, points
         return cost.sum() + 4e4 * spheres.diff(n=2, dim=0).square().mean(1).sum()
 
     descend(loss, [(change, 1.5)], FIT_STEPS)
-    return HandPath(*posed(), torch.ones(frames), torch.ones(frames, dtype=torch.bool))
+    hand, place, angles = posed()
+    return HandPath(hand, place, angles, torch.ones(frames), torch.ones(frames, dtype=torch.bool), place)
 
 
 def fingertips(skin: Skin, result: Result) -> np.ndarray:

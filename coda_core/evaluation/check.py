@@ -58,7 +58,7 @@ class _Regions:
         self.digits = (digits[hands, None] == np.arange(2 * len(DIGITS))).astype(np.float32)
         self.forearms = np.flatnonzero(
             (digits[self.vertices] >= 0) | np.char.endswith(names[self.vertices], "elbow")
-        )[::6]
+        )[::3]
         self.feet = [np.isin(names[self.vertices], [f"{side}_ankle", f"{side}_foot"]) for side in SIDES]
 
 

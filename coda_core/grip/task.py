@@ -21,9 +21,12 @@ from ..geometry.rigid import joint_values, lever_arms, sample_surface, transform
 from ..geometry.scenery import Scenery, frames_of
 from .styles import style_tables
 
-STATES = 6
+# Shares of the joint's travel at which a grip is tried. They crowd where the part passes close to the base.
+OPENINGS = np.array([0, 0.04, 0.1, 0.2, 0.38, 0.58, 0.8, 1])
+PAST_AJAR = np.array([0, 0.08, 0.28, 0.62, 1])
+STATES = len(OPENINGS)
 ALL_STATES = list(range(STATES))
-AJAR = 2  # the first state in which a finger fits behind a part that was shut
+AJAR = STATES - len(PAST_AJAR)  # the first state in which a finger fits behind a part that was shut
 FINGER_GAP = 0.028
 MOVING = 0.02  # m/s, at the fastest corner of a solid's bounds
 
@@ -117,12 +120,11 @@ class GripTask:
         picks = np.linspace(0, len(poses) - 1, STATES).round().astype(int)
         if self.target == "part" and joint is not None:
             self.lever = lever_arms(joint, self.solid.mesh.vertices).max()
-            wanted = np.linspace(low, high, STATES)
+            wanted = low + OPENINGS * (high - low)
             if self.pries:
-                self.span = Span(low, high, min(low + FINGER_GAP / self.lever, (low + high) / 2))
-                wanted = np.r_[
-                    low, (low + self.span.ajar) / 2, np.linspace(self.span.ajar, high, STATES - AJAR)
-                ]
+                ajar = min(low + FINGER_GAP / self.lever, (low + high) / 2)
+                self.span = Span(low, high, ajar)
+                wanted = np.r_[low + (ajar - low) * np.arange(AJAR) / AJAR, ajar + PAST_AJAR * (high - ajar)]
             picks = np.abs(self.values - wanted[:, None]).argmin(1)
         self.picks, self.states, self.poses = picks, frames_of(self.track, picks), poses[picks]
         self.span = self.kept or self.span

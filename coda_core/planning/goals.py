@@ -39,6 +39,7 @@ class Goals:
     foot_turns: Tensor  # (T, 2, 3, 3)
     toe_bends: Tensor  # (T, 2)
     wrists: Tensor  # (T, 2, 3)
+    rests: Tensor  # (T, 2, 3) where each reach supposes the free wrist to hang
     wrist_turns: Tensor  # (T, 2, 3, 3)
     fingers: Tensor  # (T, 2, 15, 3, 3)
     busy: Tensor  # (T, 2) 0 for a free arm, 1 for a hand that must be on its path
@@ -109,6 +110,7 @@ def gather_goals(
         foot_turns=tensor(feet.turns),
         toe_bends=tensor(feet.toe_bends),
         wrists=torch.stack([path.wrist for path in paths], 1),
+        rests=torch.stack([path.rest for path in paths], 1),
         wrist_turns=torch.stack([path.turn * handedness(side) for side, path in hands], 1),
         fingers=torch.stack([figure.hand(side).rotations(path.angles) for side, path in hands], 1),
         busy=torch.stack([path.weight for path in paths], 1),

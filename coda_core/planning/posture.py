@@ -19,7 +19,7 @@ MIDFOOT = 0.05  # ahead of the ankle; a stance's position is midway between the 
 
 
 def straddle(drop: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How far each foot stands from the middle, and its turn outward. A squat makes room between the knees."""
+    """Each foot's distance from the middle, and its turn outward. A squat makes room between the knees."""
     deep = ease((drop - 0.1) / 0.3)
     return 0.115 + 0.05 * deep, np.radians(9 + 13 * deep)
 

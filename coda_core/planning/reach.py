@@ -11,10 +11,10 @@ import torch
 from scipy.ndimage import distance_transform_edt
 from torch import Tensor
 
-from ..body.arm import handedness
+from ..body.arm import handedness, middle_joint
 from ..body.figure import Figure
 from ..body.hand import HIGHEST, LOWEST, OPEN, RELAXED
-from ..body.rotations import blend, small_turn, tensor
+from ..body.rotations import blend, dot, small_turn, tensor, unit
 from ..body.skeleton import INDEX
 from ..contract import Track
 from ..curves import ease, smooth
@@ -33,7 +33,7 @@ from .walking import planar
 
 CLOSING_FRAMES = 5
 # Control points of a reach: from a resting hand out, back and up (as a share of the rise), and out of a grip.
-BOWS = ((0.02, 0.16), (-0.1, 0.02, 0.18), (0.3, 0.9, 1.4), (0.1, 0.2, 0.34))
+BOWS = ((0.02, 0.16), (-0.1, 0.02, 0.15, 0.32), (0.3, 0.9, 1.4), (0.1, 0.2, 0.34))
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,7 @@ class HandPath:
     angles: Tensor  # (T, 5, 4)
     weight: Tensor  # (T,) 0 where the arm is free, 1 where the hand must be exactly here
     holding: Tensor  # (T,) bool
+    rest: Tensor  # (T, 3) where the plan supposed the free wrist to hang
 
 
 class _End(NamedTuple):
@@ -63,6 +64,9 @@ class ReachPlanner:
         stand, wrist = tensor(planar(route.spots)), INDEX[f"{side}_wrist"]
         world = places @ stand[:, :3, :3].mT + stand[:, None, :3, 3]
         self.shoulder = world[:, INDEX[f"{side}_shoulder"]]
+        trunk = figure.of("pelvis", "spine", "hip")
+        self.trunk = figure.spheres(turns, places)[:, trunk] @ stand[:, :3, :3].mT + stand[:, None, :3, 3]
+        self.trunk_radii, self.half_arm = figure.radii[trunk], figure.arm / 2
         turn = stand[:, :3, :3] @ turns[:, wrist] * handedness(side)
         self.rest = _End(turn, world[:, wrist], RELAXED.expand(self.frames, 5, 4), RELAXED, None)
 
@@ -70,7 +74,9 @@ class ReachPlanner:
         """`arcs` (T, 3) is a proposed wrist path, whose bulge the reaches take over."""
         own = [(hold, grip) for hold in free_hands(holds) for grip in hold.grips if grip.side == self.side]
         turn, wrist, angles = (part.clone() for part in self.rest[:3])
-        path = HandPath(turn, wrist, angles, torch.zeros(self.frames), torch.zeros(self.frames).bool())
+        path = HandPath(
+            turn, wrist, angles, torch.zeros(self.frames), torch.zeros(self.frames).bool(), self.rest.wrist
+        )
         for hold, grip in own:
             for into, values in zip(
                 (path.turn, path.wrist, path.angles), held_hand(self.scenery, grip, self.track), strict=True
@@ -152,7 +158,14 @@ class ReachPlanner:
             distance = self.scenery.nearest(spheres.transpose(0, 1).flatten(1, 2).numpy(), moments, HANDS)[0]
             gaps = torch.from_numpy(distance).unflatten(1, (len(trials), -1)) - self.model.radii[::stride]
             overlap = 0.012 * overlap_cost(gaps - 0.015, 8 * MM) + 0.05 * overlap_cost(gaps + 2 * MM, 2 * MM)
-            return costs[arc] + 0.08 * turn + 0.15 * opening + overlap.sum(0) * stride**2
+            inside = self.trunk_radii + 0.02 - torch.cdist(spheres[:, :, 5::6], self.trunk[span][::stride])
+            return (
+                costs[arc]
+                + stride * 4 * inside.relu().amax((2, 3)).sum(1)
+                + 0.08 * turn
+                + 0.15 * opening
+                + overlap.sum(0) * stride**2
+            )
 
         trials = torch.cartesian_prod(torch.arange(len(wrists)), torch.arange(2), torch.arange(1))
         trials = trials[price(trials, 3).argsort()[:8]]
@@ -164,7 +177,7 @@ class ReachPlanner:
     def _arcs(
         self, a: _End, b: _End, span: slice, progress: np.ndarray, proposed: np.ndarray | None
     ) -> tuple[Tensor, Tensor]:
-        """Wrist paths (N, n, 3) that use each grip's way out, and their costs. `progress` (n,) is by length."""
+        """Wrist paths (N, n, 3) by each grip's way out, and their costs. `progress` (n,) is by length."""
         body = tensor(yaw(self.route.spots[span.start, 2])) * handedness(self.side)
         start, stop = a.wrist[span], b.wrist[span]
         out, back, up, pull = tensor(list(itertools.product(*BOWS))).T
@@ -197,18 +210,17 @@ class ReachPlanner:
         return wrists, 2 * wrists.diff(dim=1).norm(dim=-1).sum(1) + 2 * back.relu()
 
     def _cleared(self, path: HandPath, steps: int) -> HandPath:
-        """Bend the reaches, wrist and fingers alike, until they touch nothing."""
+        """Bend the reaches, wrist and fingers alike, until they touch nothing and the wrist is at ease."""
         frames = torch.nonzero((path.weight > 0) & ~path.holding)[:, 0]
         if not len(frames):
             return path
         since = distance_transform_edt(~path.holding.numpy())[frames]
-        freedom = (
-            tensor(ease(since / 5))[:, None]
-            * UNITS
-            * torch.cat([1 + tensor(since / 6)[:, None].expand(-1, 3), torch.ones(len(since), 23)], 1)
-        )
+        freedom = tensor(ease(since / 5))[:, None] * UNITS
+        freedom[:, :6] *= tensor(np.minimum(1 + since / 6, 3))[:, None]
         margin = tensor(0.022 * ease((since - 4) / 20) - 1 * MM)[:, None]
         change, moments = torch.zeros(len(frames), 26), frames_of(self.track, frames.numpy())
+        shoulder, trunk, away = self.shoulder[frames], self.trunk[frames], tensor(ease(since / 12 - 0.3))
+        pole = tensor(yaw(self.route.spots[frames, 2])) @ (tensor([0.4, 0.5, -1]) * handedness(self.side))
 
         def bent() -> tuple[Tensor, Tensor, Tensor]:
             delta = smooth(change, 2.0) * freedom
@@ -220,8 +232,12 @@ class ReachPlanner:
             spheres = self.model.posed(self.model.rotations(angles))[0] @ turn.mT + wrist[:, None]
             distance, gradient = self.scenery.nearest(spheres.detach().numpy(), moments, FINGERS)
             gaps = follow(spheres, distance, torch.from_numpy(gradient)) - self.model.radii
-            cost = overlap_cost(gaps - margin, 2 * MM).sum() + 2 * overlap_cost(gaps + 2 * MM, 2 * MM).sum()
-            return cost + 0.004 * change.square().sum() + 0.02 * change.diff(dim=0).square().sum()
+            cost = overlap_cost(gaps - margin, 2 * MM) + 2 * overlap_cost(gaps + 2 * MM, 2 * MM)
+            off_body = (torch.cdist(spheres[:, 2::3], trunk) - self.trunk_radii).amin(-1)
+            elbow = middle_joint(shoulder, wrist.detach(), self.half_arm, self.half_arm, pole)
+            bend = 1 - dot(turn[..., 0], unit(wrist.detach() - elbow))
+            cost = cost + overlap_cost(off_body - 0.02, 2 * MM) + 60 * away * (bend - 0.15).relu().square()
+            return cost.sum() + 0.004 * change.square().sum() + 0.04 * change.diff(dim=0).square().sum()
 
         descend(loss, [(change, 0.9)], steps)
         path.turn[frames], path.wrist[frames], path.angles[frames] = bent()

@@ -18,6 +18,7 @@ from .walking import cruise, headings_of
 
 REACH_FRAMES = 36
 BODY_ROOM = 0.4
+CRAMPED, STEP_CLEAR = 0.27, 0.22
 STEP_UP = 0.55  # how far back a person starts when there is time to spare
 
 
@@ -27,10 +28,10 @@ class Route:
     postures: np.ndarray  # (T, 2) drop and lean
 
 
-def _room(scenery: Scenery, track: Track, places: np.ndarray) -> np.ndarray:
-    """(N,) how far a person standing at each of `places` (N, 2) is from anything, in the first frame."""
-    column = np.c_[places, np.zeros(len(places))][:, None] + np.arange(0.15, 1.7, 0.3)[:, None] * [0, 0, 1]
-    distance = scenery.nearest(column.reshape(1, -1, 3), frames_of(track, [0]), BODIES, floor=False)[0]
+def _room(scenery: Scenery, track: Track, places: np.ndarray, frame: int = 0) -> np.ndarray:
+    """(N,) how far a person standing at each of `places` (N, 2) is from anything."""
+    column = np.c_[places, np.zeros(len(places))][:, None] + np.arange(0.15, 1.7, 0.15)[:, None] * [0, 0, 1]
+    distance = scenery.nearest(column.reshape(1, -1, 3), frames_of(track, [frame]), BODIES, floor=False)[0]
     return distance.reshape(len(places), -1).min(1)
 
 
@@ -86,6 +87,14 @@ def _approach(
     return np.c_[places, heading], np.r_[0, effort.cumsum()]
 
 
+def _step_clear(scenery: Scenery, track: Track, spot: np.ndarray, frame: int) -> np.ndarray:
+    """The shift (3,) that gives a cramped spot room for an arm to rise or fall; none for a roomy one."""
+    ways = yaw(spot[2] + np.radians([0, 40, -40]))[:, :, 1] * STEP_CLEAR
+    here, *there = _room(scenery, track, np.r_[[spot], spot + ways][:, :2], frame)
+    best = int(np.argmax(there - np.array([0, 0.02, 0.02])))
+    return ways[best] * (here < CRAMPED and there[best] > here + 0.08)
+
+
 def plan_route(
     scenery: Scenery,
     track: Track,
@@ -117,6 +126,11 @@ def plan_route(
         start = (
             behind if _room(scenery, track, np.linspace(behind, spots[0], 4)[:2, :2]).min() > 0.25 else None
         )
+    if start is None and arrival >= MODEL_FPS and (shift := _step_clear(scenery, track, spots[0], 0)).any():
+        start = spots[0] + shift
+    released = max(hold.last for hold in holds) + (20 if stances.postures[-1, 0] > 0.1 else 3)
+    if len(clock) - released > MODEL_FPS:
+        spots += ease((clock - released) / 26)[:, None] * _step_clear(scenery, track, spots[-1], -1)
     if start is not None:
         arrival = max(arrival, min(20, len(spots)))
         way, effort = _approach(scenery, track, start, spots[0])

@@ -160,14 +160,16 @@ class StancePlanner:
                 arms, (elbow, (elbow + wrist) / 2, (elbow + shoulder) / 2), strict=True
             ):
                 spheres[:, i] = point
-        spheres = torch.cat([self.spheres[posture], *arms], 1)
-        radii = torch.cat([self.radii + CLEARANCE, torch.full((6,), 0.05)])
+        # A working hand, too, needs room to hang before and after its work.
+        resting = (self.hanging[0] - tensor([0, 0.04, 0])).expand(len(posture), 2, 3)
+        spheres = torch.cat([self.spheres[posture], *arms, resting], 1)
+        radii = torch.cat([self.radii + CLEARANCE, torch.full((6,), 0.05), torch.full((2,), 0.11)])
         # The cheapest spots may all be inside a table, so rule those out by two spheres before trying all.
         cost = cost + self._overlap(spheres[:, :2], radii[:2], turn[spot], origin[spot], frame)
         best = cost.topk(min(count, len(cost)), largest=False).indices
         spot, posture = spot[best], posture[best]
         cost = cost[best] + self._overlap(spheres[best, 2:], radii[2:], turn[spot], origin[spot], frame)
-        trunk, limbs = spheres[best].split([len(self.radii), 6], 1)
+        trunk, limbs = spheres[best].split([len(self.radii), 8], 1)
         cost = cost + 12 * (self.radii + 0.02 - torch.cdist(limbs[:, :4], trunk)).relu().amax((1, 2))
         table = torch.full((len(spots), len(POSTURES)), UNPRICED)
         table[spot, posture] = cost.clamp(max=UNPRICED - 1)

@@ -64,7 +64,7 @@ class Losses:
         self.hands = self.turns.index_select(1, self.pairs["wrist"])
 
     def wrists(self) -> Tensor:
-        """A free hand hangs and swings against the legs. Its target glides from there onto the hand's path."""
+        """A free hand hangs and swings against the legs. A reach's path is bent to start from there."""
         goals, busy = self.goals, self.goals.busy
         stride = ((goals.ankles - goals.ankles.flip(1)) @ self.stand)[..., 1]
         hang = [
@@ -78,7 +78,7 @@ class Losses:
         idle = torch.lerp(
             hanging, self.at["hip"].detach() + rotate(thighs, self.thigh_spot), self.stoop[..., None]
         )
-        miss = self.at["wrist"] - torch.lerp(idle, goals.wrists, busy[..., None])
+        miss = self.at["wrist"] - goals.wrists - (1 - busy[..., None]) * (idle - goals.rests)
         loss = busy * length(miss) + 0.45 * (1 - busy) * length(miss, 0.03)
         turned = length((self.hands - goals.wrist_turns).flatten(-2), 0.03)
         laid = (self.hands * self.handed - thighs @ self.thigh_hand).square().sum((-1, -2))
