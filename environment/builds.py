@@ -21,7 +21,7 @@ class Card(NamedTuple):
 
 class Build(NamedTuple):
     name: str
-    index: str  # empty where pip's usual index has this build
+    address: str  # of its index; empty where pip's usual one has it
     gigabytes: float  # to download, roughly, with the other packages
 
     @property

@@ -34,7 +34,7 @@ def check_source(source: str, online: bool) -> None:
 def plan(home: Home, build: Build, source: str, online: bool) -> list[Step]:
     """Online, pip's own configuration (mirror, proxy, certificates) holds for all but PyTorch's index."""
     check_source(source, online)
-    python, source = str(home.python), source or build.index
+    python, source = str(home.python), source or build.address
     variables = _pip_variables(home, online)
     folder = ("--find-links", source) if os.path.isdir(source) else ()
     torch_from = ("--no-index", *folder) if folder else ("--index-url", source) if source else ()

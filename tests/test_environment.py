@@ -45,7 +45,7 @@ def installer(home, *programs, build=SMALL):
 )
 def test_the_build_suits_the_card_and_its_driver(system, card, name, index):
     build = choose_build(system, "arm64" if system == "darwin" else "x86_64", card)
-    assert (build.name, build.index.rpartition("/")[2]) == (name, index)
+    assert (build.name, build.address.rpartition("/")[2]) == (name, index)
 
 
 def test_an_intel_mac_is_told_so():
@@ -72,7 +72,7 @@ def test_the_driver_is_asked_for_the_card(tmp_path, status, card):
 def test_only_pytorch_leaves_her_index_and_nothing_leaves_the_venv(home, monkeypatch):
     monkeypatch.setenv("PIP_INDEX_URL", "https://mirror.invalid")
     monkeypatch.setenv("PIP_TARGET", "elsewhere")
-    for source, index in ("", SMALL.index), ("https://hers.invalid", "https://hers.invalid"):
+    for source, index in ("", SMALL.address), ("https://hers.invalid", "https://hers.invalid"):
         _, torch, rest, _ = plan(home, SMALL, source, online=True)
         assert torch.command[torch.command.index("--index-url") + 1] == index
         assert not {"--index-url", "--no-index", "--target"} & set(rest.command)
