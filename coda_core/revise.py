@@ -107,10 +107,8 @@ def _plan(
         fresh = plan_route(scenery, track, planner.carrier, stances, holds, request.start)
         shift, feet = share[:, None] * (fresh.spots - old.route.spots), old.feet
         postures = old.route.postures + share[:, None] * (fresh.postures - old.route.postures)
-        stays = (
-            np.abs(shift * [1, 1, 0.3]).max() < SAME_ROUTE
-            and np.abs(postures - old.route.postures)[:, 0].max() < 0.1
-        )
+        same_depth = np.abs(postures - old.route.postures)[:, 0].max() < 0.1
+        stays = same_depth and np.abs(shift * [1, 1, 0.3]).max() < SAME_ROUTE
         route = Route(old.route.spots + shift * (not stays), postures)
         if share.min() > 0 and not stays:
             feet = plan_feet(solve.skin, route, solve.habits.stagger, scenery, track)

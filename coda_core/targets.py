@@ -98,9 +98,8 @@ def meet_targets(segments: list[Segment], request: Request, frames: int) -> list
         last = first + length
         if moving:
             (early, begun), (late, done) = moving[0], moving[-1]
-            lead = (
-                length * (0.25 + 0.6 * begun if begun < 1 else 1) / (2 if segment.step.action == "use" else 1)
-            )
+            outward = length / 2 if segment.step.action == "use" else length
+            lead = outward * (0.25 + 0.6 * begun if begun < 1 else 1)
             first = max(round(early - lead), earliest, min(segment.first, early // 2) if not met else 0)
             ends = segment.step.action != "use" and (done > ARRIVED or late > frames - LEAST_WAIT)
             last = late if ends else min(round(late + length * max(0.75 - 0.6 * done, 0.4)), frames - 1)

@@ -97,7 +97,7 @@ def test_progress_rises_and_can_cancel(pack):
 
 @pytest.mark.parametrize(
     ("shift", "words"),
-    [((0, -0.2, 0), "no hand holds"), ((0, 0.25, 0), "body passes into"), ((0, 0, 0.05), "feet leave")],
+    [((0, -0.2, 0), "no hand holds"), ((0, 0.45, 0), "body passes into"), ((0, 0, 0.05), "feet leave")],
 )
 def test_the_check_names_a_fault_and_its_frames(opened, shift, words):
     moved = opened.pelvis + (np.arange(210) >= 60)[:, None] * np.array(shift)

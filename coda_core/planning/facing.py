@@ -34,10 +34,9 @@ def _front(prop: Prop) -> np.ndarray | None:
         swing /= np.linalg.norm(swing) + 1e-9
         front = (np.cross(swing, joint.axis) if abs(swing[2]) > 0.7 else swing) * FLAT
         if abs(joint.axis[2]) > 0.7:
-            front = (
-                np.linalg.svd((part - part.mean(0)) * FLAT + [0, 0, 1] * part, full_matrices=False)[2][2]
-                * FLAT
-            )
+            # Heights stay uncentred, so that the thinnest direction is level even for a low, wide door.
+            spread = (part - part.mean(0)) * FLAT + [0, 0, 1] * part
+            front = np.linalg.svd(spread, full_matrices=False)[2][2] * FLAT
             front *= np.sign(front @ swing)
     return front / np.linalg.norm(front) if np.linalg.norm(front) > 0.3 else None
 

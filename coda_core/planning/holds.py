@@ -48,8 +48,8 @@ def _aloft(scenery: Scenery, track: Track, moving: np.ndarray) -> np.ndarray:
             room = points[:, 2].min()
             if "obstacles" in scenery.fields:
                 room = min(room, scenery.fields["obstacles"](points, *HANDS)[0].min())
-            height_kept = np.abs(track.base[last] - track.base[0]).max() < 0.01
-            aloft[first : last + 1] = room > 0.015 and not height_kept
+            unmoved = np.abs(track.base[last] - track.base[0]).max() < 0.01
+            aloft[first : last + 1] = room > 0.015 and not unmoved
     return aloft
 
 

@@ -123,9 +123,8 @@ def plan_route(
     arrival = holds[0].first - (REACH_FRAMES - 8 if stances.postures[0, 0] > 0.1 else 12)
     if start is None and arrival >= 1.6 * MODEL_FPS:
         behind = spots[0] + STEP_UP * yaw(spots[0, 2])[:, 1]
-        start = (
-            behind if _room(scenery, track, np.linspace(behind, spots[0], 4)[:2, :2]).min() > 0.25 else None
-        )
+        if _room(scenery, track, np.linspace(behind, spots[0], 4)[:2, :2]).min() > 0.25:
+            start = behind
     if start is None and arrival >= MODEL_FPS and (shift := _step_clear(scenery, track, spots[0], 0)).any():
         start = spots[0] + shift
     released = max(hold.last for hold in holds) + (20 if stances.postures[-1, 0] > 0.1 else 3)

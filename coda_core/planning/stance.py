@@ -130,12 +130,8 @@ class StancePlanner:
             seen = ((wrist - origin)[:, None] @ turn)[:, 0]
             arm = seen[:, None] - self.shoulders[:, i]
             stretch = arm.norm(dim=-1) / (self.upper + self.lower + SHOULDER_TRAVEL)
-            cost = (
-                cost
-                + 2.5 * (stretch - 0.76).square()
-                + 25 * (stretch - 0.94).relu()
-                + 10 * (0.5 - stretch).relu()
-            )
+            cost = cost + 2.5 * (stretch - 0.76).square()
+            cost = cost + 25 * (stretch - 0.94).relu() + 10 * (0.5 - stretch).relu()
             bearing = torch.atan2(outward * seen[:, 0] - 0.1, -seen[:, 1])[:, None]
             cost = cost + 0.9 * bearing.square() + 8 * (arm[..., 1] + 0.12).relu()
             local.append((i, outward, hand, seen))

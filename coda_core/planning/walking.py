@@ -63,9 +63,8 @@ def walk(
     column = transform(person, np.arange(0.25, 1.7, 0.2)[:, None] * [0, 0, 1])
     options = []
     for back_off, (veer, swerve), sign in itertools.product((0.0, 0.15, 0.35), DETOURS, (1, -1)):
-        moves = (
-            carried @ person @ _route(segment, back_off, sign * veer, sign * swerve) @ np.linalg.inv(person)
-        )
+        route = _route(segment, back_off, sign * veer, sign * swerve)
+        moves = carried @ person @ route @ np.linalg.inv(person)
         cost = back_off + 0.5 * veer + 0.3 * abs(veer + swerve)
         if "obstacles" in scenery.fields:
             for points, room in ((column, 0.33), (corners, 0.04)):

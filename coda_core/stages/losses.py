@@ -118,9 +118,8 @@ class Losses:
         inward = unit(inward * (along - upper).norm(dim=-1, keepdim=True) - 0.1 * backward)
         strain = wrist_strain(hands, along, inward)
         loss = (0.004 + 0.012 * working) * strain + 0.08 * (strain - 2.2).relu()
-        loss = (
-            loss + 0.5 * (0.42 - dot(hands[..., 0], along)).relu() + 1.5 * (dot(upper, along) - 0.975).relu()
-        )
+        loss = loss + 0.5 * (0.42 - dot(hands[..., 0], along)).relu()
+        loss = loss + 1.5 * (dot(upper, along) - 0.975).relu()
         raised = elbow[..., 2] - (shoulder[..., 2] + wrist[..., 2]) / 2 + 0.06
         out, back, _ = ((elbow - shoulder) @ self.stand).unbind(-1)
         loss = loss + 4 * working * raised.relu().square() + 4 * (back - 0.07).relu().square()
@@ -143,15 +142,11 @@ class Losses:
         limbs, trunk = spheres.index_select(1, self.limbs), spheres.index_select(1, self.trunk)
         inside = (self.apart - torch.cdist(limbs, trunk)).relu()
         left, right = (spheres.index_select(1, leg) for leg in self.legs)
-        crossed = (
-            0.85 * (self.radii[self.legs[0], None] + self.radii[self.legs[1]]) - torch.cdist(left, right)
-        ).relu()
-        total = (
-            (length(depth[..., None], 0.008) - 0.008).sum()
-            + (12 * inside.square() + 0.6 * (inside - 0.012).relu()).sum()
-            + 4 * crossed.square().sum()
-        )
-        return total / len(spheres)
+        thickness = self.radii[self.legs[0], None] + self.radii[self.legs[1]]
+        crossed = (0.85 * thickness - torch.cdist(left, right)).relu()
+        total = (length(depth[..., None], 0.008) - 0.008).sum()
+        total = total + (12 * inside.square() + 0.6 * (inside - 0.012).relu()).sum()
+        return (total + 4 * crossed.square().sum()) / len(spheres)
 
     def _planes(self, spheres: Tensor) -> tuple[Tensor, Tensor]:
         points, count = spheres.cpu().numpy(), len(self.figure.radii)

@@ -37,12 +37,9 @@ def nudge(motion: Motion, losses: Losses, steps: int, progress: Callable[[float]
         progress(step / steps)
         moved, turned, share = corrected()
         losses.pose(moved, turned)
-        total = (
-            2 * losses.wrists() + losses.feet() + losses.carriage() + losses.arms() + 2 * losses.smoothness()
-        )
-        return (
-            total + 3 * losses.penetration(step % LOOK_EVERY == 0) + 0.04 * share.square().sum((1, 2)).mean()
-        )
+        total = 2 * losses.wrists() + losses.feet() + losses.carriage() + losses.arms()
+        total = total + 2 * losses.smoothness() + 3 * losses.penetration(step % LOOK_EVERY == 0)
+        return total + 0.04 * share.square().sum((1, 2)).mean()
 
     descend(loss, [(change, 0.03)], steps)
     return Motion(*corrected()[:2], motion.fingers)
@@ -52,9 +49,8 @@ def _within_stride(figure: Figure, motion: Motion, goals: Goals) -> Tensor:
     """The pelvis (T, 3), lowered wherever a leg would not reach its foot."""
     hips = forward_kinematics(motion.body, motion.pelvis, figure.rest)[1][:, both("hip")] - goals.ankles
     longest = STRAIGHTEST * (figure.length("hip", "knee") + figure.length("knee", "ankle"))
-    excess = (
-        (hips[..., 2] - (longest**2 - hips[..., :2].square().sum(-1)).clamp(min=0.1).sqrt()).amax(1).relu()
-    )
+    highest = (longest**2 - hips[..., :2].square().sum(-1)).clamp(min=0.1).sqrt()
+    excess = (hips[..., 2] - highest).amax(1).relu()
     widened = torch.nn.functional.max_pool1d(excess[None], 9, 1, 4)[0]
     return motion.pelvis - torch.nn.functional.pad(smooth(widened, 2.5)[:, None], (2, 0))
 

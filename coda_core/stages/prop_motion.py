@@ -14,13 +14,15 @@ from ..diffusion.model import Diffusion
 from ..diffusion.object_features import JOINT, SHIFT
 from ..geometry.rigid import compose, transform, yaw
 from ..geometry.scenery import Scenery
+from ..planning.room import fall_below, headroom, lowering
 from ..planning.walking import headings_of, walk
 from ..timeline import Segment
 from .object_motion import pass_through, track_of
 
 KEY_SECONDS, WALKING_KEY_SECONDS = 1.0, 0.5
-CARRIED_TOP = 1.12
 DRAW_IN, HUG = 0.08, 0.1  # how far a lifted prop comes toward the body, and a carried one further
+
+Pin = tuple[int, slice, np.ndarray]  # a target pose: its scene frame, its channels and their values
 
 
 @dataclass(frozen=True)
@@ -29,43 +31,6 @@ class PropMotion:
     carrier: np.ndarray  # (T, 4, 4)
     scene_track: Track  # at the scene's frame rate
     key_frames: np.ndarray  # scene frames
-
-
-def _fall(scenery: Scenery, pose: np.ndarray) -> float:
-    """How far the base can sink from `pose` before it rests on something."""
-    vertices = scenery.prop.base.vertices
-    bottom = vertices[vertices[:, 2] < vertices[:, 2].min() + 0.005]
-    points, fall = transform(pose, np.r_[bottom[:: 1 + len(bottom) // 200], [bottom.mean(0)]]), 0.0
-    for _ in range(30):
-        room = points[:, 2].min() - fall
-        if "obstacles" in scenery.fields:
-            room = min(room, scenery.fields["obstacles"].exact(points - [0, 0, fall])[0].min())
-        fall += max(room, 0)
-    return fall
-
-
-def _headroom(scenery: Scenery, pose: np.ndarray) -> float:
-    """How far the prop can rise from `pose` with room for a hand under a shelf above it."""
-    if "obstacles" not in scenery.fields:
-        return np.inf
-    corners = np.concatenate([field.corners for name, field in scenery.fields.items() if name != "obstacles"])
-    top = transform(pose, np.array([[*corners.mean(0)[:2], corners[:, 2].max()]]))
-    rises = np.arange(0.02, 1.5, 0.01)
-    blocked = scenery.fields["obstacles"].exact(top + rises[:, None] * [0, 0, 1])[0] < 0.006
-    return float(rises[blocked.argmax()] - 0.05) if blocked.any() else np.inf
-
-
-def _lowering(scenery: Scenery, poses: np.ndarray) -> np.ndarray:
-    """(n,) how far a carried prop comes down to an easy height, once there is nothing beneath it."""
-    top = transform(poses[0], scenery.prop.base.vertices)[:, 2].max()
-    drop, clock = max(0.0, top - CARRIED_TOP), np.arange(len(poses))
-    blocked = [t for t in clock[::6] if _fall(scenery, poses[t]) < drop + 0.05]
-    clear = max(blocked, default=0) + 4
-    return (
-        drop * ease((clock - clear) / min(40, len(poses) - 1 - clear))
-        if len(poses) - clear > 25
-        else 0 * clock
-    )
 
 
 def _goal(
@@ -77,13 +42,11 @@ def _goal(
     elif segment.step.action == "put_down":
         goal[:JOINT] = 0
         goal[2] = state[2]
-        goal[2] -= _fall(scenery, carried @ track_of(scenery.prop, goal[None]).base[0])
+        goal[2] -= fall_below(scenery, carried @ track_of(scenery.prop, goal[None]).base[0])
         goal[2] *= abs(goal[2]) > 0.01
     else:
-        rise = min(
-            segment.goal,
-            state[2] + max(_headroom(scenery, carried @ track_of(scenery.prop, state[None]).base[0]), 0.03),
-        )
+        room = headroom(scenery, carried @ track_of(scenery.prop, state[None]).base[0])
+        rise = min(segment.goal, state[2] + max(room, 0.03))
         goal[SHIFT] = DRAW_IN * yaw(facing)[:, 1] + [0, 0, rise]
     return goal
 
@@ -107,7 +70,7 @@ def move_prop(
     """`scene_clock` gives each scene frame in model frames. With no `model`, steps run at an even pace."""
     prop, states, carrier = scenery.prop, np.zeros((frames, 7)), np.tile(np.eye(4), (frames, 1, 1))
     keys: list[int] = []
-    pinned: list[tuple[int, slice, np.ndarray]] = []
+    pinned: list[Pin] = []
     for segment in segments:
         span, start = slice(segment.first, segment.last + 1), states[segment.first].copy()
         if segment.step.walk:
@@ -132,15 +95,26 @@ def move_prop(
         if segment.step.action == "carry":
             hugged = (DRAW_IN + HUG - states[span.start, SHIFT] @ yaw(facing)[:, 1]) * yaw(facing)[:, 1]
             states[span, SHIFT] += ease(np.arange(count) / min(count - 1, 45))[:, None] * hugged
-            states[span, 2] -= _lowering(scenery, carrier[span] @ track_of(prop, states[span]).base)
+            states[span, 2] -= lowering(scenery, carrier[span] @ track_of(prop, states[span]).base)
         states[span.stop :], carrier[span.stop :] = states[segment.last], carrier[segment.last]
         # Keys just outside the segment catch its resting values, whatever the scene's frame rate.
         first = np.searchsorted(scene_clock, segment.first, "right") - 1
         last = min(int(np.searchsorted(scene_clock, segment.last)), len(scene_clock) - 1)
         spacing = MODEL_FPS * (WALKING_KEY_SECONDS if segment.step.walk else KEY_SECONDS)
         keys += np.linspace(first, last, max(2, round(count / spacing)) + 1).round().astype(int).tolist()
+    return _keyed(scenery, states, carrier, scene_clock, keys, pinned)
 
-    base = scenery.fields["base"]
+
+def _keyed(
+    scenery: Scenery,
+    states: np.ndarray,
+    carrier: np.ndarray,
+    scene_clock: np.ndarray,
+    keys: list[int],
+    pinned: list[Pin],
+) -> PropMotion:
+    """The carried `states` (T, 7) as a cubic through the scene frames `keys` and the `pinned` ones."""
+    prop, base, frames = scenery.prop, scenery.fields["base"], len(states)
     centre = (base.low + base.high) / 2
     states[:, SHIFT] = transform(carrier, (centre + states[:, SHIFT])[:, None])[:, 0] - centre
     wanted = [frame for frame, _, _ in pinned]
@@ -157,10 +131,8 @@ def move_prop(
     def track_at(clock: np.ndarray) -> Track:
         values = curve(np.clip(clock, *curve.x[[0, -1]]))
         turn, pivot = yaw(values[:, -1]), centre + values[:, SHIFT]
-        heading, unturned = (
-            compose(turn, pivot - (turn @ pivot[..., None])[..., 0]),
-            track_of(prop, values[:, :-1]),
-        )
+        heading = compose(turn, pivot - (turn @ pivot[..., None])[..., 0])
+        unturned = track_of(prop, values[:, :-1])
         return Track(heading @ unturned.base, heading @ unturned.part)
 
     return PropMotion(track_at(np.arange(frames)), carrier, track_at(scene_clock), key_frames)
