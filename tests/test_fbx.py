@@ -166,7 +166,9 @@ def test_a_real_take_stands_on_the_ground_and_holds_the_lid_in_the_file(scene, t
     assert np.abs(soles).max() < 0.01
     assert planted.max() < 0.02
     assert len(moving) > 1
-    assert ((outside.max(0) < 0.02) & (np.ptp(held, axis=0).max(1) < 0.005)).any()  # one finger rides on it
+    # A hand may roll on a hinged part, so a finger that rides on the lid is judged by its speed over it.
+    slip = np.linalg.norm(np.diff(held, axis=0), axis=-1).mean(0) * 24 / 8
+    assert ((outside.max(0) < 0.02) & (slip < 0.01)).any()
 
     import_fbx(tmp_path / "take.fbx")
     turning = {
