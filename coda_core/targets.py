@@ -55,9 +55,9 @@ def _share_out(segments: list[Segment], keys: list[Key], target: str) -> list[li
     own = [i for i, segment in enumerate(segments) if segment.target == target]
     if not own:
         if any(np.abs(state).max() > SAME for _, state in keys):
-            moved = "the whole prop" if target == "base" else "its part"
+            solid = "the whole prop" if target == "base" else "its part"
             raise CodaError(
-                f"The keys move {moved} but the prompt does not; change one, or clear the prompt."
+                f"The keys move {solid} but the prompt does not; change one, or clear the prompt."
             )
         return shared
     start = before = np.zeros(6 if target == "base" else 1)
