@@ -9,7 +9,7 @@ import numpy as np
 
 from .contract import MODEL_FPS, Joint, Mesh, Prop, Step
 from .errors import CodaError
-from .geometry.rigid import lever_arms, turn_about
+from .geometry.rigid import joint_poses, lever_arms, transform, turn_about
 
 REACH_SECONDS, SETTLE_SECONDS, PAUSE_SECONDS = 1.5, 0.4, 0.45
 PASS_SECONDS = 2.3  # to pass a lifted prop to one hand, so that the other can work its part
@@ -68,9 +68,10 @@ def _joint_goal(step: Step, joint: Joint, part: Mesh, value: float) -> float:
 def _rise(step: Step, prop: Prop) -> float:
     if step.action == "lift" and step.amount is not None and step.unit == "metres":
         return step.amount
-    rise = max(
-        LIFT_HEIGHT, HELD_TOP - max(mesh.vertices[:, 2].max() for mesh in (prop.base, prop.part) if mesh)
-    )
+    top = prop.base.vertices[:, 2].max()
+    if prop.part and prop.joint:  # an open lid would keep its box too low to work on
+        top = max(top, transform(joint_poses(prop.joint, prop.joint.closed), prop.part.vertices)[:, 2].max())
+    rise = max(LIFT_HEIGHT, HELD_TOP - top)
     return float(
         rise * (step.amount if step.action == "lift" and step.amount and step.unit == "share" else 1)
     )
