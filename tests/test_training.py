@@ -14,7 +14,7 @@ from coda.coda_core.diffusion.model import Diffusion
 from coda.coda_core.errors import CodaError
 from coda.coda_core.pack import MODELS, load_pack
 from coda.coda_core.training import loop
-from coda.coda_core.training.body.capture import read_capture
+from coda.coda_core.training.body.capture import everyday_clips, read_capture
 from coda.coda_core.training.body.posing import pose
 from coda.coda_core.training.body.reaching import add_reaches
 from coda.coda_core.training.body.retarget import retarget
@@ -166,3 +166,13 @@ def test_bad_input_is_refused_before_training(data, spoil, options, message):
     with pytest.raises(CodaError, match=message):
         train_pack(data, data / "work", data / "pack", **options)
     assert not list(data.glob("work/*"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_an_index_is_read_as_spreadsheets_save_it(tmp_path, encoding):
+    text = "\r\nFile\tCategory \tDescription\r\nlab\\zoé_1.bvh \tWalk_Turn\twalk\r\n\t\t\r\n"
+    (tmp_path / "index.tsv").write_bytes(text.encode(encoding))
+    assert list(everyday_clips(tmp_path).values()) == [[tmp_path / "lab/zoé_1.bvh"]]
+    (tmp_path / "index.tsv").write_bytes(text.encode("cp1252"))
+    with pytest.raises(CodaError, match="save it as UTF-8"):
+        everyday_clips(tmp_path)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import csv
 import gzip
 import re
@@ -40,18 +41,30 @@ class Capture:
     places: dict[str, np.ndarray]  # (T, 3)
 
 
+def _index_rows(path: Path) -> list[dict[str, str]]:
+    """Trimmed rows by lower-case column name. Spreadsheets save with a byte-order mark, often as UTF-16."""
+    raw = path.read_bytes()
+    try:
+        text = raw.decode("utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        raise CodaError(f"{path} is not Unicode text; save it as UTF-8.") from error
+    rows = [[cell.strip() for cell in row] for row in csv.reader(text.splitlines(), delimiter="\t")]
+    header, *rows = [row for row in rows if any(row)] or [[]]
+    names = [name.lower() for name in header]
+    if not {"file", "category", "description"} <= set(names):
+        raise CodaError(f"{path} needs the columns file, category and description, split by tabs.")
+    return [dict(zip(names, row + [""] * len(names), strict=False)) for row in rows]
+
+
 def everyday_clips(folder: Path) -> dict[str, list[Path]]:
     """The clips of `folder`/index.tsv that stand, walk, bend or reach, by actor."""
     actors: dict[str, list[Path]] = {}
-    with (folder / "index.tsv").open(newline="", encoding="utf-8") as index:
-        rows = csv.DictReader(index, delimiter="\t", restval="")
-        if not {"file", "category", "description"} <= set(rows.fieldnames or ()):
-            raise CodaError(f"{folder / 'index.tsv'} needs the columns file, category and description.")
-        for row in rows:
-            if row["category"] in CATEGORIES and not UNWANTED.search(row["description"]):
-                actors.setdefault(
-                    row["file"].rsplit("/", 1)[0] + Path(row["file"]).name.split("_")[0], []
-                ).append(folder / row["file"])
+    for row in _index_rows(folder / "index.tsv"):
+        if row["category"].lower() in CATEGORIES and not UNWANTED.search(row["description"]):
+            file = row["file"].replace("\\", "/")
+            actors.setdefault(file.rsplit("/", 1)[0] + Path(file).name.split("_")[0], []).append(
+                folder / file
+            )
     return actors
 
 
