@@ -11,7 +11,7 @@ import numpy as np
 
 from ..coda_core.contract import Joint, Track
 from ..coda_core.errors import CodaError
-from ..coda_core.geometry.rigid import compose, transform
+from ..coda_core.geometry.rigid import compose, joint_values, transform
 from .movers import Mover
 from .rotations import quaternions
 from .space import Space
@@ -78,14 +78,6 @@ def joint_moved(joint: Joint, base: np.ndarray, part: np.ndarray) -> Joint:
     pivot = transform(base if joint.kind == "hinge" else part, joint.pivot[None])[0]
     closed, opened = min(joint.closed - value, 0.0), max(joint.opened - value, 0.0)
     return Joint(joint.kind, axis / np.linalg.norm(axis), pivot, closed, opened)
-
-
-def joint_values(joint: Joint, motions: np.ndarray) -> np.ndarray:
-    """How far along the joint each of the part's motions (T, 4, 4) against the base goes."""
-    if joint.kind == "slide":
-        return (transform(motions, joint.pivot[None])[:, 0] - joint.pivot) @ joint.axis
-    spins = quaternions(motions[:, :3, :3])
-    return 2 * np.unwrap(np.arctan2(spins[:, 1:] @ joint.axis, spins[:, 0]))
 
 
 def joint_shown(track: Track, centre: np.ndarray, known: Joint | None) -> Joint | None:
