@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import math
 from pathlib import Path
 from typing import NoReturn, get_args
 
@@ -11,8 +10,9 @@ from ..coda_core.contract import Quality
 from ..coda_core.errors import CodaError
 from ..coda_core.training.props import EXAMPLES
 from ..scene import MOST_TAKES
-from . import commands, export, measure
+from . import bench, commands, evaluate, export, train
 from .body import add_body_options
+from .options import add_pack_options, count, positive, whole
 
 
 class Parser(argparse.ArgumentParser):
@@ -60,7 +60,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     reoptimize = subparsers.add_parser("reoptimize", help="make a take follow the prop's edited keys")
     reoptimize.add_argument(
-        "--take", type=_count, metavar="N", help="which of several (default: the shown one)"
+        "--take", type=count, metavar="N", help="which of several (default: the shown one)"
     )
     reoptimize.add_argument("--smplx", metavar="DIR", help="needed only if a SMPL-X character was deleted")
     _add_file_options(reoptimize)
@@ -80,44 +80,18 @@ def build_parser() -> argparse.ArgumentParser:
     explain.add_argument("text", metavar="TEXT")
     explain.set_defaults(run=commands.explain)
 
-    train = subparsers.add_parser("train", help="train a pack; run it again to resume")
-    train.add_argument("--data", type=Path, required=True, metavar="DIR", help="the motion capture")
-    train.add_argument(
-        "--work", type=Path, default=Path("build/train"), metavar="DIR", help="for checkpoints"
-    )
-    train.add_argument("--out", type=Path, default=Path("build/pack"), metavar="DIR", help="for the pack")
-    train.add_argument("--models", nargs="+", metavar="NAME", help="train only these")
-    train.add_argument("--scale", type=_positive, default=1.0, help="multiplies the length of training")
-    train.set_defaults(run=commands.train)
-
-    evaluate = subparsers.add_parser(
-        "evaluate", help="check clips of procedural props that training never saw"
-    )
-    evaluate.add_argument("--props", type=_count, default=40, metavar="N", help="how many (default: 40)")
-    evaluate.add_argument("--first", type=_seed, default=0, metavar="N", help="the first prop's number")
-    evaluate.add_argument(
-        "--ablations", nargs="*", metavar="NAME", help="switch stages off in turn (default: each)"
-    )
-    evaluate.add_argument("--quality", choices=get_args(Quality), default="final")
-    _add_pack_options(evaluate)
-    evaluate.set_defaults(run=measure.evaluate)
-
-    bench = subparsers.add_parser("bench", help="time the pipeline by stage, with quality beside each time")
-    bench.add_argument(
-        "--rows", nargs="+", choices=measure.BENCH_ROWS, default=measure.BENCH_ROWS, help="default: all"
-    )
-    _add_pack_options(bench)
-    bench.set_defaults(run=measure.bench)
+    for command in (train, evaluate, bench):
+        command.add_parser(subparsers)
     return parser
 
 
 def _add_clip_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--seconds", type=_positive, default=6.0, metavar="S", help="duration (default: 6)")
+    parser.add_argument("--seconds", type=positive, default=6.0, metavar="S", help="duration (default: 6)")
     _add_seed(parser)
 
 
 def _add_seed(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--seed", type=_seed, default=0, metavar="N", help="another number, another take")
+    parser.add_argument("--seed", type=whole, default=0, metavar="N", help="another number, another take")
 
 
 def _add_files(parser: argparse.ArgumentParser, source: str) -> None:
@@ -134,34 +108,7 @@ def _add_file_options(parser: argparse.ArgumentParser) -> None:
 def _add_solver_options(parser: argparse.ArgumentParser, quality: str | None) -> None:
     default = quality or "as saved in the file"
     parser.add_argument("--quality", choices=get_args(Quality), default=quality, help=f"default: {default}")
-    _add_pack_options(parser)
+    add_pack_options(parser)
     parser.add_argument(
         "--python", default="", metavar="PATH", help="the worker's Python (default: this one)"
     )
-
-
-def _add_pack_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--device", choices=("auto", "cuda", "mps", "cpu"), default="auto")
-    parser.add_argument("--pack", default="", metavar="DIR", help="weights (default: the starter pack)")
-
-
-def _count(text: str) -> int:
-    if not (text.isdecimal() and 0 < int(text) <= 10_000):
-        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1 to 10000")
-    return int(text)
-
-
-def _positive(text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not 0 < value < 1e9:
-        raise argparse.ArgumentTypeError(f"'{text}' is not a positive number")
-    return value
-
-
-def _seed(text: str) -> int:
-    if not (text.isdecimal() and int(text) < 2**31):
-        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 0 to {2**31 - 1}")
-    return int(text)

@@ -91,15 +91,6 @@ def demo(arguments: Namespace) -> None:
         blender.save_picture(scene, out.with_suffix(".png"))
 
 
-def train(arguments: Namespace) -> None:
-    if not arguments.data.is_dir():
-        raise CodaError(f"There is no folder {arguments.data}; --data must name the motion capture.")
-    from ..coda_core.training.run import train_pack
-
-    train_pack(arguments.data, arguments.work, arguments.out, arguments.models, arguments.scale)
-    say(f"Wrote {arguments.out}")
-
-
 def _mention_unread(prompt: str) -> None:
     """Also refuses a prompt that cannot be followed. An empty one is judged with the prop's keys in view."""
     if prompt.strip():

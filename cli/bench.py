@@ -1,0 +1,33 @@
+"""`coda bench`."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+from argparse import Namespace
+from typing import Any
+
+from ..coda_core.errors import CodaError
+from .options import add_pack_options, chosen_pack
+
+ROWS = ("final", "draft", "reoptimize", "long", "dense", "paper", "paper-size", "blender")
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser("bench", help="time the pipeline by stage, with quality beside each time")
+    parser.add_argument("--rows", nargs="+", choices=ROWS, default=ROWS, help="default: all")
+    add_pack_options(parser)
+    parser.set_defaults(run=bench)
+
+
+def bench(arguments: Namespace) -> None:
+    from ..coda_core.evaluation.bench import run_bench
+
+    if set(arguments.rows) != {"blender"}:
+        for text in run_bench(chosen_pack(arguments), tuple(arguments.rows)):
+            print(text, flush=True)
+    # In a process of its own, since torch and Blender never share one.
+    blender = [sys.executable, "-m", f"{__package__}.bench_blender"]
+    blender += [f"--device={arguments.device}", f"--pack={arguments.pack}"]
+    if "blender" in arguments.rows and subprocess.run(blender, check=False).returncode:
+        raise CodaError("Blender's side could not be timed; check that `coda demo` runs.")

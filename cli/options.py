@@ -1,0 +1,51 @@
+"""Options and types of value that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..coda_core.errors import CodaError
+
+if TYPE_CHECKING:
+    from ..coda_core.pack import Pack
+
+
+def add_pack_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--device", choices=("auto", "cuda", "mps", "cpu"), default="auto")
+    parser.add_argument("--pack", default="", metavar="DIR", help="weights (default: the starter pack)")
+
+
+def chosen_pack(arguments: argparse.Namespace) -> Pack:
+    """For the commands that run the pipeline in their own process, as the worker does."""
+    from ..coda_core.pack import load_pack
+    from ..coda_core.worker.solver import best_device
+
+    device = best_device() if arguments.device == "auto" else arguments.device
+    if device not in ("cpu", best_device()):
+        raise CodaError(f"This machine has no {device.upper()} device; use --device cpu.")
+    return load_pack(Path(arguments.pack) if arguments.pack else None, device)
+
+
+def count(text: str) -> int:
+    if not (text.isdecimal() and 0 < int(text) <= 10_000):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1 to 10000")
+    return int(text)
+
+
+def positive(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 < value < 1e9:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a positive number")
+    return value
+
+
+def whole(text: str) -> int:
+    if not (text.isdecimal() and int(text) < 2**31):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 0 to {2**31 - 1}")
+    return int(text)
