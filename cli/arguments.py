@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
-from typing import NoReturn, get_args
+from typing import NoReturn
 
-from ..coda_core.contract import Quality
 from ..coda_core.errors import CodaError
 from ..coda_core.training.props import EXAMPLES
 from ..scene import MOST_TAKES
-from . import bench, commands, evaluate, export, train
+from . import bench, commands, evaluate, export, from_hands, train
 from .body import add_body_options
-from .options import add_pack_options, count, positive, whole
+from .options import add_files, add_seed, add_solver_options, count, positive
 
 
 class Parser(argparse.ArgumentParser):
@@ -30,7 +29,7 @@ def build_parser() -> argparse.ArgumentParser:
     demo.add_argument("--prompt", metavar="TEXT", help="in place of the example's own")
     _add_clip_options(demo)
     add_body_options(demo)
-    _add_solver_options(demo, "final")
+    add_solver_options(demo, "final")
     demo.set_defaults(run=commands.demo)
 
     generate = subparsers.add_parser("generate", help="animate a prop in a .blend file")
@@ -55,7 +54,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_clip_options(generate)
     add_body_options(generate, character=True)
     _add_file_options(generate)
-    _add_solver_options(generate, "final")
+    add_solver_options(generate, "final")
     generate.set_defaults(run=commands.generate)
 
     reoptimize = subparsers.add_parser("reoptimize", help="make a take follow the prop's edited keys")
@@ -64,16 +63,10 @@ def build_parser() -> argparse.ArgumentParser:
     )
     reoptimize.add_argument("--smplx", metavar="DIR", help="needed only if a SMPL-X character was deleted")
     _add_file_options(reoptimize)
-    _add_solver_options(reoptimize, None)
+    add_solver_options(reoptimize, None)
     reoptimize.set_defaults(run=commands.reoptimize)
 
-    hands = subparsers.add_parser("from-hands", help="make a whole body from recorded hands and an object")
-    _add_files(hands, "IN.npz")
-    _add_seed(hands)
-    add_body_options(hands)
-    _add_solver_options(hands, "final")
-    hands.set_defaults(run=commands.from_hands)
-
+    from_hands.add_parser(subparsers)
     export.add_parser(subparsers)
 
     explain = subparsers.add_parser("explain", help="print the steps that a prompt is read as, in JSON")
@@ -87,28 +80,9 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _add_clip_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seconds", type=positive, default=6.0, metavar="S", help="duration (default: 6)")
-    _add_seed(parser)
-
-
-def _add_seed(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--seed", type=whole, default=0, metavar="N", help="another number, another take")
-
-
-def _add_files(parser: argparse.ArgumentParser, source: str) -> None:
-    parser.add_argument("input", type=Path, metavar=source)
-    parser.add_argument("--out", type=Path, required=True, metavar="OUT.blend")
-    parser.add_argument("--fbx", type=Path, metavar="OUT.fbx", help="also export the take")
+    add_seed(parser)
 
 
 def _add_file_options(parser: argparse.ArgumentParser) -> None:
-    _add_files(parser, "IN.blend")
+    add_files(parser, "IN.blend")
     parser.add_argument("--overwrite", action="store_true", help="replace a take that was edited by hand")
-
-
-def _add_solver_options(parser: argparse.ArgumentParser, quality: str | None) -> None:
-    default = quality or "as saved in the file"
-    parser.add_argument("--quality", choices=get_args(Quality), default=quality, help=f"default: {default}")
-    add_pack_options(parser)
-    parser.add_argument(
-        "--python", default="", metavar="PATH", help="the worker's Python (default: this one)"
-    )

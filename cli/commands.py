@@ -2,20 +2,13 @@
 
 from __future__ import annotations
 
-import importlib.util
 import json
-import os
 from argparse import Namespace
-from pathlib import Path
 
-from ..coda_core.contract import MODEL_FPS
-from ..coda_core.errors import CodaError
 from ..coda_core.language import read_prompt, steps_as_json
-from ..coda_core.worker.client import worker_command
-from ..coda_core.worker.shared import warm_worker
-from ..scene.hand_file import read_recording
 from .body import body_settings
 from .console import blender_silenced, say
+from .preparing import check_files, check_writable, start_worker
 
 
 def explain(arguments: Namespace) -> None:
@@ -24,10 +17,10 @@ def explain(arguments: Namespace) -> None:
 
 
 def generate(arguments: Namespace) -> None:
-    _check_files(arguments)
+    check_files(arguments)
     _mention_unread(arguments.prompt)
     body = body_settings(arguments)
-    command = _start_worker(arguments)
+    command = start_worker(arguments)
     with blender_silenced():
         from . import blender
 
@@ -41,8 +34,8 @@ def generate(arguments: Namespace) -> None:
 
 
 def reoptimize(arguments: Namespace) -> None:
-    _check_files(arguments)
-    command = _start_worker(arguments)
+    check_files(arguments)
+    command = start_worker(arguments)
     with blender_silenced():
         from ..scene.shelf import show_take
         from . import blender
@@ -54,31 +47,12 @@ def reoptimize(arguments: Namespace) -> None:
         blender.save(scene, arguments.out, arguments.fbx)
 
 
-def from_hands(arguments: Namespace) -> None:
-    _check_files(arguments)
-    read_recording(arguments.input)
-    body = body_settings(arguments)
-    command = _start_worker(arguments)
-    with blender_silenced():
-        from . import blender
-
-        scene = blender.open_empty()
-        scene.render.fps, scene.frame_end, scene.coda.seed = (
-            round(MODEL_FPS),
-            scene.frame_start,
-            arguments.seed,
-        )
-        blender.describe_body(scene, body)
-        blender.solve(scene, command, arguments, hands=arguments.input)
-        blender.save(scene, arguments.out, arguments.fbx)
-
-
 def demo(arguments: Namespace) -> None:
     out = arguments.out / f"{arguments.example}.blend"
-    _check_writable(out)
+    check_writable(out)
     _mention_unread(arguments.prompt or "")
     body = body_settings(arguments)
-    command = _start_worker(arguments)
+    command = start_worker(arguments)
     with blender_silenced():
         from . import blender
 
@@ -99,32 +73,3 @@ def _mention_unread(prompt: str) -> None:
             say(f'Read "{typed}" as "{meant}".')
         if reading.ignored:
             say(f"Ignored: {', '.join(reading.ignored)}.")
-
-
-def _start_worker(arguments: Namespace) -> tuple[str, ...]:
-    if importlib.util.find_spec("bpy") is None:
-        raise CodaError(
-            "This command needs Blender's Python module, bpy, which exists only for Python 3.11 and 3.13."
-        )
-    command = worker_command(arguments.python, arguments.device, arguments.pack)
-    warm_worker(command)
-    return command
-
-
-def _check_files(arguments: Namespace) -> None:
-    source, outputs = arguments.input, [path for path in (arguments.out, arguments.fbx) if path]
-    if not source.is_file():
-        raise CodaError(f"There is no file {source}.")
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise CodaError("--out and --fbx name the same file; give each its own.")
-    for path in outputs:
-        if path.exists() and path.samefile(source):
-            raise CodaError(f"{path} is the input, which is never overwritten; name another file.")
-        _check_writable(path)
-
-
-def _check_writable(path: Path) -> None:
-    """Now, and not after the long run."""
-    folder = next(parent for parent in path.absolute().parents if parent.exists())
-    if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
-        raise CodaError(f"{path} cannot be written; name a file in a folder that you may write to.")

@@ -5,12 +5,32 @@ from __future__ import annotations
 import argparse
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
+from ..coda_core.contract import Quality
 from ..coda_core.errors import CodaError
 
 if TYPE_CHECKING:
     from ..coda_core.pack import Pack
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=whole, default=0, metavar="N", help="another number, another take")
+
+
+def add_files(parser: argparse.ArgumentParser, source: str) -> None:
+    parser.add_argument("input", type=Path, metavar=source)
+    parser.add_argument("--out", type=Path, required=True, metavar="OUT.blend")
+    parser.add_argument("--fbx", type=Path, metavar="OUT.fbx", help="also export the take")
+
+
+def add_solver_options(parser: argparse.ArgumentParser, quality: str | None) -> None:
+    default = quality or "as saved in the file"
+    parser.add_argument("--quality", choices=get_args(Quality), default=quality, help=f"default: {default}")
+    add_pack_options(parser)
+    parser.add_argument(
+        "--python", default="", metavar="PATH", help="the worker's Python (default: this one)"
+    )
 
 
 def add_pack_options(parser: argparse.ArgumentParser) -> None:

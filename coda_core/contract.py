@@ -60,6 +60,7 @@ class Step:
     unit: Literal["share", "radians", "metres"] = "share"
     pace: float = 1.0  # above 1 is quicker
     walk: Direction | None = None  # walk this way during the step, as the character sees it
+    text: str = ""  # the prompt's own words for it, which a pack with a CLIP encoder reads
 
 
 @dataclass(frozen=True)

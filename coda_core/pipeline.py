@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
 import torch
 
 from .contract import Progress, Request, Result
 from .evaluation.check import severity
 from .from_hands import follow_hands
-from .limits import segments_of, validate
+from .limits import validate
 from .memory import Plan, Solution, recall
 from .pack import Pack
 from .planning.facing import choose_facing
@@ -19,24 +19,30 @@ from .planning.goals import gather_goals
 from .planning.holds import find_holds, hold_problems, work_points
 from .planning.route import plan_route
 from .planning.stance import StancePlanner
-from .planning.walking import infer_carrier
 from .revise import revise
 from .scaling import scaled_request, scaled_result, size_factor
 from .settings import SETTINGS, Settings
 from .solve import Solve
 from .stages.grips import choose_grips, settle_grips
-from .stages.prop_motion import PropMotion, move_prop
 from .stages.whole_body import fresh_latent
-from .timeline import Segment
 
 
-def generate(request: Request, pack: Pack, progress: Progress, settings: Settings | None = None) -> Result:
-    """Runs on the device of the pack's weights. `settings` overrides those of the request's quality."""
+def generate(
+    request: Request,
+    pack: Pack,
+    progress: Progress,
+    settings: Settings | None = None,
+    solver: Callable[..., Solve] = Solve,
+) -> Result:
+    """Runs on the device of the pack's weights. `settings` overrides those of the request's quality.
+
+    `solver` is for the ablations, which each replace a stage.
+    """
     validate(request)
     with torch.no_grad():
         factor = size_factor(request)
         request = scaled_request(request, factor)
-        solve = Solve(request, pack, progress, settings or SETTINGS[request.quality], factor)
+        solve = solver(request, pack, progress, settings or SETTINGS[request.quality], factor)
         if request.track is not None and request.hands:
             result = follow_hands(solve, request.track)
         elif request.track is not None and (earlier := recall(request)):
@@ -46,24 +52,11 @@ def generate(request: Request, pack: Pack, progress: Progress, settings: Setting
     return replace(scaled_result(result, 1 / factor), seconds_by_stage=dict(solve.watch.seconds))
 
 
-def _move_prop(solve: Solve, facing: float) -> tuple[list[Segment], PropMotion]:
-    request, scenery = solve.request, solve.scenery
-    if request.track is not None:
-        track = solve.at_model_rate(request.track)
-        return [], PropMotion(track, infer_carrier(scenery, track), request.track, np.zeros(0, int))
-    segments = segments_of(request)
-    model = solve.pack.object_motion if solve.settings.object_model else None
-    prop = move_prop(model, scenery, segments, facing, solve.frames, solve.scene_clock, solve.generator)
-    if any(segment.keys and segment.target == "base" for segment in segments):
-        prop = replace(prop, carrier=infer_carrier(scenery, prop.track))
-    return segments, prop
-
-
 def _afresh(solve: Solve) -> Result:
     request, scenery, settings = solve.request, solve.scenery, solve.settings
     with solve.watch.stage("Moving the prop"):
         facing = choose_facing(scenery, request.start)
-        segments, prop = _move_prop(solve, facing)
+        segments, prop = solve.move_prop(facing)
         holds = find_holds(scenery, prop.track, segments, request.steps)
         planner = StancePlanner(scenery, solve.figure, prop.track, prop.carrier, facing)
     options, proposals = solve.find_grips(planner, holds)

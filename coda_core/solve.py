@@ -15,6 +15,7 @@ from .curves import resample, resample_rotations, resample_track
 from .evaluation.check import check_clip
 from .geometry.rigid import transform
 from .geometry.scenery import Scenery, frames_of
+from .limits import segments_of
 from .memory import Solution, remember
 from .pack import Pack
 from .planning.goals import Goals, Habits
@@ -22,14 +23,16 @@ from .planning.holds import Hold, hold_problems
 from .planning.reach import HandPath, ReachPlanner
 from .planning.route import Route
 from .planning.stance import StancePlanner
+from .planning.walking import infer_carrier
 from .settings import Settings
 from .stages.grips import Options, grip_options
 from .stages.losses import Losses
 from .stages.polish import lock, nudge
+from .stages.prop_motion import PropMotion, move_prop
 from .stages.proposals import propose_hands
 from .stages.whole_body import Latent, WholeBody
 from .stopwatch import Stopwatch
-from .timeline import model_frames
+from .timeline import Segment, model_frames
 
 
 class Solve:
@@ -53,6 +56,18 @@ class Solve:
 
     def at_model_rate(self, track: Track) -> Track:
         return resample_track(track, self.model_clock)
+
+    def move_prop(self, facing: float) -> tuple[list[Segment], PropMotion]:
+        request, scenery = self.request, self.scenery
+        if request.track is not None:
+            track = self.at_model_rate(request.track)
+            return [], PropMotion(track, infer_carrier(scenery, track), request.track, np.zeros(0, int))
+        segments = segments_of(request)
+        model = self.pack.object_motion if self.settings.object_model else None
+        prop = move_prop(model, scenery, segments, facing, self.frames, self.scene_clock, self.generator)
+        if any(segment.keys and segment.target == "base" for segment in segments):
+            prop = replace(prop, carrier=infer_carrier(scenery, prop.track))
+        return segments, prop
 
     def find_grips(
         self, planner: StancePlanner, holds: list[Hold]

@@ -1,0 +1,1 @@
+"""Which bone of an armature is which joint of the skeleton. NumPy only."""

@@ -1,0 +1,1 @@
+"""A take replayed by a simulated humanoid in MuJoCo."""

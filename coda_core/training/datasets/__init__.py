@@ -1,0 +1,1 @@
+"""Readers of motion capture data sets."""

@@ -1,0 +1,1 @@
+"""An animator's own rig as the character."""
