@@ -12,7 +12,7 @@ from safetensors.torch import save
 
 from .diffusion.denoiser import Config
 from .diffusion.model import Diffusion
-from .diffusion.text import TEXT_ENCODER
+from .diffusion.text import TEXT_ENCODER, is_clip, require_encoder
 from .errors import CodaError
 
 STARTER_PACK = Path(__file__).parent / "assets" / "starter_pack"
@@ -32,9 +32,23 @@ class Pack:
 MODELS = tuple(field.name for field in fields(Pack))
 
 
-def load_pack(folder: Path | None = None, device: str | torch.device = "cpu") -> Pack:
-    """All five models, from the starter pack unless `folder` names another."""
-    return Pack(*(load_model(name, folder, device) for name in MODELS))
+def load_pack(
+    folder: Path | None = None, device: str | torch.device = "cpu", clip_weights: Path | None = None
+) -> Pack:
+    """All five models, from the starter pack unless `folder` names another.
+
+    A pack trained with CLIP needs the same weights: the file `clip_weights`, or else the hub's cached ones.
+    """
+    models = [load_model(name, folder, device) for name in MODELS]
+    encoders = {model.config.text_encoder for model in models} - {""}
+    if len(encoders) > 1:
+        raise CodaError(
+            f"The models in {folder} were trained with different text encoders, "
+            f"{' and '.join(sorted(encoders))}; train object_motion and end_effectors with the same one."
+        )
+    for name in encoders:
+        require_encoder(name, clip_weights)
+    return Pack(*models)
 
 
 def load_model(name: str, folder: Path | None = None, device: str | torch.device = "cpu") -> Diffusion:
@@ -60,7 +74,7 @@ def _read(path: Path) -> Diffusion:
             )
         tensors = {key: stored.get_tensor(key) for key in stored.keys()}  # noqa: SIM118 (not a dict)
     config = Config(**json.loads(notes["config"]))
-    if config.text_encoder not in ("", TEXT_ENCODER):
+    if config.text_encoder not in ("", TEXT_ENCODER) and not is_clip(config.text_encoder):
         raise CodaError(
             f"The weights file {path} needs the text encoder '{config.text_encoder}', "
             f"which this version lacks; use a pack made for '{TEXT_ENCODER}'."

@@ -15,7 +15,7 @@ from torch import Tensor
 from ..contract import Prop, Step, Track
 from ..geometry.bps import Ball, balls_of, basis, part_bps, recover_points, shut_pose, surface_distances
 from ..geometry.rigid import transform
-from .text import STEP_FEATURES, encode_steps
+from .text import STEP_ENCODER, TextEncoder
 
 STRIDE = 4  # frames to a token
 WINDOW = 120  # frames that attention spans
@@ -27,8 +27,8 @@ def feature_size(basis_points: int) -> int:
     return POINTS * basis_points + CONTACTS
 
 
-def clip_size() -> int:
-    return STEP_FEATURES + 25
+def clip_size(encoder: TextEncoder = STEP_ENCODER) -> int:
+    return encoder.size + 25
 
 
 def frame_size(basis_points: int) -> int:
@@ -46,7 +46,13 @@ class Situation:
 
 
 def describe(
-    prop: Prop, track: Track, facing: float, holding: np.ndarray, steps: tuple[Step, ...], basis_points: int
+    prop: Prop,
+    track: Track,
+    facing: float,
+    holding: np.ndarray,
+    steps: tuple[Step, ...],
+    basis_points: int,
+    encoder: TextEncoder = STEP_ENCODER,
 ) -> Situation:
     """`track` and `holding` (N, 2, 2) have one entry per token."""
     balls = whole, own = balls_of(prop, facing)
@@ -61,7 +67,7 @@ def describe(
     scaled = placed * np.array([[[ball.radius] * 3 + [1]] for ball in balls])
     hand_frames = scaled[np.arange(len(scaled))[:, None], on_part.astype(int)]
     poses = np.linalg.inv(seen[0, 1]) @ seen[:, 1]
-    return Situation(np.r_[encode_steps(steps), _layout(prop, whole, own)], frames, poses, hand_frames)
+    return Situation(np.r_[encoder.encode(steps), _layout(prop, whole, own)], frames, poses, hand_frames)
 
 
 def nearest_hold(holding: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

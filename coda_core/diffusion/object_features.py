@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from ..contract import MODEL_FPS, Prop, Step
 from ..geometry.bps import balls_of, part_bps
 from ..geometry.rigid import yaw
-from .text import STEP_FEATURES, encode_steps
+from .text import STEP_ENCODER, TextEncoder
 
 SHIFT, TURN, JOINT = slice(0, 3), slice(3, 6), 6  # of a state, and of the features
 OBJECT_FEATURES = 7
@@ -67,14 +67,14 @@ def describe_shape(prop: Prop, facing: float, basis_points: int) -> np.ndarray:
     return np.r_[0.3 * (distances - 0.4), np.log(ball.radius / 0.3), slides]
 
 
-def describe_move(move: Move) -> np.ndarray:
+def describe_move(move: Move, encoder: TextEncoder = STEP_ENCODER) -> np.ndarray:
     """The step, its duration, its first pose and its goal."""
     axes = yaw(move.facing)
     first = np.r_[move.start[SHIFT] @ axes, move.start[TURN] @ axes, move.start[JOINT]]
     sizes = [np.log(move.frames / MODEL_FPS / 2), np.log(move.travel / 0.25), move.swing, move.swings]
     # Carrying and walking can take the prop further than training did, and nothing depends on how far.
     return np.r_[
-        2 * encode_steps([move.step]), 2 * move.features(move.goal[None])[0], 0.3 * np.tanh(first), sizes
+        2 * encoder.encode([move.step]), 2 * move.features(move.goal[None])[0], 0.3 * np.tanh(first), sizes
     ]
 
 
@@ -83,5 +83,5 @@ def clock() -> np.ndarray:
     return np.cos(np.outer(np.linspace(0, np.pi, SAMPLES), np.arange(1, CLOCK_FEATURES + 1)))
 
 
-def condition_size(basis_points: int) -> int:
-    return (2 * basis_points + 2) + (STEP_FEATURES + 2 * OBJECT_FEATURES + 4)
+def condition_size(basis_points: int, encoder: TextEncoder = STEP_ENCODER) -> int:
+    return (2 * basis_points + 2) + (encoder.size + 2 * OBJECT_FEATURES + 4)

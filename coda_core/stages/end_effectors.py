@@ -13,6 +13,7 @@ from ..contract import Prop, Step, Track
 from ..diffusion.denoiser import Conditions
 from ..diffusion.effector_features import STRIDE, decode_effectors, describe, from_ball
 from ..diffusion.model import Diffusion
+from ..diffusion.text import encoder_named
 from ..geometry.rigid import transform
 
 DDIM_STEPS = 8
@@ -39,7 +40,8 @@ def propose(
     tokens = np.arange(0, len(holding) + STRIDE, STRIDE)  # the last one is at or past the clip's end
     at = np.minimum(tokens, frames[-1])
     sparse = Track(track.base[at], track.part[at])
-    situation = describe(prop, sparse, facing, holding[at], tuple(steps), model.config.basis_points)
+    encoder = encoder_named(model.config.text_encoder)
+    situation = describe(prop, sparse, facing, holding[at], tuple(steps), model.config.basis_points, encoder)
     described = (situation.clip, situation.frames, situation.poses)
     conditions = Conditions(*(model.centre.new_tensor(part).expand(count, *part.shape) for part in described))
     noise = torch.randn(count, len(tokens), model.features, generator=generator, device=generator.device)

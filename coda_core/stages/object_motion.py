@@ -29,6 +29,7 @@ from ..diffusion.object_features import (
     describe_move,
     describe_shape,
 )
+from ..diffusion.text import encoder_named
 from ..errors import CodaError
 from ..geometry.rigid import compose, joint_poses
 
@@ -114,7 +115,8 @@ def _prepare(
     model: Diffusion, prop: Prop, move: Move, generator: torch.Generator
 ) -> tuple[Callable[[Tensor], Tensor], Tensor]:
     """A function from noise to features (frames, 7), and fresh noise for it."""
-    described = np.r_[describe_shape(prop, move.facing, model.config.basis_points), describe_move(move)]
+    shape = describe_shape(prop, move.facing, model.config.basis_points)
+    described = np.r_[shape, describe_move(move, encoder_named(model.config.text_encoder))]
     conditions = Conditions(model.centre.new_tensor(described[None]), model.centre.new_tensor(clock()[None]))
     calmed = gaussian_filter1d(np.eye(SAMPLES), 1.0, axis=0, mode="nearest")
     spline = CubicSpline(np.linspace(0, 1, SAMPLES), calmed, bc_type="clamped")
