@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import gelu, layer_norm
+from torch.nn.functional import dropout, gelu, layer_norm
 
 from .attention import local_attention, pose_relative, position_bias
 
@@ -28,6 +28,8 @@ class Config:
     frame_conditions: int = 0
     basis_points: int = 0  # of the BPS, in the models that see the prop
     text_encoder: str = ""  # in the models that see the step
+    whole_schedule: bool = False  # trained on every noise level, so that sampling starts from pure noise
+    dropout: float = 0.0
 
 
 class Conditions(NamedTuple):
@@ -56,8 +58,12 @@ class Block(nn.Module):
         if poses is not None:
             query, key = pose_relative(query, key, poses)
         seen = local_attention(query, key, value, bias, self.config.reach)
-        tokens = tokens + self.mix(seen.transpose(1, 2).flatten(2))
-        return tokens + self.down(gelu(self.up(torch.addcmul(offset, layer_norm(tokens, width), gain))))
+        tokens = tokens + self._dropped(self.mix(seen.transpose(1, 2).flatten(2)))
+        hidden = gelu(self.up(torch.addcmul(offset, layer_norm(tokens, width), gain)))
+        return tokens + self._dropped(self.down(hidden))
+
+    def _dropped(self, change: Tensor) -> Tensor:
+        return dropout(change, self.config.dropout) if self.training and self.config.dropout else change
 
 
 class Denoiser(nn.Module):

@@ -29,7 +29,6 @@ class Diffusion(nn.Module):
 
     def generate(self, noise: Tensor, steps: int, conditions: Conditions = UNCONDITIONAL) -> Tensor:
         """Features (B, T, F) from unit Gaussian `noise` (B, T, F), for any T. Differentiable."""
-        clean = ddim(
-            lambda noisy, time: self.denoiser(noisy, time, conditions), noise, steps, self.config.shift
-        )
+        shift, whole = self.config.shift, self.config.whole_schedule
+        clean = ddim(lambda noisy, time: self.denoiser(noisy, time, conditions), noise, steps, shift, whole)
         return torch.addcmul(self.centre, clean, self.spread)

@@ -21,14 +21,16 @@ def signal_and_noise(time: Tensor, shift: float) -> tuple[Tensor, Tensor]:
     return signal / length, noise / length
 
 
-def ddim(denoise: Denoise, noise: Tensor, steps: int, shift: float) -> Tensor:
+def ddim(denoise: Denoise, noise: Tensor, steps: int, shift: float, whole: bool = False) -> Tensor:
     """The clean sample (B, T, F) that `noise` leads to in `steps` calls of `denoise`. Differentiable.
 
     At time 1 the input says nothing, so that call is saved: its answer is taken as zero, the data's centre.
+    With `whole` the first call is at time 1, as in the paper.
     """
     if steps < 1:
         raise ValueError(f"DDIM needs at least one step, not {steps}")
-    times = torch.linspace(1, 0, steps + 2, device=noise.device, dtype=noise.dtype)[1:-1]
+    saved = 0 if whole else 1
+    times = torch.linspace(1, 0, steps + saved + 1, device=noise.device, dtype=noise.dtype)[saved:-1]
     clean = torch.zeros_like(noise)
     for time, signal, spread in zip(times, *signal_and_noise(times, shift), strict=True):
         noisy = signal * clean + spread * noise

@@ -1,4 +1,4 @@
-"""Muon for the transformer's matrices and AdamW for the rest.
+"""Muon for the transformer's matrices and AdamW for the rest, or AdamW for all.
 
 torch.optim.Muon always works in bfloat16, which is very slow on a CPU without it; this one follows autocast.
 """
@@ -22,14 +22,16 @@ def orthogonalise(matrix: Tensor) -> Tensor:
 class Optimiser:
     """Both rules take steps of like size, so they share one rate. `state` is all that a resume needs."""
 
-    def __init__(self, model: nn.Module, decay: float) -> None:
+    def __init__(self, model: nn.Module, decay: float, muon: bool = True) -> None:
         self.weights = dict(model.named_parameters())
+        self.param_groups = [{"params": list(self.weights.values())}]  # where the loss scaler looks
         self.decay = decay
+        self.memory, self.floor = (0.99, 1e-10) if muon else (0.999, 1e-8)  # alone, with torch's defaults
         self.state = {f"mean.{name}": torch.zeros_like(weight) for name, weight in self.weights.items()}
         self.state |= {
             f"square.{name}": torch.zeros_like(weight)
             for name, weight in self.weights.items()
-            if ".blocks." not in name
+            if not (muon and ".blocks." in name and weight.dim() == 2)
         }
 
     @torch.no_grad()
@@ -42,9 +44,9 @@ class Optimiser:
             mean = self.state[f"mean.{name}"].lerp_(gradient, 0.1)
             weight.mul_(1 - rate * self.decay)
             if (square := self.state.get(f"square.{name}")) is not None:
-                square.mul_(0.99).addcmul_(gradient, gradient, value=0.01)
-                size = rate * (1 - 0.99**count) ** 0.5 / (1 - 0.9**count)
-                weight.addcdiv_(mean, square.sqrt().add_(1e-10), value=-size)
+                square.mul_(self.memory).addcmul_(gradient, gradient, value=1 - self.memory)
+                size = rate * (1 - self.memory**count) ** 0.5 / (1 - 0.9**count)
+                weight.addcdiv_(mean, square.sqrt().add_(self.floor), value=-size)
             else:
                 weight.add_(
                     orthogonalise(gradient.lerp_(mean, 0.9)), alpha=-rate * 0.2 * max(weight.shape) ** 0.5
