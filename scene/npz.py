@@ -12,12 +12,12 @@ import numpy as np
 
 from ..coda_core.body.fitted import Y_UP
 from ..coda_core.errors import CodaError
+from ..coda_core.geometry.rigid import rotation_vectors
 from .export_file import exporting
 from .export_motion import frames_at, nearest_turn, rescaled, sample, unscaled, wake
 from .meshes import Piece, joined, leader, read_pieces, split
 from .movers import Mover
 from .rig import BONES, PARENT
-from .rotations import quaternions
 from .smplx_shape import smplx_shape
 from .space import frame_rate, metres_per_unit
 from .takes import mover_of
@@ -71,7 +71,7 @@ def _body(scene: bpy.types.Scene, rig: bpy.types.Object, worlds: dict[Mover, np.
     turns[:, 1:] = np.swapaxes(turns[:, parents], -1, -2) @ turns[:, 1:]
     joints = rests[:, :3, 3] @ Y_UP
     return {
-        "poses": _rotation_vectors(turns).reshape(len(turns), -1),
+        "poses": rotation_vectors(turns).reshape(len(turns), -1),
         "trans": played[:, 0, :3, 3] - pelvis,
         "betas": np.array(shape.betas),
         "gender": shape.gender,
@@ -79,10 +79,3 @@ def _body(scene: bpy.types.Scene, rig: bpy.types.Object, worlds: dict[Mover, np.
         "flat_hand_mean": True,
         "rest_joints": joints - joints[0] + pelvis,
     }
-
-
-def _rotation_vectors(turns: np.ndarray) -> np.ndarray:
-    spins = quaternions(turns)
-    spins *= np.where(spins[..., :1] < 0, -1, 1)
-    half = np.arctan2(np.linalg.norm(spins[..., 1:], axis=-1, keepdims=True), spins[..., :1])
-    return 2 * spins[..., 1:] / np.sinc(half / np.pi)

@@ -5,20 +5,12 @@ from __future__ import annotations
 import numpy as np
 from mathutils import Euler, Matrix
 
-from ..coda_core.geometry.rigid import turn_about
+from ..coda_core.geometry.rigid import turn_about, unit_quaternions
 
 
 def quaternions(turns: np.ndarray) -> np.ndarray:
     """Rotations (T, ..., 3, 3) as (T, ..., 4) in w, x, y, z order, with no change of sign along T."""
-    trace = np.trace(turns, axis1=-2, axis2=-1)
-    across = np.swapaxes(turns, -1, -2)
-    outer = np.empty((*turns.shape[:-2], 4, 4))  # 4 q q^T, whose largest row is the best conditioned
-    outer[..., 0, 0] = 1 + trace
-    outer[..., 0, 1:] = outer[..., 1:, 0] = (turns - across)[..., (2, 0, 1), (1, 2, 0)]
-    outer[..., 1:, 1:] = turns + across + (1 - trace)[..., None, None] * np.eye(3)
-    best = np.diagonal(outer, axis1=-2, axis2=-1).argmax(-1)
-    found = np.take_along_axis(outer, best[..., None, None], -2)[..., 0, :]
-    found /= np.linalg.norm(found, axis=-1, keepdims=True)
+    found = unit_quaternions(turns)
     agreement = np.concatenate([found[:1, ..., 0], (found[1:] * found[:-1]).sum(-1)])
     return found * np.cumprod(np.where(agreement < 0, -1, 1), 0)[..., None]
 

@@ -10,6 +10,7 @@ from coda.coda_core.body.limbs import ARM, LEG, place_limb
 from coda.coda_core.body.rotations import small_turn, tensor
 from coda.coda_core.body.skeleton import HAND_JOINTS, INDEX, JOINTS, MIRROR, PARENTS, SIDES
 from coda.coda_core.body.skin import free_skin
+from coda.coda_core.geometry.rigid import direction, rotation_vectors, turn_about
 from smplx import joint_names, lbs
 
 SKIN = free_skin()
@@ -105,3 +106,11 @@ def test_a_handshake_strains_the_wrist_least():
     turns = small_turn(tensor([[0, 0, 0], [2.5, 0, 0], [0, 1.4, 0], [0, 0, -1.0]]))
     strain = wrist_strain(turns, tensor([1, 0, 0]), tensor([0, -1, 0]))
     assert strain[0] < 0.5 and strain[1:].min() > 1.5
+
+
+@pytest.mark.parametrize("angle", [0, 1e-7, 1, np.pi - 1e-7, np.pi])
+def test_rotation_vectors_hold_up_to_a_half_turn(angle):
+    axis = np.array([2, -3, 6]) / 7
+    found = rotation_vectors(turn_about(axis, angle))
+    assert np.linalg.norm(found) == pytest.approx(angle)
+    assert turn_about(direction(found), angle) == pytest.approx(turn_about(axis, angle), abs=1e-9)

@@ -39,12 +39,35 @@ def joint_poses(joint: Joint, values: np.ndarray | float) -> np.ndarray:
     return compose(turn, joint.pivot - turn @ joint.pivot)
 
 
+def unit_quaternions(turns: np.ndarray) -> np.ndarray:
+    """Rotations (..., 3, 3) as (..., 4) in w, x, y, z order, with w >= 0."""
+    trace = np.trace(turns, axis1=-2, axis2=-1)
+    across = np.swapaxes(turns, -1, -2)
+    outer = np.empty((*turns.shape[:-2], 4, 4))  # 4 q q^T, whose largest row is the best conditioned
+    outer[..., 0, 0] = 1 + trace
+    outer[..., 0, 1:] = outer[..., 1:, 0] = (turns - across)[..., (2, 0, 1), (1, 2, 0)]
+    outer[..., 1:, 1:] = turns + across + (1 - trace)[..., None, None] * np.eye(3)
+    best = np.diagonal(outer, axis1=-2, axis2=-1).argmax(-1)
+    found = np.take_along_axis(outer, best[..., None, None], -2)[..., 0, :]
+    return found / np.copysign(np.linalg.norm(found, axis=-1, keepdims=True), found[..., :1])
+
+
 def rotation_vectors(turns: np.ndarray) -> np.ndarray:
-    """Axis times angle (..., 3) of rotations (..., 3, 3) short of a half turn."""
-    sines = (turns[..., [2, 0, 1], [1, 2, 0]] - turns[..., [1, 2, 0], [2, 0, 1]]) / 2
-    sine = np.linalg.norm(sines, axis=-1, keepdims=True)
-    cosine = (np.trace(turns, axis1=-2, axis2=-1)[..., None] - 1) / 2
-    return sines * np.arctan2(sine, cosine) / np.maximum(sine, 1e-12)
+    """Axis times angle (..., 3) of rotations (..., 3, 3)."""
+    spins = unit_quaternions(turns)
+    half = np.arctan2(np.linalg.norm(spins[..., 1:], axis=-1, keepdims=True), spins[..., :1])
+    return 2 * spins[..., 1:] / np.sinc(half / np.pi)
+
+
+def twist_angles(turns: np.ndarray, axis: np.ndarray) -> np.ndarray:
+    """(...,) how far rotations (..., 3, 3) turn about a unit axis before they swing it."""
+    spins = unit_quaternions(turns)
+    return 2 * np.arctan2(spins[..., 1:] @ axis, spins[..., 0])
+
+
+def direction(vectors: np.ndarray) -> np.ndarray:
+    """Vectors (..., 3) at unit length; zero stays zero."""
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-12)
 
 
 def joint_values(joint: Joint, motions: np.ndarray) -> np.ndarray:
