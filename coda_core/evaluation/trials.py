@@ -79,9 +79,13 @@ def run_trials(pack: Pack, numbers: Sequence[int], settings: Settings) -> Iterat
 
 def table(results: dict[str, list[Trial]]) -> str:
     """Markdown: a row of means for each variant."""
-    rows = [["Variant", "Pass", *COLUMNS.values()], ["---"] * (len(COLUMNS) + 2)]
+    rows = []
     for name, trials in results.items():
         figures = [trial.check.figures for trial in trials if trial.check]
         means = [f"{np.mean([f[column] for f in figures]):.1f}" if figures else "" for column in COLUMNS]
         rows.append([name, f"{sum(trial.passed for trial in trials)} of {len(trials)}", *means])
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return markdown(["Variant", "Pass", *COLUMNS.values()], rows)
+
+
+def markdown(headings: list[str], rows: list[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in [headings, ["---"] * len(headings), *rows])

@@ -1,0 +1,83 @@
+"""A benchmark that needs no data: procedural props, with synthetic reference motion."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...contract import MODEL_FPS, Hand, Prop, Request, Step
+from ...errors import CodaError
+from ...geometry.rigid import joint_poses
+from ...limits import segments_of
+from ...training.props import KINDS, make_prop, placed
+from ...training.props.settings import Split
+from ...training.props.shapes import moved
+from .clips import Benchmark, Case
+from .scripted import scripted_clip
+
+JOINTED_TASKS = {
+    "open the {}": (Step("open"),),
+    "open the {} halfway": (Step("open", amount=0.5),),
+    "close the {}": (Step("close"),),
+    "use the {}": (Step("use"),),
+}
+RIGID_TASKS = {
+    "lift the {}": (Step("lift"),),
+    "use the {}": (Step("use"),),
+    "lift the {} and put it down": (Step("lift"), Step("put_down")),
+}
+HANDS: dict[Hand, str] = {"left": "the left hand", "right": "the right hand", "both": "both hands"}
+TWO_HANDED = ("chest", "pot", "carton", "toolbox")
+EVALUATOR_FIRST = 1_000_000  # past the props that a pack trains on
+LONGEST, SPARE = 12, 1  # seconds
+NOTE = (
+    "The reference is synthetic, not motion capture: scripted motion of held-out procedural props, with a "
+    "fitted grip and a body posed by inverse kinematics. These figures do not compare with the paper's."
+)
+
+
+def procedural_benchmark(numbers: range, evaluator_clips: int) -> Benchmark:
+    """Held-out props to test on, and props of the training kind for the evaluator."""
+    test = [procedural_case(number, "held_out") for number in numbers]
+    train = [procedural_case(EVALUATOR_FIRST + number, "train") for number in range(evaluator_clips)]
+    return Benchmark("procedural", "Synthetic reference", NOTE, test, train)
+
+
+def procedural_case(number: int, split: Split) -> Case:
+    rng = np.random.default_rng([number, 2])
+    made = placed(make_prop(number, split, KINDS[number % len(KINDS)]), rng)
+    tasks = JOINTED_TASKS if made.prop.joint else RIGID_TASKS
+    hands = list(HANDS)[: 2 + (made.kind in TWO_HANDED)]
+    # Each round of the kinds takes the next task, so that few cases still have many captions.
+    turn = number // len(KINDS) + number % len(KINDS)
+    task, hand = list(tasks)[turn % len(tasks)], hands[rng.integers(len(hands))]
+    caption = f"{task.format(made.kind.replace('_', ' '))} with {HANDS[hand]}"
+    steps = tuple(replace(step, hand=hand, text=caption) for step in tasks[task])
+    request = _timed(Request(_set_for(made.prop, steps[0]), steps, 0, MODEL_FPS, number))
+    # With the same seed, the reference would share its random choices with the clips that it judges.
+    reference = partial(scripted_clip, replace(request, seed=number + 2**31))
+    return Case(f"{split}_{number}", caption, request, reference)
+
+
+def _set_for(prop: Prop, step: Step) -> Prop:
+    """With its part shut, or mostly open if the step closes it."""
+    if prop.joint is None or prop.part is None:
+        return prop
+    joint = prop.joint
+    value = joint.closed + 0.7 * (joint.opened - joint.closed) * (step.action == "close")
+    joint_now = replace(joint, closed=joint.closed - value, opened=joint.opened - value)
+    return replace(prop, part=moved(prop.part, joint_poses(joint, value)), joint=joint_now)
+
+
+def _timed(request: Request) -> Request:
+    """A little longer than the least that its steps need."""
+    for seconds in range(2, LONGEST):
+        try:
+            segments_of(replace(request, frames=round(seconds * MODEL_FPS)))
+            break
+        except CodaError:
+            continue
+    return replace(request, frames=math.ceil((seconds + SPARE) * MODEL_FPS))

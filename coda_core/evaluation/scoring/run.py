@@ -1,0 +1,92 @@
+"""Scores packs on a benchmark. Whatever is computed is kept in the work folder, so a second run resumes."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+from tqdm import tqdm
+
+from ...errors import CodaError
+from ...pack import MODELS, Pack
+from ...pipeline import generate
+from ...settings import Settings
+from ...solve import Solve
+from .clips import Arrays, Benchmark, Case, Clip, digest, kept, kept_clip
+from .evaluator import STEPS, Evaluator, describe_clip, trained_evaluator
+from .physical import physical_figures
+from .report import Row, report
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One way to answer requests: a row of the table."""
+
+    label: str
+    pack: Pack
+    settings: Settings
+    solver: Callable[..., Solve] = Solve
+
+    def clip(self, case: Case) -> Clip:
+        return Clip.of(generate(case.request, self.pack, lambda *_: None, self.settings, self.solver))
+
+    @property
+    def fingerprint(self) -> str:
+        models = [getattr(self.pack, name) for name in MODELS]
+        weights = [tensor.cpu().numpy() for model in models for tensor in model.state_dict().values()]
+        return digest(self.settings, self.solver.__name__, *weights)
+
+
+def score(benchmark: Benchmark, variants: Sequence[Variant], work: Path, steps: int = STEPS) -> str:
+    """The report, in Markdown. The others are compared with the first variant. `steps` are the evaluator's."""
+    folder, cases = work / benchmark.name, benchmark.test
+    evaluator = _evaluator(benchmark.train, folder, steps)
+    measured = {benchmark.reference: _measure(cases, None, folder, benchmark.reference)}
+    measured |= {variant.label: _measure(cases, variant, folder, variant.label) for variant in variants}
+    answered = [case for case in cases if all(case.name in found for found in measured.values())]
+    if not answered:
+        raise CodaError("No request was answered in every row; the lines above give the reasons.")
+    rows = [
+        _row(label, [found[case.name] for case in answered], evaluator) for label, found in measured.items()
+    ]
+    captions = [case.caption for case in answered]
+    return report(rows, captions, evaluator.of_captions(captions).numpy(), benchmark.note, len(cases))
+
+
+def _evaluator(cases: Sequence[Case], folder: Path, steps: int) -> Evaluator:
+    motions: list[Tensor] = []
+    for case in tqdm(cases, "evaluator's clips", mininterval=2):
+        clip = kept_clip(folder / "reference" / f"{case.name}.npz", case.reference)
+        motions.append(describe_clip(clip, case.request.prop, case.skin))
+    return trained_evaluator(torch.stack(motions), [case.caption for case in cases], folder, steps)
+
+
+def _measure(cases: Sequence[Case], variant: Variant | None, folder: Path, label: str) -> dict[str, Arrays]:
+    """By the name of each case that was not refused. With no variant, of the references."""
+    folder, found = folder / (variant.fingerprint if variant else "reference"), {}
+    for case in tqdm(cases, label, mininterval=2):
+        try:
+            make = partial(variant.clip, case) if variant else case.reference
+            clip = kept_clip(folder / f"{case.name}.npz", make)
+        except CodaError as error:
+            tqdm.write(f"{label}, {case.name}: {error}", file=sys.stderr)
+            continue
+        found[case.name] = kept(folder / f"{case.name}.figures.npz", partial(_figures, clip, case))
+    return found
+
+
+def _figures(clip: Clip, case: Case) -> Arrays:
+    figures = physical_figures(clip, case.request.prop, case.skin)
+    motion = describe_clip(clip, case.request.prop, case.skin).numpy()
+    return {"motion": motion} | {name: np.array(value) for name, value in figures.items()}
+
+
+def _row(label: str, clips: list[Arrays], evaluator: Evaluator) -> Row:
+    figures = {name: np.stack([clip[name] for clip in clips]) for name in clips[0]}
+    return Row(label, evaluator.of_motions(torch.from_numpy(figures.pop("motion"))).double().numpy(), figures)
