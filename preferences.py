@@ -9,6 +9,7 @@ from typing import Any
 import bpy
 from bpy.props import EnumProperty, StringProperty
 
+from .coda_core.diffusion.text_header import takes_free_prompts
 from .coda_core.errors import CodaError
 from .coda_core.worker.children import python_in
 from .coda_core.worker.client import PYTHON_VARIABLE, worker_command
@@ -16,7 +17,7 @@ from .coda_core.worker.needs import absent_here
 from .environment import setting_up
 from .environment.home import Home
 
-DEFAULTS = {"python": "", "device": "AUTO", "pack": "", "smplx": "", "source": ""}
+DEFAULTS = {"python": "", "device": "AUTO", "pack": "", "clip_weights": "", "smplx": "", "source": ""}
 
 
 class Preferences(bpy.types.AddonPreferences):
@@ -43,6 +44,12 @@ class Preferences(bpy.types.AddonPreferences):
         description="A folder of trained weights. Leave it empty for the starter pack",
         subtype="DIR_PATH",
     )
+    clip_weights: StringProperty(
+        name="CLIP Weights",
+        description="For a pack that was trained with CLIP: the file of OpenCLIP weights that it was trained "
+        "with. Leave it empty for those that Download CLIP Weights fetches",
+        subtype="FILE_PATH",
+    )
     smplx: StringProperty(
         name="SMPL-X Folder",
         description="The folder of your licensed SMPLX_NEUTRAL.npz, SMPLX_FEMALE.npz and SMPLX_MALE.npz. "
@@ -56,13 +63,15 @@ class Preferences(bpy.types.AddonPreferences):
     )
 
     def draw(self, context: bpy.types.Context) -> None:
-        from .environment.panel import draw_setup  # which reads the preferences
+        from .environment.panel import draw_extras, draw_setup  # which reads the preferences
 
         form = self.layout.column()
         form.use_property_split = True
         for name in DEFAULTS:
             form.prop(self, name)
         draw_setup(self.layout.box(), context)
+        if not worker_missing():
+            draw_extras(self.layout.box(), context)
 
 
 def chosen() -> Any:
@@ -75,6 +84,10 @@ def preferred(name: str) -> str:
     """A preference, with Blender's `//` and the shell's `~` spelt out."""
     value = getattr(chosen(), name, DEFAULTS[name]).strip()
     return os.path.expanduser(bpy.path.abspath(value))
+
+
+def pack_has_clip() -> bool:
+    return takes_free_prompts(preferred("pack"))
 
 
 @cache
@@ -91,6 +104,11 @@ def named_python() -> str:
     return str(python_in(Path(python))) if os.path.isdir(python) else python
 
 
+def has_own_environment() -> bool:
+    """Whether the worker runs in what Set Up Solver built, the only Python that the add-on may change."""
+    return not (named_python() or home().fault())
+
+
 def worker_missing() -> str:
     """One sentence, or nothing when the worker can run. Cheap enough for `poll`."""
     if setting_up.current:
@@ -105,4 +123,4 @@ def preferred_command() -> tuple[str, ...]:
     if missing := worker_missing():
         raise CodaError(f"{missing.removesuffix('.')}; see Set Up at the top of the CoDA tab.")
     python = named_python() or ("" if home().fault() else str(home().python))
-    return worker_command(python, preferred("device").lower(), preferred("pack"))
+    return worker_command(python, preferred("device").lower(), preferred("pack"), preferred("clip_weights"))

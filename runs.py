@@ -12,7 +12,9 @@ import bpy
 from .coda_core.body.shape import SmplxShape, smplx_job
 from .coda_core.body.skin import Skin
 from .coda_core.contract import Result
+from .coda_core.diffusion.text_header import takes_free_prompts
 from .coda_core.errors import CodaError
+from .coda_core.worker.client import pack_of
 from .coda_core.worker.shared import warm_worker
 from .scene.bake import bake
 from .scene.hands import order_hands
@@ -46,8 +48,10 @@ class Run:
         self._scene = scene.session_uid
         if hands is not None:
             self._order = order_hands(scene, hands)
+        elif reoptimizing:
+            self._order = order_reoptimize(scene)
         else:
-            self._order = order_reoptimize(scene) if reoptimizing else order_generate(scene)
+            self._order = order_generate(scene, takes_free_prompts(pack_of(command)))
         self._count = 1 if reoptimizing else scene.coda.take_count
         self._results: list[Result] = []
         self._notices: list[str] = []

@@ -5,20 +5,22 @@ from __future__ import annotations
 import json
 from argparse import Namespace
 
-from ..coda_core.language import read_prompt, steps_as_json
+from ..coda_core.diffusion.text_header import takes_free_prompts
+from ..coda_core.language import read_for_pack, steps_as_json
 from .body import body_settings
 from .console import blender_silenced, say
 from .preparing import check_files, check_writable, start_worker
 
 
 def explain(arguments: Namespace) -> None:
-    print(json.dumps(steps_as_json(read_prompt(arguments.text).steps)))
-    _mention_unread(arguments.text)
+    pack = getattr(arguments, "pack", "")
+    print(json.dumps(steps_as_json(read_for_pack(arguments.text, takes_free_prompts(pack)).steps)))
+    _mention_unread(arguments.text, pack)
 
 
 def generate(arguments: Namespace) -> None:
     check_files(arguments)
-    _mention_unread(arguments.prompt)
+    _mention_unread(arguments.prompt, arguments.pack)
     body = body_settings(arguments)
     command = start_worker(arguments)
     with blender_silenced():
@@ -50,7 +52,7 @@ def reoptimize(arguments: Namespace) -> None:
 def demo(arguments: Namespace) -> None:
     out = arguments.out / f"{arguments.example}.blend"
     check_writable(out)
-    _mention_unread(arguments.prompt or "")
+    _mention_unread(arguments.prompt or "", arguments.pack)
     body = body_settings(arguments)
     command = start_worker(arguments)
     with blender_silenced():
@@ -65,10 +67,13 @@ def demo(arguments: Namespace) -> None:
         blender.save_picture(scene, out.with_suffix(".png"))
 
 
-def _mention_unread(prompt: str) -> None:
+def _mention_unread(prompt: str, pack: str) -> None:
     """Also refuses a prompt that cannot be followed. An empty one is judged with the prop's keys in view."""
     if prompt.strip():
-        reading = read_prompt(prompt)
+        free = takes_free_prompts(pack)
+        reading = read_for_pack(prompt, free)
+        if free:
+            say(f"Steps: {'; '.join(reading.summary())}. {reading.clip_note()}")
         for typed, meant in reading.corrected:
             say(f'Read "{typed}" as "{meant}".')
         if reading.ignored:

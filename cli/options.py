@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
 from ..coda_core.contract import Quality
+from ..coda_core.diffusion.clip_hub import GIGABYTES, hub_weights
+from ..coda_core.diffusion.text_header import takes_free_prompts
 from ..coda_core.errors import CodaError
 
 if TYPE_CHECKING:
@@ -36,6 +38,24 @@ def add_solver_options(parser: argparse.ArgumentParser, quality: str | None) -> 
 def add_pack_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--device", choices=("auto", "cuda", "mps", "cpu"), default="auto")
     parser.add_argument("--pack", default="", metavar="DIR", help="weights (default: the starter pack)")
+    add_clip_weights_options(parser)
+
+
+def add_clip_weights_options(parser: argparse.ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument(
+        "--clip-weights", type=Path, metavar="FILE", help="OpenCLIP's weights (default: the hub's, if cached)"
+    )
+    source.add_argument(
+        "--download-clip",
+        action="store_true",
+        help=f"fetch the hub's, {GIGABYTES} GB, if they are not cached",
+    )
+
+
+def download_clip_if_asked(arguments: argparse.Namespace) -> None:
+    if arguments.download_clip and takes_free_prompts(arguments.pack):
+        hub_weights(download=True)
 
 
 def chosen_pack(arguments: argparse.Namespace) -> Pack:
@@ -46,7 +66,8 @@ def chosen_pack(arguments: argparse.Namespace) -> Pack:
     device = best_device() if arguments.device == "auto" else arguments.device
     if device not in ("cpu", best_device()):
         raise CodaError(f"This machine has no {device.upper()} device; use --device cpu.")
-    return load_pack(Path(arguments.pack) if arguments.pack else None, device)
+    download_clip_if_asked(arguments)
+    return load_pack(Path(arguments.pack) if arguments.pack else None, device, arguments.clip_weights)
 
 
 def count(text: str) -> int:

@@ -10,6 +10,7 @@ from pathlib import Path
 from ..coda_core.errors import CodaError
 from ..coda_core.worker.client import worker_command
 from ..coda_core.worker.shared import warm_worker
+from .options import download_clip_if_asked
 
 
 def start_worker(arguments: Namespace) -> tuple[str, ...]:
@@ -17,7 +18,9 @@ def start_worker(arguments: Namespace) -> tuple[str, ...]:
         raise CodaError(
             "This command needs Blender's Python module, bpy, which exists only for Python 3.11 and 3.13."
         )
-    command = worker_command(arguments.python, arguments.device, arguments.pack)
+    download_clip_if_asked(arguments)
+    clip_weights = str(arguments.clip_weights or "")
+    command = worker_command(arguments.python, arguments.device, arguments.pack, clip_weights)
     warm_worker(command)
     return command
 

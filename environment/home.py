@@ -40,8 +40,23 @@ class Home:
         """Written last, so an environment without one is half built."""
         return self.folder / "worker.json"
 
+    @property
+    def clip_receipt(self) -> Path:
+        """Of the last download of CLIP's weights, which lie in the hub's cache."""
+        return self.folder / "clip.downloaded"
+
     def sign(self) -> None:
         self.receipt.write_text(json.dumps({"python": _this_python(), "packages": PACKAGES}), "utf-8")
+
+    def extra_receipt(self, extra: str) -> Path:
+        """Inside the environment, so that it goes when that is built again."""
+        return self.venv / f"{extra}.installed"
+
+    def torch_variant(self) -> str:
+        """Such as "cpu" or "cu126" for a PyTorch from its own index, and empty for PyPI's."""
+        folders = ("Lib/site-packages", "lib/python*/site-packages")
+        found = [path for folder in folders for path in self.venv.glob(f"{folder}/torch-*.dist-info")]
+        return found[0].stem.partition("+")[2] if found else ""
 
     def fault(self) -> str:
         """One sentence, or nothing if the environment is ready."""

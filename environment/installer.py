@@ -23,15 +23,18 @@ GIGABYTE = 1e9
 class Installer:
     """Raises CodaError, here and in `poll`, if the environment will not be built."""
 
-    def __init__(self, home: Home, build: Build, steps: Sequence[Step]) -> None:
+    def __init__(self, home: Home, build: Build, steps: Sequence[Step], receipt: Path | None = None) -> None:
+        """receipt: what to leave when the steps only add to the environment, which stays valid meanwhile."""
+        self._receipt = receipt
         self.share, self.label = 0.0, steps[0].label
         self._home, self._build, self._steps = home, build, steps
         self._done = 0
         self._fetched = [0] * len(steps)  # bytes
         try:
             home.scratch.mkdir(parents=True, exist_ok=True)
-            self._check_room()
-            home.receipt.unlink(missing_ok=True)
+            if receipt is None:
+                self._check_room()
+            (receipt or home.receipt).unlink(missing_ok=True)
             home.log.write_bytes(b"")
             self._process = self._start()
         except OSError as error:
@@ -50,7 +53,10 @@ class Installer:
             if self._done < len(self._steps):
                 self._process = self._start()
                 return False
-            self._home.sign()
+            if self._receipt:
+                self._receipt.touch()
+            else:
+                self._home.sign()
         except OSError as error:
             raise _disk_fault(error) from error
         finally:
@@ -99,6 +105,8 @@ class Installer:
             self.label += f": {fetched * 1000:.0f} MB"
 
     def _failure(self, code: int) -> CodaError:
+        if sentence := self._steps[self._done].failure:
+            return CodaError(sentence)
         printed = self._printed()
         # pip's last line is often advice; and it reports an index that it cannot reach as a missing package.
         errors = [line.removeprefix("ERROR: ") for line in printed.splitlines() if line.startswith("ERROR: ")]

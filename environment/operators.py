@@ -1,10 +1,14 @@
-"""Set Up Solver, and its Cancel."""
+"""Set Up Solver, the buttons that add to it, and their Cancel."""
+
+from collections.abc import Callable
 
 import bpy
+from bpy.props import EnumProperty
 
 from ..coda_core.errors import CodaError
+from ..coda_core.worker.needs import EXTRAS
 from ..operators.common import allowed, redraw_twice, refuse
-from ..preferences import home, preferred
+from ..preferences import has_own_environment, home, preferred, preferred_command, worker_missing
 from . import setting_up
 from .builds import build_for_this_computer
 from .steps import check_source
@@ -32,12 +36,54 @@ class CODA_OT_set_up(bpy.types.Operator):
         return allowed(cls, (not reason, reason))
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        try:
-            setting_up.start(home(), build_for_this_computer(preferred("device")), preferred("source"))
-        except CodaError as error:
-            setting_up.failure = str(error)
-            return refuse(self, error)
-        return {"FINISHED"}
+        device, source = preferred("device"), preferred("source")
+        return _begin(self, lambda: setting_up.start(home(), build_for_this_computer(device), source))
+
+
+class CODA_OT_install_extra(bpy.types.Operator):
+    """Download an optional package into the environment that Set Up Solver built"""
+
+    bl_idname = "coda.install_extra"
+    bl_label = "Install Extra"
+
+    extra: EnumProperty(
+        name="Extra",
+        description="What to install",
+        items=[(name.upper(), extra.label, f"The package {extra.package}") for name, extra in EXTRAS.items()],
+    )
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        reason = worker_missing() or obstacle()
+        foreign = "The solver runs in a Python that the add-on did not build; install into it with pip"
+        return allowed(cls, (not reason, reason), (has_own_environment(), foreign))
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        return _begin(self, lambda: setting_up.add_extra(home(), self.extra.lower(), preferred("source")))
+
+
+class CODA_OT_download_clip(bpy.types.Operator):
+    """Download OpenCLIP ViT-B/32 from huggingface.co into its cache on this computer, unless it is there"""
+
+    bl_idname = "coda.download_clip"
+    bl_label = "Download CLIP Weights"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        missing, offline = worker_missing(), "Blender is offline; allow online access, or choose CLIP Weights"
+        return allowed(cls, (not missing, missing), (bpy.app.online_access, offline))
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        return _begin(self, lambda: setting_up.download_clip(home(), preferred_command()[0]))
+
+
+def _begin(operator: bpy.types.Operator, start: Callable[[], None]) -> set[str]:
+    try:
+        start()
+    except CodaError as error:
+        setting_up.failure = str(error)
+        return refuse(operator, error)
+    return {"FINISHED"}
 
 
 class CODA_OT_cancel_set_up(bpy.types.Operator):
@@ -72,4 +118,10 @@ class CODA_OT_show_set_up_log(bpy.types.Operator):
         return bpy.ops.wm.path_open(filepath=str(home().log))
 
 
-CLASSES = (CODA_OT_set_up, CODA_OT_cancel_set_up, CODA_OT_show_set_up_log)
+CLASSES = (
+    CODA_OT_set_up,
+    CODA_OT_install_extra,
+    CODA_OT_download_clip,
+    CODA_OT_cancel_set_up,
+    CODA_OT_show_set_up_log,
+)

@@ -5,9 +5,11 @@ from contextlib import suppress
 
 import bpy
 
+from ..coda_core.diffusion import clip_hub
 from ..coda_core.errors import CodaError
+from ..coda_core.worker.needs import EXTRAS
 from ..panels.common import SidePanel, paragraph
-from ..preferences import chosen, home, named_python, preferred, worker_missing
+from ..preferences import chosen, has_own_environment, home, named_python, preferred, worker_missing
 from . import setting_up
 from .builds import build_for_this_computer
 from .operators import obstacle
@@ -47,13 +49,13 @@ def draw_setup(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
         layout.operator("coda.cancel_set_up", icon="X")
         return
     missing = worker_missing()
-    if named_python():
-        paragraph(layout, context, missing or f"The solver runs in {named_python()}.", "INFO")
-        return
     if setting_up.failure:
         paragraph(layout, context, setting_up.failure, "ERROR")
         layout.operator("coda.show_set_up_log", icon="TEXT")
-    else:
+    if named_python():
+        paragraph(layout, context, missing or f"The solver runs in {named_python()}.", "INFO")
+        return
+    if not setting_up.failure:
         paragraph(layout, context, missing or "The solver is ready.", "INFO" if missing else "CHECKMARK")
     with suppress(CodaError):  # which the obstacle repeats
         paragraph(layout, context, _download(), "IMPORT")
@@ -64,6 +66,24 @@ def draw_setup(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     row = layout.row()
     row.scale_y = 1.5
     row.operator("coda.set_up", text="Set Up Again" if home().venv.exists() else "Set Up Solver")
+
+
+def draw_extras(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
+    paragraph(layout, context, "Only for a pack that was trained with CLIP, or a SMPL-X body:", "INFO")
+    if has_own_environment():
+        row = layout.row()
+        for name, extra in EXTRAS.items():
+            done = home().extra_receipt(name).exists()
+            text, icon = f"Install {extra.label}" + " Again" * done, "CHECKMARK" if done else "IMPORT"
+            row.operator("coda.install_extra", text=text, icon=icon).extra = name.upper()
+    else:
+        packages = " ".join(extra.package for extra in EXTRAS.values())
+        paragraph(layout, context, f"With the solver's own Python: -m pip install {packages}", "CONSOLE")
+    if not preferred("clip_weights"):
+        text = f"Download CLIP Weights ({clip_hub.GIGABYTES} GB from huggingface.co)"
+        layout.operator(
+            "coda.download_clip", text=text, icon="CHECKMARK" if home().clip_receipt.exists() else "IMPORT"
+        )
 
 
 def _download() -> str:

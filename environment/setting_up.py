@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import atexit
 import time
+from pathlib import Path
 
 import bpy
 
+from ..coda_core.diffusion import clip_hub
 from ..coda_core.errors import CodaError
+from ..coda_core.worker.needs import EXTRAS
 from ..coda_core.worker.shared import stop_worker
 from .builds import Build
 from .home import Home
 from .installer import Installer
-from .steps import plan
+from .steps import Step, plan, plan_clip_download, plan_extra
 
 POLL_SECONDS = 0.25
+EXTRA_GIGABYTES = 0.03  # at most; for the progress bar
 
 current: Installer | None = None
 failure = ""  # why the last one came to nothing, for the panel
@@ -22,13 +26,26 @@ _online = False  # whether the present one may use the network
 
 
 def start(home: Home, build: Build, source: str) -> None:
-    """In the background, where no timer runs, it returns when the environment is built."""
+    """In the background, where no timer runs, this and the next two return when the work is done."""
+    _run(home, build, plan(home, build, source, bpy.app.online_access))
+
+
+def add_extra(home: Home, name: str, source: str) -> None:
+    steps = plan_extra(home, EXTRAS[name], source, bpy.app.online_access)
+    _run(home, Build(name, "", EXTRA_GIGABYTES), steps, home.extra_receipt(name))
+
+
+def download_clip(home: Home, python: str) -> None:
+    steps = plan_clip_download(python, bpy.app.online_access)
+    _run(home, Build("CLIP", "", clip_hub.GIGABYTES), steps, home.clip_receipt)
+
+
+def _run(home: Home, build: Build, steps: list[Step], receipt: Path | None = None) -> None:
     global current, failure, _online
     _online = bpy.app.online_access
-    steps = plan(home, build, source, _online)
     stop()
     stop_worker()  # it may be running from the files that are about to be replaced
-    current, failure = Installer(home, build, steps), ""
+    current, failure = Installer(home, build, steps, receipt), ""
     atexit.register(_release)
     if not bpy.app.background:
         bpy.app.timers.register(_tick, persistent=True)

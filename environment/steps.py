@@ -6,10 +6,11 @@ import os
 import sys
 from typing import NamedTuple
 
+from ..coda_core.diffusion import clip_hub
 from ..coda_core.errors import CodaError
 from ..coda_core.worker.children import variables_for
-from ..coda_core.worker.needs import PACKAGES, TORCH
-from .builds import Build
+from ..coda_core.worker.needs import PACKAGES, TORCH, TORCHVISION, Extra
+from .builds import PYTORCH_INDEX, Build
 from .home import Home
 
 # --no-compile: the last step compiles the few modules that are used, in a fraction of the time.
@@ -21,6 +22,7 @@ class Step(NamedTuple):
     label: str
     command: tuple[str, ...]
     variables: dict[str, str]
+    failure: str = ""  # to say in place of what it printed
 
 
 def check_source(source: str, online: bool) -> None:
@@ -36,8 +38,7 @@ def plan(home: Home, build: Build, source: str, online: bool) -> list[Step]:
     check_source(source, online)
     python, source = str(home.python), source or build.address
     variables = _pip_variables(home, online)
-    folder = ("--find-links", source) if os.path.isdir(source) else ()
-    torch_from = ("--no-index", *folder) if folder else ("--index-url", source) if source else ()
+    torch_from, folder = _sources(source)
     # A venv, because PyTorch does not find its own libraries in a `pip install --target` folder.
     create = (sys.executable, "-I", "-m", "venv", "--clear", str(home.venv))
     return [
@@ -46,6 +47,46 @@ def plan(home: Home, build: Build, source: str, online: bool) -> list[Step]:
         Step("Getting packages", (python, "-P", *PIP_INSTALL, *folder, *PACKAGES.values()), variables),
         Step("Checking", (python, "-P", "-c", f"import {', '.join(PACKAGES)}"), variables),
     ]
+
+
+def plan_extra(home: Home, extra: Extra, source: str, online: bool) -> list[Step]:
+    """Adds to a built environment, and leaves its PyTorch as it is."""
+    check_source(source, online)
+    python, variant = (str(home.python), "-P"), home.torch_variant()
+    variables = _pip_variables(home, online)
+    torch_from, folder = _sources(source or (variant and PYTORCH_INDEX + variant))
+    kept, steps = [TORCH], []
+    if extra.needs_torchvision:
+        # Its compiled half loads only beside the build of PyTorch that it was made for.
+        kept.append(TORCHVISION + (variant and f"+{variant}"))
+        only_it = ("--no-deps", "--force-reinstall", *torch_from, kept[-1])
+        steps.append(Step("Getting torchvision", (*python, *PIP_INSTALL, *only_it), variables))
+    steps.append(Step("Getting packages", (*python, *PIP_INSTALL, *folder, extra.package, *kept), variables))
+    if extra.needs_torchvision:
+        mismatch = (
+            "This torchvision does not load beside this PyTorch; give PyTorch Source both from one index."
+        )
+        steps.append(Step("Checking torchvision", (*python, "-c", "import torchvision"), variables, mismatch))
+    return [*steps, Step("Checking", (*python, "-c", f"import {extra.module}"), variables)]
+
+
+def plan_clip_download(python: str, online: bool) -> list[Step]:
+    """Into the hub's cache, where the worker looks."""
+    if not online:
+        raise CodaError("Blender is offline; allow online access, or choose a file as CLIP Weights.")
+    fetch = f"import huggingface_hub as hub; hub.hf_hub_download({clip_hub.REPOSITORY!r}, {clip_hub.FILE!r})"
+    variables, lacking = variables_for(python), f"{python} lacks open_clip_torch; install CLIP first."
+    return [
+        Step("Checking", (python, "-P", "-c", "import huggingface_hub"), variables, lacking),
+        Step(f"Downloading CLIP's {clip_hub.GIGABYTES} GB", (python, "-P", "-c", fetch), variables),
+    ]
+
+
+def _sources(source: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """pip's options for PyTorch's own packages, and for the others."""
+    if os.path.isdir(source):
+        return ("--no-index", "--find-links", source), ("--find-links", source)
+    return ("--index-url", source) if source else (), ()
 
 
 def _pip_variables(home: Home, online: bool) -> dict[str, str]:

@@ -4,7 +4,8 @@ import bpy
 
 from .. import runs
 from ..coda_core.errors import CodaError
-from ..coda_core.language import read_prompt
+from ..coda_core.language import read_for_pack
+from ..preferences import pack_has_clip
 from ..scene.bodies import our_rig
 from ..scene.changes import in_scene
 from ..scene.targets import has_own_keys
@@ -87,13 +88,16 @@ class CODA_PT_action(SidePanel):
         if not prompt.strip():
             paragraph(layout, context, "With no prompt, the hands follow your own keys on the prop.", "INFO")
             return ""
+        free = pack_has_clip()
         try:
-            reading = read_prompt(prompt)
+            reading = read_for_pack(prompt, free)
         except CodaError as error:
             paragraph(layout, context, str(error), "ERROR")
             return str(error)
         for line in reading.summary():
             paragraph(layout, context, line, "CHECKMARK")
+        if free:
+            paragraph(layout, context, reading.clip_note(), "INFO")
         for typed, meant in reading.corrected:
             paragraph(layout, context, f'Read "{typed}" as "{meant}"', "INFO")
         if reading.ignored:

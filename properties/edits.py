@@ -8,9 +8,9 @@ from mathutils import Matrix, Vector
 
 from .. import runs
 from ..coda_core.errors import CodaError
-from ..coda_core.language import read_prompt
+from ..coda_core.language import read_for_pack
 from ..coda_core.worker.shared import warm_worker
-from ..preferences import preferred_command
+from ..preferences import pack_has_clip, preferred_command
 from ..scene.props import detect
 from ..scene.settings import is_her_edit, quietly, reset_part, show_found
 
@@ -21,7 +21,7 @@ def find_again(settings: Any, context: bpy.types.Context) -> None:
         return
     words: tuple[str, ...] = ()
     with suppress(CodaError):
-        words = read_prompt(settings.prompt).part_words
+        words = read_for_pack(settings.prompt, pack_has_clip()).part_words
     try:
         detect(settings.id_data, words)
         runs.message = ""

@@ -12,7 +12,7 @@ import numpy as np
 from ..coda_core.contract import Request
 from ..coda_core.errors import CodaError
 from ..coda_core.geometry.rigid import joint_poses, yaw
-from ..coda_core.language import read_prompt
+from ..coda_core.language import read_for_pack, read_prompt
 from ..coda_core.limits import LONGEST, validate
 from . import takes
 from .actions import check_can_key
@@ -42,12 +42,13 @@ def edits_at_stake(scene: bpy.types.Scene, reoptimizing: bool, recorded: bool = 
     return loses_keys or takes.edited_pose(take) or others_edited(scene.coda)
 
 
-def order_generate(scene: bpy.types.Scene) -> Order:
+def order_generate(scene: bpy.types.Scene, free_prompt: bool = False) -> Order:
+    """free_prompt: whether the worker's pack has CLIP."""
     settings, first = scene.coda, scene.frame_start
     picked_prop(settings)
     if not settings.prompt.strip():
         return _order_following(scene)
-    prompt = read_prompt(settings.prompt)
+    prompt = read_for_pack(settings.prompt, free_prompt)
     with reading(scene, first, keeps_keys=False):
         prop, rest = read_prop(scene, prompt.part_words), None
         keyed = target_frames(prop, first) if settings.use_targets else {}

@@ -6,13 +6,15 @@ import shutil
 import subprocess
 import sys
 import threading
+from itertools import pairwise
 
 import pytest
 from coda.coda_core.errors import CodaError
+from coda.coda_core.worker.needs import EXTRAS, TORCH, TORCHVISION
 from coda.environment.builds import Build, Card, choose_build, nvidia_card
 from coda.environment.home import Home
 from coda.environment.installer import Installer
-from coda.environment.steps import Step, plan
+from coda.environment.steps import Step, plan, plan_extra
 from waiting import until
 
 SMALL = Build("CPU", "https://index.invalid/cpu", 0.01)
@@ -158,3 +160,22 @@ def test_only_a_finished_environment_of_this_python_is_trusted(home):
     home.sign()
     home.python.unlink()
     assert "gone" in home.fault()
+
+
+@pytest.mark.parametrize(
+    ("variant", "source", "index"),
+    [
+        ("+cu126", "", "https://download.pytorch.org/whl/cu126"),
+        ("+cpu", "https://hers.invalid", "https://hers.invalid"),
+        ("", "", None),
+    ],
+)
+def test_torchvision_comes_from_where_the_installed_torch_did(home, variant, source, index):
+    (home.venv / f"Lib/site-packages/torch-2.13.0{variant}.dist-info").mkdir(parents=True)
+    vision, rest, *_ = (step.command for step in plan_extra(home, EXTRAS["clip"], source, online=True))
+    assert vision[-1] == TORCHVISION + variant
+    assert dict(pairwise(vision)).get("--index-url") == index
+    assert "--index-url" not in rest
+    assert rest[-3:] == ("open_clip_torch", TORCH, vision[-1])
+    with pytest.raises(CodaError, match="offline"):
+        plan_extra(home, EXTRAS["clip"], source, online=False)

@@ -2,11 +2,15 @@
 
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import bpy
 import pytest
 from coda import preferences
-from coda.environment import operators, setting_up
+from coda.cli.paper_layout import PaperLayout
+from coda.coda_core.errors import CodaError
+from coda.coda_core.worker.needs import EXTRAS, PACKAGES, TORCH, TORCHVISION
+from coda.environment import operators, panel, setting_up
 from coda.environment.home import Home
 from coda.environment.panel import CODA_PT_set_up
 from scenes import add_prop
@@ -17,7 +21,7 @@ from wheels import write_wheels
 def clean(scene, tmp_path, monkeypatch):
     """The add-on's preferences, offline, with nothing named and nothing built."""
     home = Home(tmp_path / "Zoë's files; $HOME")
-    for module in (preferences, operators):
+    for module in (preferences, operators, panel):
         monkeypatch.setattr(module, "home", lambda: home)
     monkeypatch.setattr(preferences, "absent_here", lambda: ("torch",))
     monkeypatch.delenv("CODA_PYTHON", raising=False)
@@ -26,6 +30,15 @@ def clean(scene, tmp_path, monkeypatch):
     chosen.python = ""
     yield chosen
     chosen.source = setting_up.failure = ""
+
+
+def draw_preferences():
+    layout, chosen = PaperLayout(), preferences.chosen()
+    shown = SimpleNamespace(**{name: getattr(chosen, name) for name in ("bl_rna", *preferences.DEFAULTS)})
+    shown.layout = layout
+    context = SimpleNamespace(region=SimpleNamespace(width=900), preferences=bpy.context.preferences)
+    preferences.Preferences.draw(shown, context)
+    return layout
 
 
 def test_generate_before_set_up_says_what_to_do(clean):
@@ -71,3 +84,45 @@ def test_a_named_python_or_its_environment_is_used_instead(clean, tmp_path, monk
 
 def test_every_preference_has_a_tooltip(clean):
     assert all(clean.bl_rna.properties[name].description for name in preferences.DEFAULTS)
+
+
+def test_extras_join_the_environment_with_the_torchvision_of_its_torch(clean, tmp_path):
+    with pytest.raises(RuntimeError, match="solver is not set up yet"):
+        bpy.ops.coda.install_extra(extra="CLIP")
+    packages = PACKAGES | {extra.module: extra.package for extra in EXTRAS.values()}
+    packages |= {"torch": f"{TORCH}+cpu", "torchvision": f"{TORCHVISION}+cu130"}
+    clean.source = str(write_wheels(tmp_path / "wheels", packages))
+    bpy.ops.coda.set_up()
+    home = preferences.home()
+
+    with pytest.raises(RuntimeError, match=r"Getting torchvision failed .*torchvision==[\d.]+\+cpu"):
+        bpy.ops.coda.install_extra(extra="CLIP")
+    right = {"torchvision": f"{TORCHVISION}+cpu"}
+    write_wheels(tmp_path / "wheels", right, torchvision="raise RuntimeError('nms does not exist')")
+    with pytest.raises(RuntimeError, match="torchvision does not load beside this PyTorch"):
+        bpy.ops.coda.install_extra(extra="CLIP")
+    assert not (preferences.worker_missing() or home.extra_receipt("clip").exists())
+    assert "torchvision does not load" in " ".join(draw_preferences().labels)
+
+    write_wheels(tmp_path / "wheels", right)
+    assert draw_preferences().buttons["coda.install_extra"]
+    for name in EXTRAS:
+        assert bpy.ops.coda.install_extra(extra=name.upper()) == {"FINISHED"}
+        assert home.extra_receipt(name).exists()
+    subprocess.run([preferences.preferred_command()[0], "-Ic", "import open_clip, smplx"], check=True)
+
+
+def test_her_own_python_is_left_for_her_to_change(clean, tmp_path):
+    clean.python, clean.source = sys.executable, str(tmp_path)
+    with pytest.raises(RuntimeError, match="did not build; install into it with pip"):
+        bpy.ops.coda.install_extra(extra="SMPLX")
+    assert "pip install open_clip_torch smplx" in " ".join(draw_preferences().labels)
+
+
+def test_offline_clip_is_not_downloaded(clean):
+    clean.python = sys.executable
+    assert draw_preferences().buttons["coda.download_clip"] is False
+    with pytest.raises(RuntimeError, match="Blender is offline"):
+        bpy.ops.coda.download_clip()
+    with pytest.raises(CodaError, match="Blender is offline"):
+        setting_up.download_clip(preferences.home(), sys.executable)

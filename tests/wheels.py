@@ -6,10 +6,10 @@ from coda.coda_core.worker.needs import PACKAGES
 from packaging.requirements import Requirement
 
 
-def write_wheels(folder, **sources):
+def write_wheels(folder, packages=PACKAGES, **sources):
     """sources: the code of a module, by its name; the others are empty."""
     folder.mkdir(exist_ok=True)
-    for module, wanted in PACKAGES.items():
+    for module, wanted in packages.items():
         requirement = Requirement(wanted)
         version = next((specifier.version for specifier in requirement.specifier), "1.0")
         stem = f"{requirement.name}-{version}"

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import sys
 import zipfile
 import zlib
 
 import numpy as np
 
 from ..errors import CodaError
+from ..worker.needs import EXTRAS
 from .fitted import SMPLX_JOINTS, Y_UP, skin_from
 from .shape import SmplxJob
 from .skin import Skin
@@ -21,9 +21,7 @@ def load_smplx(job: SmplxJob) -> Skin:
     try:
         from smplx.lbs import blend_shapes, vertices2joints
     except ImportError as error:
-        raise CodaError(
-            f"SMPL-X bodies need the smplx package; install it with: {sys.executable} -m pip install smplx"
-        ) from error
+        raise CodaError(f"SMPL-X bodies need the smplx package; {EXTRAS['smplx'].remedy}") from error
     import torch
 
     template, faces, weights, regressor, directions = _read(job.path, len(job.betas))

@@ -78,7 +78,7 @@ def require_encoder(name: str, weights: Path | None = None) -> TextEncoder:
         return STEP_ENCODER
     encoder = load_encoder(CLIP, weights)
     if encoder.name != name:
-        source = f"the file {weights} holds" if weights else "the hub's are"
+        source = f"{weights} holds" if weights else "the hub's are"
         raise CodaError(
             f"The pack was trained with the CLIP weights '{name}', but {source} '{encoder.name}'; choose "
             "the file that it was trained with as CLIP Weights in the preferences, or with --clip-weights."

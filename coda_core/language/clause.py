@@ -26,6 +26,7 @@ class Clause:
     manner: dict[str, Token] = field(default_factory=dict)  # hand, amount, pace, times, again
     spare: list[str] = field(default_factory=list)  # words with no effect
     walk: str | None = None  # the direction of a walk that goes on at the same time
+    wording: str = ""  # all of its words
 
     @property
     def verb(self) -> str:

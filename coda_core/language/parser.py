@@ -28,7 +28,7 @@ from .words import (
 
 
 def parse(segment: Segment) -> Clause:
-    clause = Clause(segment.links)
+    clause = Clause(segment.links, wording=" ".join(token.text for token in segment.tokens))
     for token in segment.tokens:
         if token.kind != "word":
             _add_manner(clause, token)

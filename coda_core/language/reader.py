@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import lru_cache
 
+from ..contract import Action, Step
 from ..errors import CodaError
 from .clause import Clause
 from .linking import link_clauses
@@ -45,7 +46,20 @@ def _read(text: str) -> Reading:
     name = part_words(mentions)
     used = {word for _, clause in mentions for word in clause.noun + clause.owner}
     ignored = [word for clause in clauses for word in _unused(clause) if word not in used]
-    return Reading(tuple(steps), tuple(dict.fromkeys(ignored)), tuple(dict.fromkeys(corrected)), name)
+    wordings = _wordings(steps, mentions)
+    return Reading(
+        tuple(steps), tuple(dict.fromkeys(ignored)), tuple(dict.fromkeys(corrected)), name, wordings
+    )
+
+
+def _wordings(steps: list[Step], mentions: list[tuple[Action, Clause]]) -> tuple[str, ...]:
+    """An action's steps take its clauses in turn, and repeats take the last."""
+    wordings = []
+    for index, step in enumerate(steps):
+        said = [clause.wording for action, clause in mentions if action == step.action] or [""]
+        turn = sum(earlier.action == step.action for earlier in steps[:index])
+        wordings.append(said[min(turn, len(said) - 1)])
+    return tuple(wordings)
 
 
 def _unused(clause: Clause) -> list[str]:

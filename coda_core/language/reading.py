@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..contract import Step
+
+CLIP_WORDS = 60  # it takes 75 tokens, and a comma or a piece of a rare word is one too
 
 
 @dataclass(frozen=True)
@@ -16,14 +18,21 @@ class Reading:
     ignored: tuple[str, ...] = ()  # meaningful words that had no effect
     corrected: tuple[tuple[str, str], ...] = ()  # (typo, word it was read as)
     part_words: tuple[str, ...] = ()  # what is opened or closed, such as ("top", "drawer")
+    wordings: tuple[str, ...] = field(default=(), compare=False)  # of each step; empty for an implied one
 
     def summary(self) -> list[str]:
         """One short line per step."""
         return [_describe(step) for step in self.steps]
 
+    def clip_note(self) -> str:
+        """What a pack with CLIP does beyond the steps."""
+        if sum(len(step.text.split()) for step in self.steps) > CLIP_WORDS:
+            return f"Your words go to CLIP, which reads only about the first {CLIP_WORDS}."
+        return "Your words go to CLIP, and shape the motion."
+
 
 def steps_as_json(steps: Iterable[Step]) -> list[dict[str, Any]]:
-    """Always "action" and "hand"; "amount" with "unit", "pace" and "walk" when they are set."""
+    """Always "action" and "hand"; "amount" with "unit", "pace", "walk" and "text" when they are set."""
     rows = []
     for step in steps:
         row: dict[str, Any] = {"action": step.action, "hand": step.hand}
@@ -33,6 +42,8 @@ def steps_as_json(steps: Iterable[Step]) -> list[dict[str, Any]]:
             row["pace"] = step.pace
         if step.walk:
             row["walk"] = step.walk
+        if step.text:
+            row["text"] = step.text
         rows.append(row)
     return rows
 

@@ -25,14 +25,23 @@ from .pipes import Inbox, Message, job_file, send
 PATIENCE = 180.0  # seconds without progress; a first import of torch behind a virus scanner takes a minute
 CANCEL_PATIENCE = 20.0  # seconds for a busy worker to act on Cancel
 PYTHON_VARIABLE = "CODA_PYTHON"
+LAUNCH = str(Path(__file__).with_name("launch.py"))
 
 
-def worker_command(python: str = "", device: str = "auto", pack: str = "") -> tuple[str, ...]:
+def worker_command(
+    python: str = "", device: str = "auto", pack: str = "", clip_weights: str = ""
+) -> tuple[str, ...]:
     """How to start the worker. With no `python` it is the one in CODA_PYTHON, else the present one."""
     python = python or os.environ.get(PYTHON_VARIABLE, "")
     if not python and absent_here():
         raise CodaError(f"This Python lacks {', '.join(absent_here())}; install them, or name another.")
-    return python or sys.executable, "-P", str(Path(__file__).with_name("launch.py")), device, pack
+    command = python or sys.executable, "-P", LAUNCH, device, pack
+    return (*command, clip_weights) if clip_weights else command
+
+
+def pack_of(command: Sequence[str]) -> str:
+    """The pack that a `worker_command` names; empty for the starter pack, and for any other command."""
+    return command[command.index(LAUNCH) + 2] if LAUNCH in command else ""
 
 
 @dataclass

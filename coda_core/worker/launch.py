@@ -1,6 +1,7 @@
-"""The worker's entry: `python -P launch.py DEVICE PACK FOLDER`, with an empty PACK for the starter pack.
+"""The worker's entry: `python -P launch.py DEVICE PACK [CLIP-WEIGHTS] FOLDER`.
 
-It is run by path, since the worker's Python need not have the add-on installed.
+An empty PACK is the starter pack. This file is run by path, since the worker's Python need not have the
+add-on installed.
 """
 
 import importlib
@@ -10,7 +11,7 @@ import sys
 from pathlib import Path
 
 
-def main(device: str, pack: str, folder: str) -> None:
+def main(device: str, pack: str, folder: str, clip_weights: str = "") -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C in a terminal is for the parent to act on
     # Not through sys.path, where the add-on's other folders would shadow installed packages.
     spec = importlib.util.spec_from_file_location("coda_core", Path(__file__).parent.parent / "__init__.py")
@@ -21,8 +22,9 @@ def main(device: str, pack: str, folder: str) -> None:
     server = importlib.import_module("coda_core.worker.server").Server(Path(folder))
     solver = importlib.import_module("coda_core.worker.solver")
     pipeline = importlib.import_module("coda_core.pipeline")
-    server.serve(solver.Solver(pipeline.generate, device, Path(pack) if pack else None))
+    paths = (Path(path) if path else None for path in (pack, clip_weights))
+    server.serve(solver.Solver(pipeline.generate, device, *paths))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(sys.argv[1], sys.argv[2], sys.argv[-1], *sys.argv[3:-1])

@@ -1,9 +1,12 @@
 """What the worker's Python must have. It never needs bpy."""
 
 import importlib.util
+import sys
 from functools import cache
+from typing import NamedTuple
 
 TORCH = "torch==2.13.0"  # the release that the tests run on
+TORCHVISION = "torchvision==0.28.0"  # the release that goes with it
 
 # By the name that is imported.
 PACKAGES = {
@@ -14,6 +17,28 @@ PACKAGES = {
     "igl": "libigl>=2.6",
     "safetensors": "safetensors",
     "tqdm": "tqdm",
+}
+
+
+class Extra(NamedTuple):
+    """A package that few need, and that a button in the preferences installs."""
+
+    label: str
+    module: str
+    package: str
+    needs_torchvision: bool = False
+
+    @property
+    def remedy(self) -> str:
+        """The end of a sentence, for the Python that lacks it."""
+        command = f"{sys.executable} -m pip install {self.package}"
+        return f"press Install {self.label} in the add-on's preferences, or run: {command}"
+
+
+# By their names in pyproject.toml.
+EXTRAS = {
+    "clip": Extra("CLIP", "open_clip", "open_clip_torch", needs_torchvision=True),
+    "smplx": Extra("SMPL-X", "smplx", "smplx"),
 }
 
 

@@ -24,10 +24,12 @@ def best_device() -> str:
 
 
 class Solver:
-    def __init__(self, generate: Generate, device: str, folder: Path | None) -> None:
+    def __init__(
+        self, generate: Generate, device: str, folder: Path | None, clip_weights: Path | None = None
+    ) -> None:
         self._generate = generate
         self._device = best_device() if device == "auto" else device
-        self._folder = folder
+        self._folder, self._clip_weights = folder, clip_weights
         self._packs: dict[str, Pack] = {}
         with suppress(Exception):  # only a head start: the first job meets the same fault and reports it
             self._pack(self._device)
@@ -46,5 +48,5 @@ class Solver:
 
     def _pack(self, device: str) -> Pack:
         if device not in self._packs:
-            self._packs[device] = load_pack(self._folder, device)
+            self._packs[device] = load_pack(self._folder, device, self._clip_weights)
         return self._packs[device]
