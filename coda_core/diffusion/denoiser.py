@@ -30,6 +30,7 @@ class Config:
     text_encoder: str = ""  # in the models that see the step
     whole_schedule: bool = False  # trained on every noise level, so that sampling starts from pure noise
     dropout: float = 0.0
+    context: int = 128  # channels through which the time and the clip's conditions pass
 
 
 class Conditions(NamedTuple):
@@ -74,9 +75,9 @@ class Denoiser(nn.Module):
         self.read = nn.Linear(config.patch * config.features, width)
         self.read_frames = nn.Linear(config.frame_conditions, width) if config.frame_conditions else None
         self.context = nn.Sequential(
-            nn.Linear(2 * TIME_WAVES + config.clip_conditions, 128),
+            nn.Linear(2 * TIME_WAVES + config.clip_conditions, config.context),
             nn.SiLU(),
-            nn.Linear(128, 2 * (config.layers + 1) * width),
+            nn.Linear(config.context, 2 * (config.layers + 1) * width),
         )
         self.blocks = nn.ModuleList(Block(config) for _ in range(config.layers))
         self.write = nn.Linear(width, config.features * (1 if config.patch == 1 else 2))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,12 @@ from ..pack import write_tensors
 FORMAT = 1
 STATISTICS = ("centre", "spread")
 REMEDY = "go back to what it was made with, or delete it or choose another work folder to start afresh"
+
+
+def digest(*corpus: Tensor) -> str:
+    """Tells one corpus from another by its shapes, and by rounded figures on which machines agree."""
+    figures = [(tuple(part.shape), f"{part[::7].float().abs().mean():.3g}") for part in corpus]
+    return f"{zlib.crc32(repr(figures).encode()):08x}"
 
 
 def save(path: Path, state: dict[str, Tensor], settings: dict[str, Any], scaler: dict[str, Any]) -> None:

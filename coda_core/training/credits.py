@@ -1,5 +1,11 @@
 """The credits that each weights file carries."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .plan import Plan
+
 _BODY = (
     "CMU Graphics Lab Motion Capture Database, BVH conversion by Bruce Hahne. The data used in this project "
     "was obtained from mocap.cs.cmu.edu. The database was created with funding from NSF EIA-0196217. "
@@ -20,3 +26,27 @@ CREDITS = {
     "object_motion": _SYNTHETIC,
     "end_effectors": _SYNTHETIC,
 }
+
+_RESEARCH = "whose standard licence allows non-commercial research only, and no redistribution"
+SETS = {
+    "arctic": f"ARCTIC (Fan et al., 2023), {_RESEARCH}",
+    "grab": f"GRAB (Taheri et al., 2020), {_RESEARCH}",
+    "amass": f"AMASS (Mahmood et al., 2019), {_RESEARCH}",
+    "hot3d": "HOT3D (Banerjee et al., Meta), under its own licence agreement, which limits commercial use",
+    "cams": "CAMS (Zheng et al., 2023), made from HOI4D, whose licence is non-commercial",
+    "bvh": "the trainer's own BVH files, under the terms that they came with",
+}
+
+
+def credits_for(subject: str, plan: Plan, sources: Sequence[str]) -> str:
+    """What a model learned from: the starter's corpus, the recorded sets `sources`, or both."""
+    parts = []
+    if plan.preset == "starter":
+        own = CREDITS["left_hand" if subject == "hand" else subject]
+        if plan.data is None and subject in ("body", "hand"):
+            own = "This project's synthetic standing, reaches and grips."
+        parts.append(own.removesuffix(" No recorded data.") if sources else own)
+    if sources:
+        parts.append(f"Trained on {'; '.join(SETS[source] for source in sources)}.")
+        parts.append("Use and share these weights only as your licences for that data allow.")
+    return " ".join(parts)

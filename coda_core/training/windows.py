@@ -6,6 +6,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
+UNSEEN = 10**7  # the first seed of the clips that a synthetic corpus makes for validation only
+
+
+def unseen_seeds(count: int) -> range:
+    """Of the validation clips that go with `count` training clips."""
+    return range(UNSEEN, UNSEEN + count // 50 + 1)
+
 
 class Windows:
     """Every stretch of `length` frames in `clips`, each (T, F); shorter clips are left out."""

@@ -40,8 +40,11 @@ def captured_sketches(folder: Path) -> list[Sketch]:
     return sketches
 
 
-def build_corpus(sketches: list[Sketch], clips: int, shortest: int) -> list[Tensor]:
-    """The features (T, F) of `clips` clips, each of `shortest` frames or more."""
+def build_corpus(sketches: list[Sketch], clips: int, shortest: int, seed: int = 0) -> list[Tensor]:
+    """The features (T, F) of `clips` clips, each of `shortest` frames or more.
+
+    With no `sketches`, all are calm standing, most with reaches.
+    """
     upright = [sketch for sketch in sketches if np.abs(sketch.trunk[:, :4].sum(1)[:, 0]).max() < 0.45]
     upright = [sketch for sketch in upright if sketch.root[:, 2].min() > 0.8] or sketches
     moving = [sketch for sketch in upright if _speed(sketch) > 0.2] or upright
@@ -49,9 +52,11 @@ def build_corpus(sketches: list[Sketch], clips: int, shortest: int) -> list[Tens
         sketch for sketch in upright if _speed(sketch) < 0.1 and sketch.aims[..., 2].mean() < -0.93
     ] or upright
     corpus = []
-    for number in trange(clips, desc="body corpus", mininterval=2):
+    for number in trange(seed, seed + clips, desc="body corpus", mininterval=2):
         rng = np.random.default_rng(number)
         kind = str(rng.choice(list(MIX), p=list(MIX.values())))
+        if not sketches and not kind.startswith("calm"):
+            kind = "calm with reaches"
         if kind.startswith("calm"):
             sketch = stand(rng, FRAMES)
         elif kind.startswith("captured"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,10 @@ from ...body.features import BODY_FEATURES, body_blocks
 from ...body.skeleton import BODY_JOINTS
 from ...diffusion.denoiser import Config
 from ...diffusion.model import UNCONDITIONAL, Diffusion
+from ..checkpoint import digest
 from ..loop import Batch, Lesson
-from ..windows import Windows
+from ..ranks import share
+from ..windows import UNSEEN, Windows, unseen_seeds
 from .corpus import at_ease, build_corpus, captured_sketches
 
 CLIPS, STEPS = 4000, 11000
@@ -30,9 +33,11 @@ JOINT_WEIGHTS = {
 BLOCK_WEIGHTS = {"velocity": 12.0, "yaw_rate": 6.0, "height": 12.0, "contacts": 0.3}
 
 
-def body_lesson(folder: Path, scale: float) -> tuple[Diffusion, Lesson]:
-    """An untrained prior and its lesson, from the captures in `folder`."""
-    windows = Windows(build_corpus(captured_sketches(folder), max(round(CLIPS * scale), 8), WINDOW), WINDOW)
+def body_lesson(folder: Path | None, scale: float) -> tuple[Diffusion, Lesson]:
+    """An untrained prior and its lesson, from the captures in `folder`, or from synthetic standing alone."""
+    sketches, clips = captured_sketches(folder) if folder else [], max(round(CLIPS * scale), 8)
+    windows = Windows(build_corpus(sketches, clips, WINDOW), WINDOW)
+    unseen = Windows(build_corpus(sketches, len(unseen_seeds(clips)), WINDOW, UNSEEN), WINDOW)
     model = Diffusion(Config(BODY_FEATURES))
     model.centre.copy_(at_ease())
     model.spread.copy_(windows.frames[::7].std(0).clamp(min=0.02))
@@ -47,7 +52,15 @@ def body_lesson(folder: Path, scale: float) -> tuple[Diffusion, Lesson]:
     for joint, six in zip(BODY_JOINTS, blocks["rotations"].view(-1, 6), strict=True):
         six.fill_(JOINT_WEIGHTS.get(joint.split("_")[-1], 1.0))
 
-    def draw(rng: np.random.Generator) -> Batch:
-        return Batch(windows.draw(rng, BATCH), UNCONDITIONAL, weights / weights.mean())
+    def draw(rng: np.random.Generator, source: Windows = windows) -> Batch:
+        return Batch(source.draw(rng, share(BATCH)), UNCONDITIONAL, weights / weights.mean())
 
-    return model, Lesson(draw, max(round(STEPS * scale), 2), rate=2e-3, smoothness=6.0)
+    return model, Lesson(
+        draw,
+        max(round(STEPS * scale), 2),
+        rate=2e-3,
+        smoothness=6.0,
+        validation=partial(draw, source=unseen),
+        batch=BATCH,
+        data=digest(windows.frames),
+    )

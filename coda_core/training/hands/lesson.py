@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from copy import deepcopy
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +15,11 @@ from ...body.hand import FIST, HIGHEST, LOWEST, OPEN, RELAXED, hand_model
 from ...diffusion.denoiser import Config
 from ...diffusion.model import UNCONDITIONAL, Diffusion
 from ...grip.styles import STYLES
+from ..checkpoint import digest
 from ..curves import through_keys, wander
 from ..loop import Batch, Lesson
-from ..windows import Windows
+from ..ranks import share
+from ..windows import Windows, unseen_seeds
 from .tracked import tracked_angles
 
 CLIPS, STEPS = 3000, 3500
@@ -24,23 +27,30 @@ FRAMES, WINDOW, BATCH = 160, 64, 32
 TRACKED_SHARE = 0.25
 
 
-def hand_lesson(folder: Path, grips: np.ndarray, scale: float) -> tuple[Diffusion, Lesson]:
+def hand_lesson(folder: Path | None, grips: np.ndarray, scale: float) -> tuple[Diffusion, Lesson]:
     """An untrained left-hand prior and its lesson, from tracked hands and fitted `grips` (N, 5, 4)."""
-    tracked, hand = tracked_angles(folder), hand_model("left")
-    clips = []
-    for number in range(max(round(CLIPS * scale), 8)):
+    tracked, hand = tracked_angles(folder) if folder else [], hand_model("left")
+    clips, count = [], max(round(CLIPS * scale), 8)
+    for number in (*range(count), *unseen_seeds(count)):
         rng = np.random.default_rng(number)
         angles = _gesture(tracked, rng) if tracked and rng.random() < TRACKED_SHARE else _grasping(grips, rng)
         clips.append(to_6d(hand.rotations(torch.tensor(angles, dtype=torch.float32).clamp(LOWEST, HIGHEST))))
-    windows = Windows(clips, WINDOW)
+    windows, unseen = Windows(clips[:count], WINDOW), Windows(clips[count:], WINDOW)
     model = Diffusion(Config(HAND_FEATURES, width=128, hidden=256, layers=3))
     model.centre.copy_(to_6d(hand.rotations(RELAXED)))
     model.spread.copy_(windows.frames.var(0).view(-1, 6).mean(1).sqrt().clamp(min=0.05).repeat_interleave(6))
 
-    def draw(rng: np.random.Generator) -> Batch:
-        return Batch(windows.draw(rng, BATCH), UNCONDITIONAL)
+    def draw(rng: np.random.Generator, source: Windows = windows) -> Batch:
+        return Batch(source.draw(rng, share(BATCH)), UNCONDITIONAL)
 
-    return model, Lesson(draw, max(round(STEPS * scale), 2), smoothness=10.0)
+    return model, Lesson(
+        draw,
+        max(round(STEPS * scale), 2),
+        smoothness=10.0,
+        validation=partial(draw, source=unseen),
+        batch=BATCH,
+        data=digest(windows.frames),
+    )
 
 
 def mirrored(left: Diffusion) -> Diffusion:

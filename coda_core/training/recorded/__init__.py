@@ -1,1 +1,1 @@
-"""Lessons from recorded takes."""
+"""Lessons from recorded takes: the splits, a cache of what each model learns, and batches from it."""

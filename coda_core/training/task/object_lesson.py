@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import torch
-from tqdm import trange
+from tqdm import tqdm
 
 from ...diffusion.denoiser import Conditions, Config
 from ...diffusion.model import Diffusion
@@ -17,10 +20,14 @@ from ...diffusion.object_features import (
     describe_move,
     describe_shape,
 )
-from ...diffusion.text import ACTIONS, TEXT_ENCODER
+from ...diffusion.text import ACTIONS, STEP_ENCODER, TextEncoder
 from ...geometry.bps import balls_of
+from ..checkpoint import digest
 from ..loop import Batch, Lesson
 from ..props import make_prop
+from ..ranks import share
+from ..windows import unseen_seeds
+from ..wording import worded
 from .motions import random_move, script
 
 PROPS, MOVES_PER_PROP, STEPS, BATCH = 800, 40, 3500, 64
@@ -28,10 +35,11 @@ BASIS_POINTS = 96
 SPREAD = (0.2, 0.2, 0.2, 0.1, 0.1, 0.1, 0.2)
 
 
-def object_lesson(scale: float) -> tuple[Diffusion, Lesson]:
+def object_lesson(scale: float, encoder: TextEncoder = STEP_ENCODER) -> tuple[Diffusion, Lesson]:
     """An untrained model and its lesson."""
-    motions, descriptions = [], []
-    for seed in trange(max(round(PROPS * scale), 2), desc="object corpus", mininterval=2):
+    motions, descriptions, props = [], [], max(round(PROPS * scale), 2)
+    words = np.random.default_rng(0)
+    for seed in tqdm([*range(props), *unseen_seeds(props)], desc="object corpus", mininterval=2):
         rng, made = np.random.default_rng(seed), make_prop(seed)
         prop, facing = made.prop, made.facing + rng.normal() * 0.5
         shape, radius = describe_shape(prop, facing, BASIS_POINTS), balls_of(prop, facing)[0].radius
@@ -39,7 +47,8 @@ def object_lesson(scale: float) -> tuple[Diffusion, Lesson]:
         for number in rng.integers(len(actions), size=MOVES_PER_PROP):
             move = random_move(prop, actions[number], facing, round(20 * 15 ** rng.random()), rng)
             motions.append(script(move, radius, SAMPLES, rng))
-            descriptions.append(np.r_[shape, describe_move(move)])
+            (step,) = worded([move.step.action], made.kind, words)
+            descriptions.append(np.r_[shape, describe_move(replace(move, step=step), encoder)])
     features, conditions = (
         torch.tensor(np.array(rows), dtype=torch.float32) for rows in (motions, descriptions)
     )
@@ -50,17 +59,26 @@ def object_lesson(scale: float) -> tuple[Diffusion, Lesson]:
             hidden=256,
             layers=3,
             reach=12,
-            clip_conditions=condition_size(BASIS_POINTS),
+            clip_conditions=condition_size(BASIS_POINTS, encoder),
             frame_conditions=CLOCK_FEATURES,
             basis_points=BASIS_POINTS,
-            text_encoder=TEXT_ENCODER,
+            text_encoder=encoder.name,
         )
     )
     model.spread.copy_(torch.tensor(SPREAD))
-    clocks = torch.tensor(clock(), dtype=torch.float32).expand(BATCH, -1, -1)
+    clocks = torch.tensor(clock(), dtype=torch.float32).expand(share(BATCH), -1, -1)
+    trained = props * MOVES_PER_PROP
 
-    def draw(rng: np.random.Generator) -> Batch:
-        picked = rng.integers(len(features), size=BATCH)
+    def draw(rng: np.random.Generator, rows: tuple[int, int] = (0, trained)) -> Batch:
+        picked = rng.integers(*rows, size=len(clocks))
         return Batch(features[picked], Conditions(conditions[picked], clocks))
 
-    return model, Lesson(draw, max(round(STEPS * scale), 2), rate=4e-3, smoothness=20.0)
+    return model, Lesson(
+        draw,
+        max(round(STEPS * scale), 2),
+        rate=4e-3,
+        smoothness=20.0,
+        validation=partial(draw, rows=(trained, len(features))),
+        batch=BATCH,
+        data=digest(features),
+    )
