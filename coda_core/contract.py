@@ -80,6 +80,14 @@ class Targets:
 
 
 @dataclass(frozen=True)
+class Pose:
+    """One frame of a Result."""
+
+    pelvis: np.ndarray  # (3,)
+    rotations: np.ndarray  # (52, 3, 3)
+
+
+@dataclass(frozen=True)
 class Request:
     prop: Prop
     steps: tuple[Step, ...]  # may be empty when `track` is given
@@ -95,6 +103,7 @@ class Request:
     # By side, (frames, 6, 3): a wrist and its fingertips by FINGERS, to follow along with `track`.
     hands: dict[str, np.ndarray] = field(default_factory=dict)
     skin: Skin | None = None  # the body to solve for; None is the free skin
+    start_pose: Pose | None = None  # the first frame; `start` must then be the spot that it stands on
 
 
 @dataclass(frozen=True)

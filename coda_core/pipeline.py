@@ -14,7 +14,6 @@ from .limits import validate
 from .memory import Plan, Solution, recall
 from .pack import Pack
 from .planning.facing import choose_facing
-from .planning.footsteps import plan_feet
 from .planning.goals import gather_goals
 from .planning.holds import find_holds, hold_problems, work_points
 from .planning.route import plan_route
@@ -72,7 +71,7 @@ def _afresh(solve: Solve) -> Result:
                 held = settle_grips(planner, held, stances, request.grip_hint, settings.grips.steps * 2 // 3)
                 stances = planner.plan(planner.works(held), stances)
             route = plan_route(scenery, prop.track, prop.carrier, stances, held, request.start)
-            feet = plan_feet(solve.skin, route, solve.habits.stagger, scenery, prop.track)
+            feet = solve.plan_feet(route, prop.track)
             paths, work = (
                 solve.reach(planner, route, held, proposals),
                 work_points(prop.track, prop.carrier, held),

@@ -17,7 +17,7 @@ from .curves import ease
 from .geometry.rigid import transform
 from .geometry.scenery import Scenery
 from .memory import Plan, Recalled, Solution, member_names
-from .planning.footsteps import plan_feet, replan_feet
+from .planning.footsteps import replan_feet
 from .planning.goals import Goals, gather_goals
 from .planning.holds import Hold, find_holds, work_points
 from .planning.route import Route, plan_route
@@ -111,7 +111,7 @@ def _plan(
         stays = same_depth and np.abs(shift * [1, 1, 0.3]).max() < SAME_ROUTE
         route = Route(old.route.spots + shift * (not stays), postures)
         if share.min() > 0 and not stays:
-            feet = plan_feet(solve.skin, route, solve.habits.stagger, scenery, track)
+            feet = solve.plan_feet(route, track)
         elif not stays:
             feet = replan_feet(solve.skin, route, solve.habits.stagger, feet, share > 0)
         paths, work = solve.reach(planner, route, holds, None), work_points(track, planner.carrier, holds)

@@ -61,6 +61,8 @@ def scaled_request(request: Request, factor: float) -> Request:
             name: replace(keys, poses=_poses(keys.poses, factor)) for name, keys in request.targets.items()
         },
         hands={side: points * factor for side, points in request.hands.items()},
+        start_pose=request.start_pose
+        and replace(request.start_pose, pelvis=request.start_pose.pelvis * factor),
         skin=request.skin and _skin(request.skin, factor),
     )
 

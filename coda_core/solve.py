@@ -8,6 +8,7 @@ import numpy as np
 import torch
 
 from .body.figure import Motion, figure_of
+from .body.posing import footprints
 from .body.skeleton import SIDES
 from .body.skin import free_skin
 from .contract import MODEL_FPS, Check, Progress, Request, Result, Track
@@ -18,6 +19,7 @@ from .geometry.scenery import Scenery, frames_of
 from .limits import segments_of
 from .memory import Solution, remember
 from .pack import Pack
+from .planning.footsteps import Feet, plan_feet
 from .planning.goals import Goals, Habits
 from .planning.holds import Hold, hold_problems
 from .planning.reach import HandPath, ReachPlanner
@@ -27,6 +29,7 @@ from .planning.walking import infer_carrier
 from .settings import Settings
 from .stages.grips import Options, grip_options
 from .stages.losses import Losses
+from .stages.opening import from_pose
 from .stages.polish import lock, nudge
 from .stages.prop_motion import PropMotion, move_prop
 from .stages.proposals import propose_hands
@@ -87,6 +90,11 @@ class Solve:
                 )
         return options, proposals
 
+    def plan_feet(self, route: Route, track: Track) -> Feet:
+        pose = self.request.start_pose
+        first = None if pose is None else footprints(self.skin, pose)
+        return plan_feet(self.skin, route, self.habits.stagger, self.scenery, track, first)
+
     def reach(
         self, planner: StancePlanner, route: Route, holds: list[Hold], proposals: np.ndarray | None
     ) -> list[HandPath]:
@@ -120,6 +128,8 @@ class Solve:
         """The solution at the scene's frame rate, with its check. `track` is at that rate too."""
         with self.watch.stage("Checking"):
             motion = solution.motion
+            if self.request.start_pose:
+                motion = from_pose(self.figure, motion, solution.plan.goals, self.request.start_pose)
             joints = torch.cat([motion.body, motion.fingers.flatten(1, 2)], 1).double().numpy()
             pelvis = resample(motion.pelvis.double().numpy(), self.scene_clock)
             rotations = resample_rotations(joints, self.scene_clock)

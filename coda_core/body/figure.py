@@ -13,7 +13,7 @@ from torch import Tensor
 from .hand import HandModel, hand_model
 from .kinematics import rotate
 from .rotations import tensor
-from .skeleton import BODY_JOINTS, INDEX, JOINTS, SIDES
+from .skeleton import BODY_JOINTS, BODY_PARENTS, INDEX, JOINTS, SIDES
 from .skin import Skin
 
 # Shares of the body's mass, lumped at joints.
@@ -55,6 +55,19 @@ class Figure:
         found = [i for i, name in enumerate(self.names) if any(word in name for word in words)]
         return torch.tensor(found, device=self.rest.device)
 
+    def stiffened(self, body: Tensor) -> Tensor:
+        """Rotations (..., 22, 3, 3) in which each joint that the rig lacks hands its own to its child."""
+        absent = [joint for joint in self.skin.absent if joint < len(BODY_JOINTS)]
+        if not absent:
+            return body
+        turns = list(body.unbind(-3))
+        for joint in absent:
+            if joint in BODY_PARENTS:
+                child = BODY_PARENTS.index(joint)
+                turns[child] = turns[joint] @ turns[child]
+            turns[joint] = torch.eye(3, device=body.device).expand_as(turns[joint])
+        return torch.stack(turns, -3)
+
     def hand(self, side: str) -> HandModel:
         return hand_model(side, self.skin).to(self.rest.device)
 
@@ -63,15 +76,18 @@ class Figure:
         """From shoulder to wrist."""
         return self.length("shoulder", "elbow") + self.length("elbow", "wrist")
 
-    def length(self, first: str, second: str) -> float:
-        return float(np.linalg.norm(self.skin.joints[both(first)[0]] - self.skin.joints[both(second)[0]]))
+    def length(self, first: str, second: str, side: str = "left") -> float:
+        return float(
+            np.linalg.norm(np.subtract(*(self.skin.joints[INDEX[f"{side}_{n}"]] for n in (first, second))))
+        )
 
 
 def _spheres(skin: Skin) -> list[tuple[int, np.ndarray, float]]:
     owner, found = skin.weights.argmax(1), []
     trunk = skin.vertices[np.isin(owner, [INDEX[n] for n in ("pelvis", "spine1", "spine2", "spine3")])]
     for height in np.linspace(skin.joints[0, 2] - 0.02, skin.joints[INDEX["left_shoulder"], 2] - 0.03, 5):
-        ring = trunk[np.abs(trunk[:, 2] - height) < 0.03]
+        off = np.abs(trunk[:, 2] - height)
+        ring = trunk[off < max(0.03, off.min() + 0.02)]  # on some rigs the thighs own the hips' skin
         low, high = ring.min(0), ring.max(0)
         radius = (high - low)[1] / 2
         spine = [INDEX[n] for n in ("pelvis", "spine1", "spine2", "spine3")]

@@ -15,7 +15,7 @@ from scipy.cluster.vq import kmeans2
 from torch import Tensor
 
 from .kinematics import rotate
-from .skeleton import FINGERS, HAND_JOINTS, INDEX, SIDES
+from .skeleton import FINGERS, HAND_JOINTS, INDEX, SIDES, twin_of
 from .skin import Skin, free_skin
 
 PALM = 5  # the palm's number among the digits
@@ -51,6 +51,8 @@ class HandModel:
     centres: Tensor  # (S, 3) spheres at rest: six a finger from base to tip, then the palm's
     radii: Tensor  # (S,)
     pads: Tensor  # (S, 3) the direction in which each sphere's skin grips
+    ties: Tensor  # (20, 20) from wanted angles to those that a hand with fewer bones can take
+    digits: Tensor  # (S,) long: as DIGITS, but a finger that the rig lacks counts as its twin
 
     def to(self, device: torch.device) -> HandModel:
         return HandModel(*(getattr(self, f.name).to(device) for f in fields(self)))
@@ -59,7 +61,7 @@ class HandModel:
         """Joint rotations (..., 15, 3, 3) against their parents."""
         axes = self.axes.to(angles.device)
         cross = torch.linalg.cross(torch.eye(3, device=angles.device)[None, None], axes[..., None, :])
-        turn = angles[..., None, None]
+        turn = (angles.flatten(-2) @ self.ties.to(angles)).view_as(angles)[..., None, None]
         parts = torch.eye(3, device=angles.device) + turn.sin() * cross + (1 - turn.cos()) * (cross @ cross)
         spread, first, second, third = parts.unbind(-3)
         return torch.stack([spread @ first, second, third], -3).flatten(-4, -3)
@@ -130,6 +132,16 @@ def _palm_spheres(points: np.ndarray) -> np.ndarray:
     return np.array(spheres)
 
 
+def _ties(twins: list[int], bones: list[int]) -> np.ndarray:
+    """By finger: the finger that it moves with, and its number of bones."""
+    ties = np.zeros((5, 4, 5, 4))
+    for finger, twin in enumerate(twins):
+        count = bones[twin]
+        ties[twin, : count + 1, finger, : count + 1] = np.eye(count + 1)
+        ties[twin, count + 1 :, finger, count] = 0.4  # the last bone makes up for some of the lost bend
+    return ties.reshape(20, 20)
+
+
 @lru_cache(maxsize=8)
 def hand_model(side: str, skin: Skin | None = None) -> HandModel:
     skin = skin or free_skin()
@@ -138,9 +150,12 @@ def hand_model(side: str, skin: Skin | None = None) -> HandModel:
     joints = (skin.joints[HAND_JOINTS[side]] - skin.joints[wrist]).reshape(5, 3, 3)
     tips = skin.tips[SIDES.index(side)] - skin.joints[wrist]
     outward = 1.0 if side == "left" else -1.0
+    firsts = [INDEX[f"{side}_{finger}1"] for finger in FINGERS]
+    twins = [firsts.index(twin_of(first, skin.absent)) for first in firsts]
+    bones = [sum(first + i not in skin.absent for i in range(3)) for first in firsts]
     axes, spheres, pads = [], [], []
     for f, finger in enumerate(FINGERS):
-        chain, first = [*joints[f], tips[f]], INDEX[f"{side}_{finger}1"]
+        chain, first = [*joints[f], tips[f]], firsts[twins[f]]
         points = vertices[(owner >= first) & (owner < first + 3)]
         along, pad, spread = _unit(tips[f] - joints[f, 0]), np.array([0, 0, -1.0]), [0, 0, outward]
         bend = base = _unit(np.cross(along, pad))
@@ -158,4 +173,5 @@ def hand_model(side: str, skin: Skin | None = None) -> HandModel:
     palm = _palm_spheres(vertices[owner == wrist])
     fitted = np.concatenate([spheres, palm[np.argsort(np.linalg.norm(palm[:, :3] - joints[1, 0], axis=1))]])
     arrays = (joints, tips, axes, fitted[:, :3], fitted[:, 3], pads + [[0, 0, -1]] * PALM_SPHERES)
-    return HandModel(*(torch.tensor(np.array(a), dtype=torch.float32) for a in arrays))
+    shape = (torch.tensor(np.array(a), dtype=torch.float32) for a in (*arrays, _ties(twins, bones)))
+    return HandModel(*shape, torch.tensor([*twins, PALM])[DIGITS])

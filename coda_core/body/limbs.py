@@ -38,7 +38,7 @@ def place_limb(
     pole = bulge - dot(bulge, along)[:, None] * along + 0.03 * torch.linalg.cross(along, turns[:, a] @ hinge)
     if limb == LEG:
         pole = pole + 0.05 * turn @ rest.new_tensor([0, -1.0, 0])
-    middle = middle_joint(root, end, figure.length(*limb[:2]), figure.length(*limb[1:]), pole)
+    middle = middle_joint(root, end, figure.length(*limb[:2], side), figure.length(*limb[1:], side), pole)
     normal = torch.linalg.cross(pole, end - root)
     upper = frame_of(middle - root, normal) @ frame_of(rest[b] - rest[a], hinge).T
     lower = frame_of(end - middle, normal) @ frame_of(rest[c] - rest[b], hinge).T

@@ -3,6 +3,8 @@
 The rest pose is a T-pose with flat hands: Z up, facing -Y, the left arm along +X, palms down.
 """
 
+import numpy as np
+
 SIDES = ("left", "right")
 FINGERS = ("index", "middle", "pinky", "ring", "thumb")
 
@@ -28,3 +30,18 @@ def other_side(name: str) -> str:
 
 
 MIRROR = tuple(INDEX[other_side(name)] for name in JOINTS)
+LAST_BONES = np.array([[INDEX[f"{side}_{finger}3"] for finger in FINGERS] for side in SIDES])
+_NEIGHBOURS = {
+    "index": ("middle", "ring", "pinky"),
+    "middle": ("index", "ring", "pinky"),
+    "ring": ("middle", "pinky", "index"),
+    "pinky": ("ring", "middle", "index"),
+}
+
+
+def twin_of(joint: int, absent: tuple[int, ...]) -> int:
+    """A finger that a rig lacks lies inside its nearest neighbour and moves with it. Others are their own."""
+    side, _, name = JOINTS[joint].partition("_")
+    fingers = (name[:-1], *_NEIGHBOURS[name[:-1]]) if name[:-1] in _NEIGHBOURS else ()
+    present = (INDEX[f"{side}_{f}{name[-1]}"] for f in fingers if INDEX[f"{side}_{f}1"] not in absent)
+    return next(present, joint)

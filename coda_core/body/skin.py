@@ -22,6 +22,7 @@ class Skin:
     joints: np.ndarray  # (52, 3)
     tips: np.ndarray  # (2, 5, 3) fingertips, by SIDES and FINGERS
     face_joints: np.ndarray  # (3, 3) by FACE_JOINTS
+    absent: tuple[int, ...] = ()  # joints that the rig has no bone for, which the solver keeps straight
 
     def moved(self, linear: np.ndarray, shift: np.ndarray | float = 0.0) -> Skin:
         return replace(self, **{name: getattr(self, name) @ linear.T + shift for name in POINTS})

@@ -117,7 +117,7 @@ def _neighbours(model: HandModel) -> tuple[Tensor, Tensor, Tensor]:
     """Pairs of spheres on different digits that could meet, and how near they may come."""
     pairs = [(6 * a + p, 6 * b + p) for a, b in ((0, 1), (1, 3), (3, 2)) for p in (3, 5)]
     pairs += [(thumb, finger) for thumb in (28, 29) for finger in (1, 2, 3, 4, 5, 9, 10, 11)]
-    first, second = torch.tensor(pairs).T
+    first, second = torch.tensor([(a, b) for a, b in pairs if model.digits[a] != model.digits[b]]).T
     return first, second, 0.9 * (model.radii[first] + model.radii[second])
 
 
@@ -175,9 +175,9 @@ def _ways(task: GripTask, points: Tensor) -> Tensor:
     return unit(tensor(transform(task.nudges, points.numpy())) - points)
 
 
-def digits_touching(near: Tensor) -> Tensor:
+def digits_touching(near: Tensor, digits: Tensor = DIGITS) -> Tensor:
     """(...,) how many digits, the palm among them, have a sphere in `near` (..., S)."""
-    owners = torch.nn.functional.one_hot(DIGITS, PALM + 1).float()
+    owners = torch.nn.functional.one_hot(digits, PALM + 1).float()
     return (near.float() @ owners > 0).sum(-1)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -25,6 +26,7 @@ FOOT_POINTS = np.array(
     [[0, 0.01, -0.03], [0, -0.08, -0.04], [0, -0.16, -0.05], [0, 0, 0.08]]
 )  # from the ankle
 FOOT_ROOM = 0.07
+ODD_FOOTING = 0.14  # metres from where a foot would stand
 
 
 @dataclass(frozen=True)
@@ -94,12 +96,32 @@ def _ending_on(steps: list[Footstep], start: np.ndarray, finish: np.ndarray, fra
     return steps
 
 
-def plan_feet(skin: Skin, route: Route, stagger: float, scenery: Scenery, track: Track) -> Feet:
-    """`stagger` is how far the right foot stands ahead of the middle, and the left behind it."""
-    start = np.array([_home(route, 0, foot, stagger) for foot in (0, 1)])
-    feet = _stepping(skin, route, start, _footsteps(route, stagger, start))
+def _settling(steps: list[Footstep], start: np.ndarray, home: np.ndarray) -> list[Footstep]:
+    """Steps from footprints `start` (2, 3) to `home`, for feet that stand oddly and would not step soon."""
+    odd = (foot for foot in (0, 1) if np.linalg.norm((home - start)[foot] * [1, 1, 0.3]) > ODD_FOOTING)
+    if steps and steps[0].lifts < 3 * STEP_FRAMES:
+        return []
+    return [
+        Footstep(foot, 8 + i * STEP_FRAMES, 8 + (i + SWING_SHARE) * STEP_FRAMES, home[foot])
+        for i, foot in enumerate(odd)
+    ]
+
+
+def plan_feet(
+    skin: Skin, route: Route, stagger: float, scenery: Scenery, track: Track, first: np.ndarray | None = None
+) -> Feet:
+    """`stagger` is how far the right foot stands ahead of the middle, and the left behind it.
+
+    first: (2, 3) the footprints of a given start pose, which stay exactly where they are.
+    """
+    start = home = np.array([_home(route, 0, foot, stagger) for foot in (0, 1)])
+    if first is not None:
+        start = first + np.round((home - first) / math.tau) * [0, 0, math.tau]
+    steps = _footsteps(route, stagger, start)
+    feet = _stepping(skin, route, start, _settling(steps, start, home) + steps)
+    movable = np.ones((len(route.spots), 2)) if first is None else ease(np.cumsum(~feet.planted, 0) / 8)
     for _ in range(4):
-        push = _push(feet, scenery, track)
+        push = _push(feet, scenery, track) * movable[..., None]
         if not push.any():
             break
         feet = replace(feet, ankles=feet.ankles + push, spots=feet.spots + push)

@@ -63,7 +63,7 @@ def pose_posture(figure: Figure, postures: np.ndarray) -> tuple[Tensor, Tensor]:
         body[:, joint] = turn_about(X, -lean) @ turn_about(Y, sign * 1.4)
         body[:, joint + 2] = yaw(-sign * 0.3)
     body[:, both("hip")] = body[:, :1].swapaxes(2, 3) @ yaw(np.outer(straddle(drop)[1], [1, -1]))
-    rotations = tensor(body)
+    rotations = figure.stiffened(tensor(body))
     pelvis = tensor(
         np.c_[
             0 * drop,

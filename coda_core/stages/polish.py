@@ -31,7 +31,8 @@ def nudge(motion: Motion, losses: Losses, steps: int, progress: Callable[[float]
 
     def corrected() -> tuple[Tensor, Tensor, Tensor]:
         share = smooth(change, 2.5).tanh()
-        return pelvis + MOST_SHIFT * share[:, 22], body @ small_turn(MOST_TURN * share[:, :22]), share
+        turned = losses.figure.stiffened(body @ small_turn(MOST_TURN * share[:, :22]))
+        return pelvis + MOST_SHIFT * share[:, 22], turned, share
 
     def loss(step: int) -> Tensor:
         progress(step / steps)
@@ -45,9 +46,9 @@ def nudge(motion: Motion, losses: Losses, steps: int, progress: Callable[[float]
     return Motion(*corrected()[:2], motion.fingers)
 
 
-def _within_stride(figure: Figure, motion: Motion, goals: Goals) -> Tensor:
-    """The pelvis (T, 3), lowered wherever a leg would not reach its foot."""
-    hips = forward_kinematics(motion.body, motion.pelvis, figure.rest)[1][:, both("hip")] - goals.ankles
+def within_stride(figure: Figure, motion: Motion, ankles: Tensor) -> Tensor:
+    """The pelvis (T, 3), lowered wherever a leg would not reach its ankle among (T, 2, 3)."""
+    hips = forward_kinematics(motion.body, motion.pelvis, figure.rest)[1][:, both("hip")] - ankles
     longest = STRAIGHTEST * (figure.length("hip", "knee") + figure.length("knee", "ankle"))
     highest = (longest**2 - hips[..., :2].square().sum(-1)).clamp(min=0.1).sqrt()
     excess = (hips[..., 2] - highest).amax(1).relu()
@@ -57,7 +58,7 @@ def _within_stride(figure: Figure, motion: Motion, goals: Goals) -> Tensor:
 
 def lock(figure: Figure, motion: Motion, goals: Goals) -> Motion:
     """Put feet, working wrists and their fingers exactly on their goals."""
-    pelvis, body, fingers = _within_stride(figure, motion, goals), motion.body, []
+    pelvis, body, fingers = within_stride(figure, motion, goals.ankles), motion.body, []
     turns, places = forward_kinematics(body, motion.pelvis, figure.rest)
     for i, side in enumerate(SIDES):
         body = place_limb(figure, pelvis, body, side, LEG, goals.ankles[:, i], goals.foot_turns[:, i])
@@ -74,4 +75,4 @@ def lock(figure: Figure, motion: Motion, goals: Goals) -> Motion:
         fingers.append(
             model.rotations(torch.lerp(angles, model.angles(goals.fingers[:, i]), exact[:, None, None]))
         )
-    return Motion(pelvis, body, torch.stack(fingers, 1))
+    return Motion(pelvis, figure.stiffened(body), torch.stack(fingers, 1))

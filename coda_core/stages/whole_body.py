@@ -73,6 +73,7 @@ class WholeBody:
         slow = smooth(extra, DRIFT_FRAMES)
         root = course + extra - slow
         rotations = torch.cat([yaw_turn(root[:, 2:]) @ motion.rotations[:, :1], motion.rotations[:, 1:]], 1)
+        rotations = self.losses.figure.stiffened(rotations)
         mismatch = length(slow.diff(dim=0) * MODEL_FPS, 0.08).mean()
         return torch.cat([root[:, :2], motion.height[:, None] + self.taller], 1), rotations, mismatch
 
