@@ -32,6 +32,10 @@ def register() -> None:
             undo.callback(bpy.utils.unregister_class, kind)
         bpy.types.Scene.coda = bpy.props.PointerProperty(type=properties.Settings)
         undo.callback(delattr, bpy.types.Scene, "coda")
+        bpy.types.Object.coda_bones = bpy.props.PointerProperty(
+            type=properties.BoneMatch, override={"LIBRARY_OVERRIDABLE"}
+        )
+        undo.callback(delattr, bpy.types.Object, "coda_bones")
         bpy.app.handlers.load_pre.append(_forget_run)
         undo.callback(bpy.app.handlers.load_pre.remove, _forget_run)
         undo.callback(drawing.remove_handler, drawing.add_handler())

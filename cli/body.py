@@ -23,7 +23,10 @@ def add_body_options(parser: ArgumentParser, character: bool = False) -> None:
         "--betas", type=_within(-LARGEST_BETA, LARGEST_BETA), nargs="+", metavar="B", help=f"up to {BETAS}"
     )
     if character:
-        group.add_argument("--character", metavar="NAME", help="animate this rig from the SMPL-X add-on")
+        group.add_argument("--character", metavar="NAME", help="animate this humanoid armature of the file")
+        group.add_argument(
+            "--start-pose", action="store_true", help="begin in the pose that the rig has in the file"
+        )
 
 
 def _within(low: float, high: float) -> Callable[[str], float]:
@@ -41,6 +44,12 @@ def _within(low: float, high: float) -> Callable[[str], float]:
 
 def body_settings(arguments: Namespace) -> dict[str, Any]:
     """The panel's settings that the options ask for. The character is a name."""
+    return _model_settings(arguments) | (
+        {"start_in_pose": True} if getattr(arguments, "start_pose", False) else {}
+    )
+
+
+def _model_settings(arguments: Namespace) -> dict[str, Any]:
     given = {
         model: [n for n in names if getattr(arguments, n, None) is not None]
         for model, names in OPTIONS.items()

@@ -4,6 +4,7 @@ import bpy
 from bpy.props import EnumProperty
 
 from ..coda_core.errors import CodaError
+from ..scene.character.match import match_again
 from ..scene.examples import EXAMPLES, add_example, add_waiting_character
 from ..scene.movers import Mover
 from ..scene.separate import separate_selected_faces
@@ -52,6 +53,26 @@ class CODA_OT_add_character(bpy.types.Operator):
         except CodaError as error:
             return refuse(self, error)
         context.scene.coda.start_at_rig = True
+        return {"FINISHED"}
+
+
+class CODA_OT_match_bones(bpy.types.Operator):
+    """Match the character's bones by their names and its structure again, in place of your edits"""
+
+    bl_idname = "coda.match_bones"
+    bl_label = "Match Again"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        rig = context.scene.coda.character
+        return allowed(cls, (rig and rig.type == "ARMATURE", "Pick an armature as the Character first"))
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        try:
+            match_again(context.scene.coda.character)
+        except CodaError as error:
+            return refuse(self, error)
         return {"FINISHED"}
 
 

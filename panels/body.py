@@ -4,6 +4,7 @@ import bpy
 
 from ..scene.bodies import body_changed
 from ..scene.changes import in_scene
+from .bones import draw_summary
 from .common import SidePanel, paragraph
 
 
@@ -15,7 +16,9 @@ class CODA_PT_body(SidePanel):
     def draw(self, context: bpy.types.Context) -> None:
         settings, form = context.scene.coda, self.form()
         form.prop(settings, "character")
-        if not in_scene(context.scene, settings.character):
+        if in_scene(context.scene, settings.character):
+            draw_summary(form, context)
+        else:
             form.prop(settings, "body_model")
             for name in ("height", "build") if settings.body_model == "FREE" else ("gender", "betas"):
                 form.prop(settings, name)

@@ -1,6 +1,7 @@
-"""What the add-on keeps in a scene, as `scene.coda`."""
+"""What the add-on keeps in a scene, as `scene.coda`, and on a rig, as `rig.coda_bones`."""
 
+from .bones import BoneMatch
 from .settings import Settings
 from .take import KeyedMover, MoverReference, Take, TakeProblem
 
-CLASSES = (MoverReference, KeyedMover, TakeProblem, Take, Settings)
+CLASSES = (MoverReference, KeyedMover, TakeProblem, Take, Settings, BoneMatch)

@@ -18,6 +18,7 @@ from ..coda_core.body.shape import BETAS, GENDERS, HEIGHT, LARGEST_BETA, SHORTES
 from ..scene import MOST_TAKES
 from ..scene.meshes import CHARACTER_MARK
 from . import edits
+from .bones import character_picked
 from .take import Take
 
 
@@ -180,6 +181,11 @@ class Settings(bpy.types.PropertyGroup):
         description="Begin at the character's place and heading, and walk up to the prop from there",
         options=set(),
     )
+    start_in_pose: BoolProperty(
+        name="Start in the Rig's Pose",
+        description="Begin in the pose that the character has now, in its place, and move on from there",
+        options=set(),
+    )
     find_floor: BoolProperty(
         name="Find Floor",
         description="Take the floor from the meshes under the prop and its table",
@@ -192,9 +198,10 @@ class Settings(bpy.types.PropertyGroup):
 
     character: PointerProperty(
         name="Character",
-        description="A rig from the SMPL-X add-on to animate. Leave it empty for CoDA's own character",
+        description="Your own humanoid armature to animate. Leave it empty for CoDA's own character",
         type=bpy.types.Object,
         poll=lambda settings, obj: obj.type == "ARMATURE" and _is_scenery(settings, obj),
+        update=character_picked,
     )
     body_model: EnumProperty(
         name="Model",

@@ -19,12 +19,13 @@ from . import shelf, takes
 from .actions import action_of, check_can_key, slot_of
 from .bodies import HER_RIG, rig_for
 from .changes import in_scene, keeping_frame, object_mode, transaction
+from .character.match import show_match
 from .hand_file import Recording
 from .hands import add_recorded, hands_against
 from .meshes import digest, read_pieces
 from .movers import find_mover
 from .ordering import Order, scene_state
-from .poses import key_character
+from .poses import disobedience, key_character
 from .prop_keys import key_notices, key_prop
 from .props import SceneProp
 from .rig import adopt_character
@@ -79,7 +80,9 @@ def _land(undo: ExitStack, scene: bpy.types.Scene, prop: SceneProp, order: Order
     check_can_key(rig)
     displaced = action_of(rig)
     action = key_character(undo, rig, order, result)
-    check = Check(result.check.figures, (*result.check.problems, *strays))
+    check = Check(
+        result.check.figures, (*result.check.problems, *strays, *disobedience(scene, rig, order, result))
+    )
     return Landed(rig, action, displaced, keyed, saved, check)
 
 
@@ -95,6 +98,9 @@ def _record(settings: Any, prop: SceneProp, order: Order, landed: Landed, notice
     take.first_frame, take.frames = order.first_frame, order.request.frames
     _record_prop(take, prop)
     jumps = jump_notices(prop.carriers()) if landed.check.problems else []
+    if character := order.body.character:
+        show_match(landed.rig)
+        notices = [*character.notices, *notices]
     _record_check(take, landed.check, notices + jumps + key_notices(order, landed.keyed))
     if in_scene(settings.id_data, settings.prop) and picked_prop(settings) == prop.root:
         show_found(settings, prop.part, prop.joint and prop.space.joint_out(prop.joint))

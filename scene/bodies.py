@@ -9,15 +9,16 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..coda_core.body.fitted import from_own_rest, t_posed
 from ..coda_core.body.shape import FreeShape, Shape, SmplxShape, read_shape, shaped_skin
+from ..coda_core.body.skeleton import JOINTS
 from ..coda_core.body.skin import Skin
+from ..coda_core.body.t_pose import from_own_rest, t_pose_turns, t_posed
 from ..coda_core.errors import CodaError
 from .actions import check_can_key
 from .changes import in_scene
+from .character.reading import Character, identity, read_character
 from .rig import add_character, is_ours, reshape, rest_scale, shape_of
-from .rig_skin import read_skin, rest_joints, skin_object, world_scale
-from .space import metres_per_unit
+from .rig_skin import read_skin, skin_object
 
 HER_RIG = "character"  # a take's `body`, in place of a shape
 
@@ -26,13 +27,22 @@ HER_RIG = "character"  # a take's `body`, in place of a shape
 class Body:
     shape: Shape | None  # None for a rig of hers
     rest: Skin | None  # in the rig's rest pose; None until the worker has loaded it
-    hers: tuple[Any, ...] = ()  # see `_identity`
+    character: Character | None = None  # her rig
 
     def solved_skin(self) -> Skin | None:
         """For a Request."""
         if isinstance(self.shape, FreeShape):
             return None if self.shape == FreeShape() else self.rest
-        return self.rest and t_posed(self.rest.grounded())
+        return self.rest and t_posed(self.rest.grounded()).grounded()
+
+    def t_pose_turns(self) -> np.ndarray:
+        """World rotations (52, 3, 3) from the rig's rest pose to the solver's."""
+        assert self.rest
+        return (
+            np.tile(np.eye(3), (len(JOINTS), 1, 1))
+            if isinstance(self.shape, FreeShape)
+            else t_pose_turns(self.rest)
+        )
 
     def rig_rotations(self, solved: np.ndarray) -> np.ndarray:
         """A Result's rotations, counted from the rig's rest pose."""
@@ -70,7 +80,7 @@ def target_rig(scene: bpy.types.Scene, revises: bool) -> bpy.types.Object | None
     if not in_scene(scene, rig) or (revises and is_ours(rig)):
         raise CodaError("The take's character is no longer in the scene; generate a new take.")
     if rig.type != "ARMATURE" or is_ours(rig):
-        raise CodaError(f"'{rig.name}' cannot be the Character; pick an armature from the SMPL-X add-on.")
+        raise CodaError(f"'{rig.name}' cannot be the Character; pick a humanoid armature of your own.")
     return rig
 
 
@@ -85,7 +95,7 @@ def read_body(scene: bpy.types.Scene, revises: bool) -> Body:
         return Body(shape, shaped_skin(shape) if isinstance(shape, FreeShape) else None)
     check_can_key(rig)
     if shape is None:
-        return Body(None, read_skin(scene, rig, world_scale(rig) * metres_per_unit(scene)), _identity(rig))
+        return her_body(scene, rig)
     scale = rest_scale(rig)
     if isinstance(shape, FreeShape):
         return Body(shape, shaped_skin(shape))
@@ -93,18 +103,19 @@ def read_body(scene: bpy.types.Scene, revises: bool) -> Body:
     return Body(shape, read_skin(scene, rig, scale) if built else None)
 
 
-def _identity(rig: bpy.types.Object) -> tuple[Any, ...]:
-    return rig.session_uid, round(world_scale(rig), 5), rest_joints(rig).tobytes()
+def her_body(scene: bpy.types.Scene, rig: bpy.types.Object) -> Body:
+    character = read_character(scene, rig)
+    return Body(None, character.rest, character)
 
 
 def rig_for(undo: ExitStack, scene: bpy.types.Scene, body: Body) -> bpy.types.Object:
     """Adds or reshapes ours, if it must."""
-    if body.shape is None:
-        hers = next((obj for obj in scene.objects if obj.session_uid == body.hers[0]), None)
-        if hers is None or _identity(hers) != body.hers:
+    if character := body.character:
+        hers = next((obj for obj in scene.objects if obj.session_uid == character.identity[0]), None)
+        if hers is None or identity(hers) != character.identity:
             raise CodaError("The character changed during the run, so the result was dropped; run it again.")
         return hers
-    assert body.rest
+    assert body.shape and body.rest
     rig = our_rig(scene)
     if rig is None:
         return add_character(undo, scene, body.shape, body.rest)

@@ -12,11 +12,13 @@ from dataclasses import dataclass, field
 import bpy
 import numpy as np
 
+from ..coda_core.geometry.rigid import compose
 from .changes import assign, in_scene
+from .character.frame import standing_turn
 from .export_meshes import Shape, copy_shapes, deformer
 from .export_motion import rescaled, sample, unscaled, wake
+from .export_skeleton import exported_bones, root_bone
 from .movers import Mover
-from .rig import ROOT
 from .space import metres_per_unit
 from .takes import mover_of
 
@@ -50,7 +52,7 @@ class Node:
 @dataclass(frozen=True)
 class Recording:
     character: Node  # its root bone
-    stance: np.ndarray  # (4, 4) where the rig's object stands
+    stance: np.ndarray  # (4, 4) where the rig's object stands, turned so that the rest pose is upright in it
     props: list[Node]
     handled: list[Mover]  # the prop and its part
 
@@ -61,7 +63,11 @@ def record(undo: ExitStack, scene: bpy.types.Scene, frames: np.ndarray) -> Recor
     handled = [mover for mover in map(mover_of, (take.prop, take.part)) if mover]
     objects = _family(scene, [rig, *(mover.owner for mover in handled)])
     armatures = [obj for obj in objects if obj.type == "ARMATURE"]
-    movers = [*map(Mover, objects), *(Mover(obj, bone.name) for obj in armatures for bone in obj.data.bones)]
+    parents = exported_bones(rig)
+    bones = [
+        Mover(obj, name) for obj in armatures for name in (parents if obj == rig else obj.data.bones.keys())
+    ]
+    movers = [*map(Mover, objects), *bones]
     with ExitStack() as resting:
         for obj in armatures:
             assign(resting, obj.data, "pose_position", "REST")
@@ -73,9 +79,8 @@ def record(undo: ExitStack, scene: bpy.types.Scene, frames: np.ndarray) -> Recor
     for mover, worlds in sample(scene, movers, frames).items():
         rest = unscaled(mover, binds[mover])
         nodes[mover] = Node(mover, rest, worlds @ np.linalg.inv(binds[mover]) @ rest)
-    stance = nodes.pop(Mover(rig)).rest
-    tops = [bone.name for bone in rig.data.bones if not bone.parent]
-    root = nodes[Mover(rig, ROOT if ROOT in tops else tops[0])]
+    stance = nodes.pop(Mover(rig)).rest @ compose(standing_turn(rig).T, np.zeros(3))
+    root = nodes[Mover(rig, root_bone(rig))]
     carriers = nodes | {Mover(rig): root}  # the root bone stands for the rig's object too
     for shape in shapes:
         carriers[Mover(shape.armature or shape.owner)].shapes.append(shape)
@@ -84,7 +89,8 @@ def record(undo: ExitStack, scene: bpy.types.Scene, frames: np.ndarray) -> Recor
     skins = {Mover(shape.owner) for shape in shapes if shape.armature and not shape.owner.children}
     for mover, node in nodes.items():
         if node is not root and (mover not in skins or node.shapes):
-            above = (carriers[other] for other in mover.lineage() if other != mover and other in carriers)
+            line = [Mover(rig, parents[mover.bone])] if mover.owner == rig else mover.lineage()
+            above = (carriers[other] for other in line if other != mover and other in carriers)
             parent = next(above, None)
             (parent.children if parent else props).append(node)
     return Recording(root, stance, props, handled)

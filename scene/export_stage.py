@@ -18,6 +18,7 @@ from .export_meshes import Shape, bind, transform_mesh
 from .export_motion import frames_at, nearest_turn, rescaled
 from .export_nodes import Node, fold_still_objects, record
 from .movers import Mover
+from .rig import ROOT
 from .rotations import quaternions
 from .space import frame_rate, metres_per_unit
 
@@ -43,6 +44,7 @@ class Stage:
         self._notices: dict[str, str] = {}  # one of each kind
         self._bone_names: set[str] = set()
         self._undo, self._unit, self._source_unit = undo, layout.unit, metres_per_unit(source)
+        self._rig = source.coda.rig
         self._axes = compose(Y_UP if layout.y_up else np.eye(3), np.zeros(3))
         rate = max(1, round(frame_rate(source))) if layout.whole_rate else frame_rate(source)
         frames = frames_at(source, rate)
@@ -137,7 +139,9 @@ class Stage:
                 mover = node.mover
                 bone = armature.data.edit_bones.new(self._bone_name(mover))
                 bone.tail = (0, 0.05 / self._unit, 0)
-                bone.matrix = Matrix(rests[node] if parent else rests[node] @ self._axes)
+                # A root along the scene's axes takes the file's; a pelvis at the top keeps its own.
+                squared = top.mover.bone in ("", ROOT) or top.mover.owner != self._rig
+                bone.matrix = Matrix(rests[node] @ self._axes if squared and not parent else rests[node])
                 if parent:
                     bone.parent = armature.data.edit_bones[bones[parent.mover]]
                     # Blender's FBX importer joins a bone that lies on its parent's axis, which pins it.

@@ -31,9 +31,8 @@ def is_character(obj: bpy.types.Object) -> bool:
     """Whether it is our body, or part of a rig of hers that is animated in its place."""
     settings = bpy.context.scene.coda
     rigs = {settings.rig, settings.character} - {None}
-    return CHARACTER_MARK in obj or any(
-        other in rigs and CHARACTER_MARK not in other for other in (obj, obj.parent, obj.find_armature())
-    )
+    carriers = obj.find_armature(), *(mover.owner for mover in Mover(obj).lineage())
+    return CHARACTER_MARK in obj or any(other in rigs and CHARACTER_MARK not in other for other in carriers)
 
 
 def visible_meshes() -> Iterator[tuple[bpy.types.Object, bpy.types.Object, np.ndarray]]:

@@ -16,6 +16,7 @@ from . import takes
 from .actions import curves_in, fingerprint
 from .bodies import Body, read_body, target_rig
 from .changes import in_scene, keeping_frame, object_mode
+from .character.frame import standing_turn
 from .hand_file import Recording
 from .meshes import digest
 from .movers import Mover, MoverId
@@ -90,7 +91,7 @@ def request_for(
     if in_scene(scene, settings.grip):
         grip_hint = space.points_in(np.array(settings.grip.matrix_world.translation, float))
     if rig := target_rig(scene, revises):
-        start = stance(rig, space) if settings.start_at_rig else None
+        start = stance(rig, space, standing_turn(rig)[0]) if settings.start_at_rig else None
     elif settings.start_at_rig:
         raise CodaError("There is no character to start from; press Add Character and place it first.")
     quality = settings.quality.lower()

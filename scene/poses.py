@@ -7,31 +7,38 @@ from contextlib import ExitStack
 import bpy
 import numpy as np
 
+from ..coda_core.body.posing import joint_motions
 from ..coda_core.body.skeleton import JOINTS
-from ..coda_core.contract import Result
+from ..coda_core.contract import Problem, Result
 from ..coda_core.geometry.rigid import transform
 from .actions import add_curve, play_new
 from .changes import assign, set_rotation_mode
+from .character.keying import key_rig
 from .export_motion import nearest_turn
 from .ordering import Order
-from .rig import ROOT, is_ours, stand_at
+from .played import played_motions
+from .rig import ROOT, stand_at
 from .rotations import quaternions
+
+ENDS = [joint for joint, name in enumerate(JOINTS) if name.endswith(("ankle", "wrist", "index3", "thumb3"))]
+MOST_MISS = 0.004  # metres
 
 
 def key_character(undo: ExitStack, rig: bpy.types.Object, order: Order, result: Result) -> bpy.types.Action:
     """The root bone follows the pelvis over the floor. Our rig's object is put where the clip starts."""
     start, space, bones = order.request.start, order.space, rig.data.bones
+    turns = order.body.rig_rotations(result.rotations.astype(float))
+    if character := order.body.character:
+        return key_rig(undo, rig, character, space, order.first_frame, result.pelvis, turns)
     if start is None:
         left = result.rotations[0, 0, :, 0]
         start = np.append(result.pelvis[0, :2], np.arctan2(left[1], left[0]))
     action = play_new(undo, rig, "CoDA Take")
-    if is_ours(rig):  # moving hers would move her other actions too
-        stand_at(undo, rig, start, space)
+    stand_at(undo, rig, start, space)
     world = np.array(rig.matrix_world, float)
     rests = np.array([bones[name].matrix_local for name in JOINTS], float)
     axes = rests[:, :3, :3]
 
-    turns = order.body.rig_rotations(result.rotations.astype(float))
     turns[:, 0] = nearest_turn(world[:3, :3]).T @ turns[:, 0]
     spins = quaternions(np.swapaxes(axes, 1, 2) @ turns @ axes)
     shift = transform(np.linalg.inv(world), space.points_out(result.pelvis)) - rests[0, :3, 3]
@@ -39,8 +46,6 @@ def key_character(undo: ExitStack, rig: bpy.types.Object, order: Order, result: 
         (ROOT, "location"): (shift * (1, 1, 0)) @ np.array(bones[ROOT].matrix_local)[:3, :3],
         ("pelvis", "location"): (shift * (0, 0, 1)) @ axes[0],
     } | {(name, "rotation_quaternion"): spins[:, index] for index, name in enumerate(JOINTS)}
-    if not is_ours(rig):  # the SMPL-X add-on's own actions turn the root, and would leave it turned
-        channels[ROOT, "rotation_quaternion"] = np.tile([1.0, 0, 0, 0], (len(shift), 1))
 
     for name in (ROOT, *JOINTS):  # a pose that was left on channels without keys would spoil the contact
         bone = rig.pose.bones[name]
@@ -57,3 +62,21 @@ def key_character(undo: ExitStack, rig: bpy.types.Object, order: Order, result: 
         for index, column in enumerate(values.T):
             add_curve(rig, path, index, name, frames, column)
     return action
+
+
+def disobedience(
+    scene: bpy.types.Scene, rig: bpy.types.Object, order: Order, result: Result
+) -> list[Problem]:
+    """Whether her rig, as the scene plays it, has its hands and feet where they were solved."""
+    body, last = order.body, order.request.frames - 1
+    if body.character is None:
+        return []
+    frames, joints = np.linspace(0, last, 5).round().astype(int), body.character.rest.joints
+    solved = joint_motions(joints, result.pelvis[frames], body.rig_rotations(result.rotations[frames]))
+    played = played_motions(scene, rig, body, order.space, order.first_frame + frames)
+    misses = np.linalg.norm(transform((played - solved)[:, ENDS], joints[ENDS, None]), axis=-1).max((0, 2))
+    if misses.max() < MOST_MISS:
+        return []
+    bone = body.character.matched.get(JOINTS[ENDS[misses.argmax()]], "a finger")
+    cause = "a constraint, a driver or the NLA overrides its keys"
+    return [Problem(f"'{bone}' is {misses.max() * 1e3:.0f} mm from where it was solved; {cause}.", 0, last)]

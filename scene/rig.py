@@ -159,10 +159,11 @@ def rest_scale(rig: bpy.types.Object) -> float:
     raise CodaError(f"The bones of '{rig.name}' were renamed or moved; delete it to get a fresh character.")
 
 
-def stance(rig: bpy.types.Object, space: Space) -> np.ndarray:
-    """Where the rig stands, as a Request's `start`."""
+def stance(rig: bpy.types.Object, space: Space, left: np.ndarray | tuple[int, ...] = (1, 0, 0)) -> np.ndarray:
+    """Where the rig stands, as a Request's `start`. left: (3,) the body's, in the armature."""
     world = np.array(rig.matrix_world, float)
-    return np.append(space.points_in(world[:3, 3])[:2], np.arctan2(world[1, 0], world[0, 0]))
+    x, y, _ = world[:3, :3] @ left
+    return np.append(space.points_in(world[:3, 3])[:2], np.arctan2(y, x))
 
 
 def stand_at(undo: ExitStack, rig: bpy.types.Object, start: np.ndarray, space: Space) -> None:

@@ -129,5 +129,6 @@ def skin_miss(name, order, result):
     wanted = skinned(
         skin.vertices, skin.weights, skin.joints, PARENTS, result.rotations[frame], result.pelvis[frame]
     )[0]
-    off = np.linalg.norm(order.space.points_in(played(name, order.first_frame + frame)) - wanted, axis=1)
-    return off.max(), off[skin.weights.argmax(1) >= INDEX["left_index1"]].max()
+    shown = order.space.points_in(played(name, order.first_frame + frame))  # the solver's may have more
+    off = np.linalg.norm(shown - wanted[: len(shown)], axis=1)
+    return off.max(), off[skin.weights[: len(shown)].argmax(1) >= INDEX["left_index1"]].max()

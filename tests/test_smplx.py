@@ -134,7 +134,7 @@ def test_an_official_rig_gets_a_new_action_and_is_otherwise_untouched(scene, tmp
 def test_a_rig_that_cannot_be_used_is_refused(scene):
     add_prop()
     rig = scene.coda.character = add_official_rig()
-    for scale, sentence in ((1, 1, 2), "unevenly scaled"), ((100, 100, 100), "179 m tall"):
+    for scale, sentence in ((1, 1, 2), "unevenly scaled"), ((100, 100, 100), "about 182 m tall"):
         rig.scale = scale
         refused(bpy.ops.coda.generate, sentence)
     rig.scale = 1, 1, 1
@@ -142,10 +142,11 @@ def test_a_rig_that_cannot_be_used_is_refused(scene):
     rig.scale = 1.1, 1.1, 1.1
     with pytest.raises(CodaError, match="character changed during the run"):
         bake(scene, order, result_for(order.request), [])
-    bpy.data.objects.remove(bpy.data.objects[MESH])
-    refused(bpy.ops.coda.generate, "deforms no mesh")
-    rig.data.bones["left_ring2"].name = "other"
-    refused(bpy.ops.coda.generate, "no bone 'left_ring2'")
+    bpy.ops.object.mode_set(mode="EDIT")
+    for name in ("left_thumb1", "left_thumb2", "left_thumb3"):
+        rig.data.edit_bones.remove(rig.data.edit_bones[name])
+    bpy.ops.object.mode_set(mode="OBJECT")
+    refused(bpy.ops.coda.generate, "no bone is matched to the left thumb")
 
 
 def test_a_real_solve_puts_the_official_rigs_own_skin_on_the_handle(scene, preferences):

@@ -1,0 +1,56 @@
+"""Which bone of her rig is which joint."""
+
+import bpy
+
+from ..coda_core.body.matching.check import _missing as missing_words
+from ..coda_core.body.matching.check import plain
+from ..coda_core.body.skeleton import FINGERS, JOINTS, SIDES
+from ..scene.changes import in_scene
+from .common import SidePanel, paragraph
+
+TRUNK = ("pelvis", "spine1", "spine2", "spine3", "neck", "head")
+LIMBS = ("collar", "shoulder", "elbow", "wrist", "hip", "knee", "ankle", "foot")
+
+
+class CODA_PT_bones(SidePanel):
+    bl_label = "Bones"
+    bl_parent_id = "CODA_PT_body"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        rig = context.scene.coda.character
+        return in_scene(context.scene, rig) and rig.type == "ARMATURE"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.form().operator("coda.match_bones", icon="FILE_REFRESH")
+        _draw_joints(self.form(), context, TRUNK)
+        for side in SIDES:
+            _draw_joints(self.form(), context, tuple(f"{side}_{part}" for part in LIMBS))
+
+
+class CODA_PT_fingers(SidePanel):
+    bl_label = "Fingers"
+    bl_parent_id = "CODA_PT_bones"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        in_order = [FINGERS[i] for i in (4, 0, 1, 3, 2)]
+        for side in SIDES:
+            _draw_joints(self.form(), context, tuple(f"{side}_{f}{i}" for f in in_order for i in (1, 2, 3)))
+
+
+def _draw_joints(layout: bpy.types.UILayout, context: bpy.types.Context, joints: tuple[str, ...]) -> None:
+    rig, column = context.scene.coda.character, layout.column(align=True)
+    for joint in joints:
+        column.prop_search(rig.coda_bones, joint, rig.data, "bones", text=plain(joint).title())
+
+
+def draw_summary(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
+    match = context.scene.coda.character.coda_bones
+    matched = {joint for joint in JOINTS if getattr(match, joint)}
+    if match.format and (missing := missing_words(matched)):
+        paragraph(layout, context, f"No bone yet for: {', '.join(missing)}. Set them under Bones.", "ERROR")
+    elif match.format:
+        how = "edited" if match.edited else match.convention
+        paragraph(layout, context, f"{len(matched)} bones matched ({how})", "CHECKMARK")

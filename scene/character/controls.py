@@ -1,0 +1,107 @@
+"""Which bones get the keys. Each rides a joint: it goes wherever that joint takes what it carries.
+
+A limb's FK and IK controls are both keyed, so the take plays in either mode and no switch is touched.
+"""
+
+from __future__ import annotations
+
+import re
+
+import bpy
+
+from ...coda_core.body.skeleton import INDEX, JOINTS, PARENTS
+
+FLOOR = -1  # in place of a joint: follow the pelvis over the floor, without turning
+COPIES = ("COPY_TRANSFORMS", "COPY_ROTATION")
+# The mannequin's marker bones, which the engine's own IK reads.
+UNREAL_MARKERS = {
+    "ik_foot_l": "left_ankle",
+    "ik_foot_r": "right_ankle",
+    "ik_hand_l": "left_wrist",
+    "ik_hand_r": "right_wrist",
+    "ik_hand_gun": "right_wrist",
+}
+
+
+def is_rigify(rig: bpy.types.Object) -> bool:
+    """Whether it is a generated control rig, and not a metarig or an export of the deforming bones."""
+    return "rig_id" in rig.data and any(bone.name.startswith("ORG-") for bone in rig.data.bones)
+
+
+def find_riders(rig: bpy.types.Object, matched: dict[str, str]) -> dict[str, int]:
+    """The joint that each keyed bone rides, by the bone's name."""
+    joints = {bone: INDEX[joint] for joint, bone in matched.items()}
+    if is_rigify(rig):
+        riders = {"root": FLOOR} | _rigify_controls(rig, joints)
+    else:
+        riders = {top.name: FLOOR for top in rig.data.bones[matched["pelvis"]].parent_recursive[-1:]}
+        riders |= {bone: INDEX[joint] for bone, joint in UNREAL_MARKERS.items()}
+        for bone, joint in joints.items():
+            riders |= _steering(rig, bone, joint, set())
+        riders |= joints
+    return {bone: joint for bone, joint in riders.items() if bone in rig.data.bones}
+
+
+def _steering(rig: bpy.types.Object, bone: str, joint: int, seen: set[str]) -> dict[str, int]:
+    """The bones whose constraints would otherwise hold `bone` back."""
+    riders = {}
+    seen.add(bone)
+    for constraint in rig.pose.bones[bone].constraints:
+        target = constraint.subtarget if getattr(constraint, "target", None) == rig else ""
+        if target not in rig.data.bones or target in seen:
+            continue
+        if constraint.type in COPIES and constraint.target_space in ("WORLD", "POSE"):
+            riders |= {target: joint} | _steering(rig, target, joint, seen)
+        elif constraint.type == "IK":
+            middle = PARENTS[joint] if JOINTS[joint].endswith(("wrist", "ankle")) else joint
+            if JOINTS[middle].endswith(("elbow", "knee")):
+                riders[_handle(rig, target)] = PARENTS.index(middle)
+                if constraint.pole_target == rig:
+                    riders[constraint.pole_subtarget] = PARENTS[middle]
+    return riders
+
+
+def _handle(rig: bpy.types.Object, target: str) -> str:
+    """The control at the top of a foot-roll chain, or the IK target itself."""
+    bone = rig.data.bones[target]
+    while (
+        bone.parent
+        and not bone.parent.use_deform
+        and not any(b.use_deform for b in bone.parent.children_recursive)
+    ):
+        bone = bone.parent
+    return bone.name if len(bone.children_recursive) < 8 else target
+
+
+def _rigify_controls(rig: bpy.types.Object, joints: dict[str, int]) -> dict[str, int]:
+    """Rigify names each control after the metarig's bone, which lives on with ORG- before its name."""
+    named = {re.sub(r"^(ORG|DEF)-|_fk", "", bone): joint for bone, joint in joints.items()}
+    spine = {name: joint for name, joint in named.items() if JOINTS[joint].startswith(("pelvis", "spine"))}
+    riders = {"torso": INDEX["pelvis"], "head": INDEX["head"]} | _between(rig, spine)
+    if INDEX["neck"] in named.values():
+        riders["neck"] = INDEX["neck"]
+    for name, joint in named.items():
+        controls = [_with_suffix(name, suffix) for suffix in ("_fk", "_ik", "_ik_target")]
+        if name in spine:
+            controls.append(f"tweak_{name}")
+        elif controls[0] not in rig.data.bones:
+            controls.append(name)
+        riders |= dict.fromkeys(controls, joint)
+    return riders
+
+
+def _between(rig: bpy.types.Object, spine: dict[str, int]) -> dict[str, int]:
+    """The controls of spine segments beyond the matched ones, each with the joint below it."""
+    riders, joint = {}, None
+    bone = rig.data.bones.get(f"DEF-{min(spine, key=spine.__getitem__)}")
+    for name in (
+        link.name.removeprefix("DEF-") for link in (bone.children_recursive_basename if bone else ())
+    ):
+        joint = spine.get(name, joint or 0)
+        riders[_with_suffix(name, "_fk")] = joint
+    return riders
+
+
+def _with_suffix(name: str, suffix: str) -> str:
+    """Rigify puts a suffix before the side and the number: forearm_fk.L, spine_fk.001."""
+    return re.sub(r"([._-][LR])?(\.\d{3})?$", lambda end: suffix + end[0], name, count=1)

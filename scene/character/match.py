@@ -1,0 +1,55 @@
+"""Which bone of her rig is which joint: found, or edited by her and saved on the rig's object."""
+
+from __future__ import annotations
+
+import bpy
+import numpy as np
+
+from ...coda_core.body.matching import Bones, check_match, match_bones
+from ...coda_core.body.skeleton import JOINTS
+from ...coda_core.errors import CodaError
+from ..settings import quietly
+
+FORMAT = 1
+MOST_BONES = 10_000
+
+
+def bones_of(rig: bpy.types.Object) -> Bones:
+    bones = rig.data.bones
+    if len(bones) > MOST_BONES:
+        raise CodaError(f"'{rig.name}' has over {MOST_BONES:,} bones; animate a lighter copy of it.")
+    numbers = {name: number for number, name in enumerate(bones.keys())}
+    return Bones(
+        tuple(numbers),
+        tuple(numbers[bone.parent.name] if bone.parent else -1 for bone in bones),
+        np.array([bone.head_local for bone in bones], float).reshape(-1, 3),
+        np.array([bone.tail_local for bone in bones], float).reshape(-1, 3),
+        np.array([bone.use_deform for bone in bones], bool),
+    )
+
+
+def matched_bones(rig: bpy.types.Object) -> dict[str, str]:
+    """Bones by joint. A match that she has not edited is found afresh, so it follows renamed bones."""
+    saved, bones = rig.coda_bones, bones_of(rig)
+    if saved.format > FORMAT:
+        raise CodaError(f"The bones of '{rig.name}' were matched by a newer version; update the add-on.")
+    matched = {} if saved.edited and saved.format else dict(match_bones(bones).bones)
+    if saved.edited:  # a script may have set a few bones before any were found
+        matched |= {joint: bone for joint in JOINTS if (bone := getattr(saved, joint))}
+    check_match(rig.name, bones, matched)
+    return matched
+
+
+def match_again(rig: bpy.types.Object) -> None:
+    """Saves what can be found, in place of her edits."""
+    found, saved = match_bones(bones_of(rig)), rig.coda_bones
+    with quietly():
+        for joint in JOINTS:
+            setattr(saved, joint, found.bones.get(joint, ""))
+    saved.format, saved.convention, saved.edited = FORMAT, found.convention, False
+
+
+def show_match(rig: bpy.types.Object) -> None:
+    """Fills in the panel's list, unless it holds her edits."""
+    if not rig.coda_bones.edited and not rig.library:
+        match_again(rig)
