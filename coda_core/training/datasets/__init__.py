@@ -22,7 +22,15 @@ def recognise(folder: Path) -> Source | None:
 
 def find_sets(root: Path) -> list[tuple[Source, Path]]:
     """The sets in the folders of `root`, or else `root` itself."""
-    raise NotImplementedError
+    if not root.is_dir():
+        raise CodaError(f"There is no folder {root}.")
+    inner = [
+        (source, path) for path in sorted(root.iterdir()) if path.is_dir() and (source := recognise(path))
+    ]
+    # The folders of one set, such as AMASS's, can each look like a set of their own.
+    several = len({source for source, _ in inner}) > 1 or any(path.name.lower() == s for s, path in inner)
+    whole = None if several else recognise(root)
+    return [(whole, root)] if whole else inner
 
 
 def list_takes(folder: Path, source: Source | None = None) -> list[Entry]:

@@ -1,0 +1,61 @@
+"""A right hand for MANO's poses: the user's MANO model, or else the hand of SMPL-X, which is MANO's."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...body.fitted import SMPLX_JOINTS, Y_UP, skin_from
+from ...body.skeleton import HAND_JOINTS, INDEX, JOINTS
+from ...body.skin import Skin, free_skin
+from .files import blaming, numbers
+from .models import optional_file, smplx_model, with_betas
+from .pickles import Inert, read_pickle
+
+RIGHT_HAND = [INDEX["right_wrist"], *range(len(JOINTS))[HAND_JOINTS["right"]]]  # MANO's 16 joints
+
+
+@lru_cache(maxsize=4)
+def with_right_hand(models: Path | None, betas: tuple[float, ...]) -> Skin:
+    """A whole body, of which only the right hand means anything."""
+    path = optional_file(models, "MANO_RIGHT.pkl", "mano/MANO_RIGHT.pkl")
+    if path is None:
+        return with_betas(smplx_model(models, "neutral"), ())
+    with blaming(path), path.open("rb") as file:
+        stored = read_pickle(file)
+        template = numbers(_dense(stored["v_template"]), "v_template", None, 3)
+        directions = numbers(_dense(stored["shapedirs"]), "shapedirs", len(template), 3, len(betas))
+        regressor = numbers(_dense(stored["J_regressor"]), "J_regressor", 16, len(template))
+        weights = numbers(_dense(stored["weights"]), "weights", len(template), 16)
+    vertices = (template + directions @ betas) @ Y_UP.T
+    return _grafted(str(path), vertices, weights, regressor @ vertices)
+
+
+def _dense(value: Any) -> Any:
+    """The array of a chumpy value or selection, or of a sparse matrix."""
+    if not isinstance(value, Inert):
+        return value
+    if "idxs" in value:
+        return np.ravel(_dense(value["a"]))[value["idxs"]].reshape(value["preferred_shape"])
+    if "indptr" not in value:
+        return value["x"]
+    dense = np.zeros(value.get("_shape") or value["shape"])
+    dense[value["indices"], np.repeat(np.arange(dense.shape[1]), np.diff(value["indptr"]))] = value["data"]
+    return dense
+
+
+def _grafted(name: str, vertices: np.ndarray, weights: np.ndarray, joints: np.ndarray) -> Skin:
+    free = free_skin()
+    shift, kept = free.joints[RIGHT_HAND[0]] - joints[0], ~np.isin(free.weights.argmax(1), RIGHT_HAND)
+    columns = np.array([SMPLX_JOINTS.index(joint) for joint in JOINTS])
+    bound, places = (
+        np.zeros((len(vertices) + kept.sum(), len(SMPLX_JOINTS))),
+        np.zeros((len(SMPLX_JOINTS), 3)),
+    )
+    bound[: len(vertices), columns[RIGHT_HAND]], bound[len(vertices) :, columns] = weights, free.weights[kept]
+    places[columns] = free.joints
+    places[columns[RIGHT_HAND]] = joints + shift
+    return skin_from(name, np.r_[vertices + shift, free.vertices[kept]], np.zeros((0, 3), int), bound, places)
