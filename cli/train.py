@@ -88,7 +88,7 @@ def plan_of(arguments: Namespace) -> Plan:
     if arguments.preset == "paper" and data is not None:
         data, sets = None, (data, *sets)
     sizes = Sizes(**{size.name: getattr(arguments, size.name) for size in fields(Sizes)})
-    given = vars(arguments) | {"data": data, "sets": sets, "sizes": sizes}
+    given: dict[str, Any] = vars(arguments) | {"data": data, "sets": sets, "sizes": sizes}
     return Plan(**{option.name: given[option.name] for option in fields(Plan)})
 
 

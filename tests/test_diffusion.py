@@ -42,6 +42,8 @@ def test_ddim_calls_the_network_once_a_step():
     times = []
     ddim(lambda noisy, time: times.append(float(time)) or noisy, torch.zeros(1, 2, 3), 3, 0.5)
     assert times == [0.75, 0.5, 0.25]
+    ddim(lambda noisy, time: times.append(float(time)) or noisy, torch.zeros(1, 2, 3), 2, 1.0, whole=True)
+    assert times[3:] == [1.0, 0.5]
     with pytest.raises(ValueError, match="at least one"):
         ddim(lambda noisy, time: noisy, torch.zeros(1, 2, 3), 0, 0.5)
 

@@ -91,7 +91,16 @@ def _lifting(states: np.ndarray, held: np.ndarray) -> list[Cut]:
     for first, last in _strokes(-height, least):
         if abs(height[last]) < least or not held[last : last + LONGEST_PAUSE].all():  # it lands
             cuts.append(Cut("put_down", first, last, False))
-    for first, last in runs(held & (height > least)):
+    aloft = held & (height > least)
+    for cut in cuts:
+        aloft[cut.first + EASING : cut.last - EASING] = False
+    return cuts + _carrying(states, aloft)
+
+
+def _carrying(states: np.ndarray, aloft: np.ndarray) -> list[Cut]:
+    """The stretches of a second or more in which the prop is held steady."""
+    cuts: list[Cut] = []
+    for first, last in runs(aloft):
         while first + MODEL_FPS <= last:
             ahead = states[first : min(last, first + LONGEST) + 1]
             strays = np.linalg.norm((ahead - ahead[0])[:, SHIFT], axis=1) > STEADY_SHIFT
