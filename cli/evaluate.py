@@ -2,27 +2,69 @@
 
 from __future__ import annotations
 
-from argparse import Namespace
+from argparse import REMAINDER, Namespace
+from pathlib import Path
 from typing import Any, get_args
 
 from ..coda_core.contract import Quality
 from .console import say
+from .metrics import EVALUATOR_CLIPS, LETTERS, PAPER_STAGES, PROPS, print_metrics
 from .options import add_pack_options, chosen_pack, count, whole
+
+TRIALS = 40
 
 
 def add_parser(subparsers: Any) -> None:
-    parser = subparsers.add_parser("evaluate", help="check clips of procedural props that training never saw")
-    parser.add_argument("--props", type=count, default=40, metavar="N", help="how many (default: 40)")
+    parser = subparsers.add_parser("evaluate", help="measure a pack on data that training never saw")
+    parser.add_argument(
+        "--props", type=count, metavar="N", help=f"how many (default: {TRIALS}, or {PROPS} with --metrics)"
+    )
     parser.add_argument("--first", type=whole, default=0, metavar="N", help="the first prop's number")
     parser.add_argument(
-        "--ablations", nargs="*", metavar="NAME", help="switch stages off in turn (default: each)"
+        "--ablations",
+        nargs="*",
+        metavar="NAME",
+        help="switch stages off in turn (default: each), or train the paper's variants a to f",
     )
     parser.add_argument("--quality", choices=get_args(Quality), default="final")
     add_pack_options(parser)
+    _add_metric_options(parser.add_argument_group("the paper's metrics (each option implies --metrics)"))
     parser.set_defaults(run=evaluate)
 
 
+def _add_metric_options(group: Any) -> None:
+    group.add_argument(
+        "--metrics", action="store_true", help="FID, R-precision, diversity, foot skating, IV, ID and CR"
+    )
+    group.add_argument(
+        "--work", type=Path, metavar="DIR", help="keeps clips and models, to resume (default: build/evaluate)"
+    )
+    group.add_argument("--test", type=Path, metavar="DIR", help="ARCTIC or GRAB (default: procedural props)")
+    group.add_argument("--smplx", type=Path, metavar="DIR", help="the folder of SMPLX_*.npz")
+    group.add_argument(
+        "--split-file", type=Path, metavar="FILE", help="the one that the pack was trained with"
+    )
+    group.add_argument(
+        "--evaluator-clips",
+        type=count,
+        metavar="N",
+        help=f"procedural clips for the evaluator to learn from (default: {EVALUATOR_CLIPS})",
+    )
+    group.add_argument(
+        "--train", nargs=REMAINDER, help="last: the options of `coda train`, for the paper's six ablations"
+    )
+
+
 def evaluate(arguments: Namespace) -> None:
+    options = ("work", "test", "smplx", "split_file", "evaluator_clips", "train")
+    implied = any(getattr(arguments, option) is not None for option in options)
+    if arguments.metrics or implied or set(arguments.ablations or ()) & {*LETTERS, PAPER_STAGES}:
+        print_metrics(arguments)
+    else:
+        _print_pass_rates(arguments)
+
+
+def _print_pass_rates(arguments: Namespace) -> None:
     from ..coda_core.evaluation import trials
 
     names = arguments.ablations or trials.ABLATIONS if arguments.ablations is not None else ["whole"]
@@ -30,7 +72,10 @@ def evaluate(arguments: Namespace) -> None:
     variants = {
         n: trials.settings_for(n, arguments.quality, retry=arguments.ablations is None) for n in names
     }
-    pack, numbers = chosen_pack(arguments), range(arguments.first, arguments.first + arguments.props)
+    pack, numbers = (
+        chosen_pack(arguments),
+        range(arguments.first, arguments.first + (arguments.props or TRIALS)),
+    )
     results: dict[str, list[trials.Trial]] = {name: [] for name in variants}
     for name, settings in variants.items():
         for number, trial in zip(numbers, trials.run_trials(pack, numbers, settings), strict=True):

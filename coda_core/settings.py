@@ -45,3 +45,8 @@ def warm(settings: Settings) -> Settings:
         polish_steps=settings.polish_steps // 2,
         phases=(0.6, 0.3),
     )
+
+
+def paper_stages(settings: Settings) -> Settings:
+    """With no grip fitting, polish or second attempt, which would hide what the networks do."""
+    return replace(settings, grip_fitting=False, polish_steps=0, attempts=1)

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import trimesh
-
 from coda.coda_core.body.skeleton import INDEX
 from coda.coda_core.body.skin import free_skin
 from coda.coda_core.contract import Mesh, Prop, Track
@@ -33,7 +32,10 @@ def with_covariance(covariance, count=200):
 
 
 def test_fid_of_a_shift_and_a_stretch():
-    first, second = with_covariance(np.diag([1.0, 4, 9])), with_covariance(np.diag([4.0, 4, 1])) + [3, 4, 0]
+    first, second = (
+        with_covariance(np.diag([1.0, 4, 9])),
+        with_covariance(np.diag([4.0, 4, 1])) + np.array([3, 4, 0]),
+    )
     assert distribution.fid(first, second) == pytest.approx(25 + 1 + 0 + 4)
     assert distribution.fid(first, first) == pytest.approx(0, abs=1e-9)
 
@@ -97,7 +99,7 @@ def test_diversity_is_the_mean_side_of_a_triangle():
 def test_foot_skating_follows_the_lower_toe():
     toes = np.zeros((31, 2, 3))
     toes[:, 0] = np.outer(np.linspace(0, 1, 31), [0.3, 0.4, 0.01])
-    toes[:, 1] = np.outer(np.linspace(0, 1, 31), [2, 0, 0]) + [0, 0, 0.1]
+    toes[:, 1] = np.outer(np.linspace(0, 1, 31), [2, 0, 0]) + np.array([0, 0, 0.1])
     assert foot_skating(toes) == pytest.approx(0.5)
     assert foot_skating(toes[:, ::-1]) == pytest.approx(0.5)
 
@@ -158,7 +160,7 @@ def test_the_report_marks_only_what_is_past_the_noise():
 def test_the_report_says_why_a_figure_is_missing():
     rows, texts = rows_of(3, real=np.ones(3), whole=np.ones(3))
     text = report(rows, list("abc"), texts, "A note.", 3)
-    assert "| whole | – | – | – |" in text
+    assert "| whole | n/a | n/a | n/a |" in text
     assert "FID is left out" in text
     assert "R-precision is left out" in text
     assert "±" not in text

@@ -23,14 +23,29 @@ def propose_hands(
     generator: torch.Generator,
 ) -> np.ndarray:
     """Wrists and fingertips (DRAWS, T, 2, 6, 3) before the carrier. A free choice tries each hand."""
-    found, prop = [], planner.scenery.prop
+    found = [
+        propose(
+            model, planner.scenery.prop, planner.unmoved, planner.facing, holding, steps, DRAWS, generator
+        )
+        for holding in holding_choices(holds, len(planner.carrier))
+    ]
+    points, contact = (np.concatenate([getattr(p, name) for p in found]) for name in ("points", "contact"))
+    return most_touching(points, contact)
+
+
+def holding_choices(holds: list[Hold], frames: int) -> list[np.ndarray]:
+    """(T, 2, 2) bool by frame, side and target: one, or one for each hand where the choice is free."""
+    choices = []
     for free in SIDES if any(hold.hand == "auto" for hold in holds) else SIDES[:1]:
-        holding = np.zeros((len(planner.carrier), 2, 2), bool)
+        holding = np.zeros((frames, 2, 2), bool)
         for hold in holds:
             sides = [hold.hand in (side, "both") or (hold.hand, side) == ("auto", free) for side in SIDES]
             holding[hold.frames, :, int(hold.target == "part")] |= sides
-        found.append(propose(model, prop, planner.unmoved, planner.facing, holding, steps, DRAWS, generator))
-    points, contact = (np.concatenate([getattr(p, name) for p in found]) for name in ("points", "contact"))
-    # For each hand, keep the draws in which the model says that it touches most.
+        choices.append(holding)
+    return choices
+
+
+def most_touching(points: np.ndarray, contact: np.ndarray) -> np.ndarray:
+    """For each hand, the DRAWS of `points` (N, T, 2, 6, 3) in which `contact` (N, T, 2, 5) is greatest."""
     best = np.argsort(-contact.mean((1, 3)), axis=0)[:DRAWS]
     return np.stack([points[best[:, i], :, i] for i in (0, 1)], 2)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -56,7 +56,7 @@ class Benchmark:
     reference: str  # the reference row's label
     note: str  # a sentence that says what the reference is
     test: Sequence[Case]
-    train: Sequence[Case]  # for the evaluator
+    train: Callable[[], Iterable[Case]]  # for the evaluator; one at a time, since a set's meshes are large
 
 
 def digest(*parts: object) -> str:

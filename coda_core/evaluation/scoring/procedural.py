@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -15,9 +16,10 @@ from ...limits import segments_of
 from ...training.props import KINDS, make_prop, placed
 from ...training.props.settings import Split
 from ...training.props.shapes import moved
-from .clips import Benchmark, Case
+from .clips import Benchmark, Case, kept_clip
 from .scripted import scripted_clip
 
+NAME = "procedural"
 JOINTED_TASKS = {
     "open the {}": (Step("open"),),
     "open the {} halfway": (Step("open", amount=0.5),),
@@ -39,14 +41,16 @@ NOTE = (
 )
 
 
-def procedural_benchmark(numbers: range, evaluator_clips: int) -> Benchmark:
+def procedural_benchmark(numbers: range, evaluator_clips: int, work: Path) -> Benchmark:
     """Held-out props to test on, and props of the training kind for the evaluator."""
-    test = [procedural_case(number, "held_out") for number in numbers]
-    train = [procedural_case(EVALUATOR_FIRST + number, "train") for number in range(evaluator_clips)]
-    return Benchmark("procedural", "Synthetic reference", NOTE, test, train)
+    folder = work / NAME / "reference"
+    test = [procedural_case(number, "held_out", folder) for number in numbers]
+    train = [procedural_case(EVALUATOR_FIRST + number, "train", folder) for number in range(evaluator_clips)]
+    return Benchmark(NAME, "Synthetic reference", NOTE, test, lambda: train)
 
 
-def procedural_case(number: int, split: Split) -> Case:
+def procedural_case(number: int, split: Split, folder: Path) -> Case:
+    """Its reference is made when first asked for, and kept in `folder`."""
     rng = np.random.default_rng([number, 2])
     made = placed(make_prop(number, split, KINDS[number % len(KINDS)]), rng)
     tasks = JOINTED_TASKS if made.prop.joint else RIGID_TASKS
@@ -58,18 +62,24 @@ def procedural_case(number: int, split: Split) -> Case:
     steps = tuple(replace(step, hand=hand, text=caption) for step in tasks[task])
     request = _timed(Request(_set_for(made.prop, steps[0]), steps, 0, MODEL_FPS, number))
     # With the same seed, the reference would share its random choices with the clips that it judges.
-    reference = partial(scripted_clip, replace(request, seed=number + 2**31))
-    return Case(f"{split}_{number}", caption, request, reference)
+    name, make = f"{split}_{number}", partial(scripted_clip, replace(request, seed=number + 2**31))
+    return Case(name, caption, request, partial(kept_clip, folder / f"{name}.npz", make))
 
 
 def _set_for(prop: Prop, step: Step) -> Prop:
     """With its part shut, or mostly open if the step closes it."""
-    if prop.joint is None or prop.part is None:
+    if (joint := prop.joint) is None:
         return prop
-    joint = prop.joint
-    value = joint.closed + 0.7 * (joint.opened - joint.closed) * (step.action == "close")
-    joint_now = replace(joint, closed=joint.closed - value, opened=joint.opened - value)
-    return replace(prop, part=moved(prop.part, joint_poses(joint, value)), joint=joint_now)
+    return with_part_at(prop, joint.closed + 0.7 * (joint.opened - joint.closed) * (step.action == "close"))
+
+
+def with_part_at(prop: Prop, value: float) -> Prop:
+    """A jointed prop that stands with its joint at `value`."""
+    assert prop.part is not None and prop.joint is not None
+    joint = replace(
+        prop.joint, closed=min(prop.joint.closed - value, 0), opened=max(prop.joint.opened - value, 0)
+    )
+    return replace(prop, part=moved(prop.part, joint_poses(joint, value)), joint=joint)
 
 
 def _timed(request: Request) -> Request:

@@ -60,7 +60,7 @@ def _figures(
 
 def _cell(values: np.ndarray, baseline: np.ndarray | None, decimals: int) -> str:
     if np.isnan(values[0]):
-        return "–"
+        return "n/a"
     if len(values) == 1:
         return f"{values[0]:.{decimals}f}"
     differs = False

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import torch
-from torch import Tensor
 from tqdm import tqdm
 
 from ...errors import CodaError
@@ -44,9 +43,9 @@ class Variant:
 
 
 def score(benchmark: Benchmark, variants: Sequence[Variant], work: Path, steps: int = STEPS) -> str:
-    """The report, in Markdown. The others are compared with the first variant. `steps` are the evaluator's."""
+    """The report in Markdown, which compares each variant with the first. `steps` are the evaluator's."""
     folder, cases = work / benchmark.name, benchmark.test
-    evaluator = _evaluator(benchmark.train, folder, steps)
+    evaluator = _evaluator(benchmark.train(), folder, steps)
     measured = {benchmark.reference: _measure(cases, None, folder, benchmark.reference)}
     measured |= {variant.label: _measure(cases, variant, folder, variant.label) for variant in variants}
     answered = [case for case in cases if all(case.name in found for found in measured.values())]
@@ -59,32 +58,32 @@ def score(benchmark: Benchmark, variants: Sequence[Variant], work: Path, steps: 
     return report(rows, captions, evaluator.of_captions(captions).numpy(), benchmark.note, len(cases))
 
 
-def _evaluator(cases: Sequence[Case], folder: Path, steps: int) -> Evaluator:
-    motions: list[Tensor] = []
+def _evaluator(cases: Iterable[Case], folder: Path, steps: int) -> Evaluator:
+    motions, captions = [], []
     for case in tqdm(cases, "evaluator's clips", mininterval=2):
-        clip = kept_clip(folder / "reference" / f"{case.name}.npz", case.reference)
-        motions.append(describe_clip(clip, case.request.prop, case.skin))
-    return trained_evaluator(torch.stack(motions), [case.caption for case in cases], folder, steps)
+        motions.append(describe_clip(case.reference(), case.request.prop, case.skin))
+        captions.append(case.caption)
+    if len(set(captions)) < 2:
+        raise CodaError("The evaluator needs training clips with two or more captions; give it more.")
+    return trained_evaluator(torch.stack(motions), captions, folder, steps)
 
 
 def _measure(cases: Sequence[Case], variant: Variant | None, folder: Path, label: str) -> dict[str, Arrays]:
     """By the name of each case that was not refused. With no variant, of the references."""
     folder, found = folder / (variant.fingerprint if variant else "reference"), {}
+
+    def figures(case: Case) -> Arrays:
+        path, prop = folder / f"{case.name}.npz", case.request.prop
+        clip = kept_clip(path, partial(variant.clip, case)) if variant else case.reference()
+        physical = {name: np.array(value) for name, value in physical_figures(clip, prop, case.skin).items()}
+        return physical | {"motion": describe_clip(clip, prop, case.skin).numpy()}
+
     for case in tqdm(cases, label, mininterval=2):
         try:
-            make = partial(variant.clip, case) if variant else case.reference
-            clip = kept_clip(folder / f"{case.name}.npz", make)
+            found[case.name] = kept(folder / f"{case.name}.figures.npz", partial(figures, case))
         except CodaError as error:
-            tqdm.write(f"{label}, {case.name}: {error}", file=sys.stderr)
-            continue
-        found[case.name] = kept(folder / f"{case.name}.figures.npz", partial(_figures, clip, case))
+            tqdm.write(f"{label}, {case.name}: {error}", sys.stderr)
     return found
-
-
-def _figures(clip: Clip, case: Case) -> Arrays:
-    figures = physical_figures(clip, case.request.prop, case.skin)
-    motion = describe_clip(clip, case.request.prop, case.skin).numpy()
-    return {"motion": motion} | {name: np.array(value) for name, value in figures.items()}
 
 
 def _row(label: str, clips: list[Arrays], evaluator: Evaluator) -> Row:
