@@ -57,9 +57,9 @@ def by_name(bones: Bones, labels: list[Label]) -> Found:
             chain = _one_a_number(bones, labels, called.get((side, finger), []))
             found |= finger_joints(bones, side, finger, chain, found.get(f"{side}_wrist"))
     # Rigify calls the whole column "spine", from the pelvis to the head.
-    column = called.get(("", "spine"), [])
-    if len(column) > 2 and convention(bones) == "Rigify":
-        column = sorted(column, key=lambda b: labels[b].numbers)
+    column = sorted(called.get(("", "spine"), []), key=lambda bone: labels[bone].numbers)
+    unbroken = [labels[bone].numbers for bone in column] == [(), *((i,) for i in range(1, len(column)))]
+    if len(column) > 2 and unbroken and convention(bones) == "Rigify":
         found = {"pelvis": column[0], "head": column[-1]} | found
     return found
 
@@ -73,4 +73,5 @@ def _one_a_number(bones: Bones, labels: list[Label], candidates: list[int]) -> l
     """A finger's bones from the palm outward, without controls and leaves. `candidates` come best first."""
     numbered = {labels[bone].numbers: bone for bone in reversed(candidates)}
     chain = [numbered[numbers] for numbers in sorted(numbered)]
-    return [bone for bone in chain if _moves_skin(bones, bone)] or chain
+    skinned = [bone for bone in chain if _moves_skin(bones, bone)]
+    return skinned if skinned or (len(chain) == 1 and bones.deforms.any()) else chain

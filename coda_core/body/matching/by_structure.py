@@ -12,7 +12,7 @@ from .posture import facing, heights, stands_upright, trunk
 
 TRIED_ARMS = 4
 WORST_MISFIT = 3.0
-LEG_LENGTH = 1.8  # in trunks, from the hips to the shoulders, as are the next three
+LEG_LENGTH = 1.8  # in trunks, from the hips to the shoulders, as are the rest
 LOWEST_HEAD, HIGHEST_HEAD = 0.28, 0.6  # above the shoulders: lower is a neck, and higher the top of the skull
 OFF_CENTRE = 0.04
 
@@ -55,7 +55,7 @@ def _body(bones: Bones, arms: Limbs, chain: Pairs) -> tuple[float, Found] | None
         return None
     found |= {"pelvis": pelvis} | _head(bones, found, chest)
     stride = length(bones.middle(found, "ankle") - hips) / size
-    # A skirt's chains hang like legs, but off the trunk's line and with no foot.
+    # A skirt's chains hang like legs, but off the trunk's line.
     aside = length(np.cross(hips - bones.heads[pelvis], down)) / size
     misfit = np.log(stride / LEG_LENGTH) ** 2 + aside + ("head" not in found)
     return arms.misfit + legs.misfit + misfit, found
@@ -63,20 +63,25 @@ def _body(bones: Bones, arms: Limbs, chain: Pairs) -> tuple[float, Found] | None
 
 def _head(bones: Bones, found: Found, chest: int) -> Found:
     """Climbs the middle of the body from the chest. Jaws, eyes and hair leave that line or rise too far."""
-    up, size = direction(trunk(bones, found)), length(trunk(bones, found))
+    size = length(trunk(bones, found))
     rise = heights(bones, found) - 1
     across = span(bones, (found["left_shoulder"], found["right_shoulder"]))
     central = np.abs((bones.heads - bones.middle(found, "shoulder")) @ across) < OFF_CENTRE * size
     arms = {bone for side in SIDES for bone in bones.lineage(found[f"{side}_shoulder"])}
+
+    def climbs(lower: int, upper: int) -> bool:
+        if (
+            lower == chest and bones.steps[upper] < OFF_CENTRE * size
+        ):  # captured skeletons start the neck here
+            return bool(bones.children[upper])
+        steep = 0.45 if len(bones.children[lower]) == 1 else 0.75
+        low_enough = rise[upper] < HIGHEST_HEAD or rise[lower] < LOWEST_HEAD
+        rises = rise[upper] - rise[lower] > max(OFF_CENTRE / 2, steep * bones.steps[upper] / size)
+        return bool(rises and low_enough)
+
     head = chest
     while True:
-        above = [
-            bone
-            for bone in bones.children[head]
-            if central[bone] and bone not in arms
-            if direction(bones.heads[bone] - bones.heads[head]) @ up > 0.75
-            if rise[bone] < HIGHEST_HEAD or rise[head] < LOWEST_HEAD
-        ]
+        above = [b for b in bones.children[head] if central[b] and b not in arms and climbs(head, b)]
         has_eyes = rise[head] > LOWEST_HEAD and (~central[bones.children[head]]).sum() > 1
         if not above or (has_eyes and not any(bones.children[bone] for bone in above)):
             return {"head": head} if head != chest else {}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -54,9 +54,10 @@ def _listed(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def _missing(found: Found) -> list[str]:
+def _missing(found: Collection[str]) -> list[str]:
+    """In plain words, the bones that a match with these joints still needs."""
     missing = [joint for joint in ("pelvis", "head") if joint not in found]
-    missing += [] if found.keys() & SLOTS else ["spine"]
+    missing += [] if set(SLOTS) & set(found) else ["spine"]
     for side in SIDES:
         missing += [
             plain(f"{side}_{part}") for limb in LIMBS for part in limb if f"{side}_{part}" not in found
@@ -105,7 +106,8 @@ def _disorders(bones: Bones, found: Found) -> Iterator[str]:
             both = f'the {plain(first)} "{bones.names[a]}" and the {plain(second)} "{bones.names[b]}"'
             onward = length(bones.heads[b] - start) - length(bones.heads[a] - start)
             loose = (first == "pelvis" or second.endswith("foot")) and b not in bones.lineage(a)
-            if first != "pelvis" and bones.gap(a, b) <= 1e-3 * size:
+            needs_length = first.startswith(SIDES) and not second.endswith("thumb1")
+            if needs_length and bones.gap(a, b) <= 1e-3 * size:
                 yield f"{both} start at the same point"
             elif a not in bones.lineage(b) and onward < (-5 * SLACK * size if loose else 0):
                 yield f"{both} are out of order"

@@ -37,7 +37,6 @@ def twin_chains(bones: Bones) -> list[Pairs]:
     def follow(a: int, b: int, left: int) -> tuple[float, Pairs]:
         pairs = [(x, y) for x in longest(a) for y in longest(b) if left and alike(x, y)]
         ways = [(bones.steps[x] + way[0], way[1]) for x, y in pairs for way in [follow(x, y, left - 1)]]
-        # Of twins equally long, as index and ring fingers can be, any will do.
         reach, below = max(ways, default=(0.0, ()))
         return reach, ((a, b), *below)
 
@@ -53,15 +52,15 @@ def twin_chains(bones: Bones) -> list[Pairs]:
 
 
 def as_arms(bones: Bones, chain: Pairs) -> Limbs:
-    """The wrist is where the most digits fan out, or else the chain's end."""
+    """The wrist is where the most digits fan out, or else where an arm's proportions put it."""
     ways = _ways(bones, chain)
     counts = [
         tuple(len(digits(bones, bone, 0.6 * way, fewest)) for fewest in (2, 1))
         for (bone, _), way in zip(chain[2:], ways[2:], strict=True)
     ]
     fingers = max(counts)
-    wrist = 2 + counts.index(fingers) if any(fingers) else len(chain) - 1
-    misfit, shoulder, elbow = _two_bones(bones, chain[: wrist + 1], ARM_SHARE)
+    wrists = [2 + counts.index(fingers)] if any(fingers) else range(2, len(chain))
+    (misfit, shoulder, elbow), wrist = min((_two_bones(bones, chain[: w + 1], ARM_SHARE), w) for w in wrists)
     joints = {"shoulder": chain[shoulder], "elbow": chain[elbow], "wrist": chain[wrist]}
     return Limbs(joints | ({"collar": chain[0]} if shoulder else {}), misfit + (not any(fingers)))
 

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..skeleton import INDEX, JOINTS, PARENTS, other_side
+from ..skeleton import JOINTS
 from .bones import Bones, Found
 from .by_name import by_name, convention, joint_layer
-from .by_structure import by_structure, mirrored
+from .by_structure import by_structure
 from .check import fault
+from .merge import merged
 from .spine import spine_joints
 from .words import Label, read_labels
 
@@ -26,7 +27,7 @@ def match_bones(bones: Bones) -> Match:
     bones = joint_layer(bones.only(np.flatnonzero(np.isfinite(bones.heads).all(1)).tolist()))
     labels = read_labels(bones.names)
     named, shaped = by_name(bones, labels), _shaped(bones, labels)
-    both = _filled(named, shaped)
+    both = merged(named, shaped, labels)
     tries = [(both, convention(bones) if 2 * len(named) > len(both) else "structure"), (shaped, "structure")]
     tries = [(found | spine_joints(bones, labels, found), source) for found, source in tries]
     # Names can mislead, as "Leg", "Leg.001" and "Leg.002" do.
@@ -41,16 +42,3 @@ def _shaped(bones: Bones, labels: list[Label]) -> Found:
         carries[bone] |= carries[bones.children[bone]].any()
     kept = [bone for bone, label in enumerate(labels) if carries[bone] and not label.helper]
     return {joint: kept[bone] for joint, bone in by_structure(bones.only(kept)).items()}
-
-
-def _filled(named: Found, shaped: Found) -> Found:
-    """The named joints, and those found by structure that carry on from them."""
-    votes = [(shaped.get(j) == bone) - (shaped.get(other_side(j)) == bone) for j, bone in named.items()]
-    shaped = mirrored(shaped) if sum(votes) < 0 else shaped
-    found = dict(named)
-    for joint in JOINTS:
-        parent = JOINTS[max(0, PARENTS[INDEX[joint]])]
-        follows = parent == "pelvis" or parent not in shaped or found.get(parent) == shaped[parent]
-        if follows and joint in shaped and shaped[joint] not in found.values():
-            found.setdefault(joint, shaped[joint])
-    return found

@@ -30,8 +30,10 @@ def spine_joints(bones: Bones, labels: list[Label], found: Found) -> Found:
     else:
         count = int((height[column] < 1).sum())
     spine, neck = column[:count], column[count:]
-    if chest in spine:
+    if chest in spine:  # what is above the arms cannot be a joint of the trunk
+        above = spine[spine.index(chest) + 1 :]
         spine = spine[: spine.index(chest) + 1]
+        neck = [bone for bone in above if bone not in named] + neck
     # Biped hangs the legs from its first spine bone, which therefore has to stay with the pelvis.
     spine = [bone for bone in spine if bone not in bones.lineage(found["left_hip"])] or spine
     return _slots(spine, height) | dict(zip(["neck"], neck, strict=False))

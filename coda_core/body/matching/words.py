@@ -17,6 +17,7 @@ LIMB_WORDS = {
     "ankle": ("ankle", "foot"),
     "foot": ("toebase", "ball", "toes", "toe", "foot"),
 }
+TWO_MEANINGS = ("shoulder", "leg", "foot")
 PELVIS_WORDS = ("hips", "hip", "pelvis")
 SPINE_WORDS = (
     "spine", "chest", "upperchest", "chestupper", "chestlower", "abdomen", "abdomenlower", "abdomenupper",
@@ -60,7 +61,8 @@ def _label(name: str) -> Label:
     digits = [token for token in tokens if token.isdecimal()]
     word = "".join(t for t in tokens if not (t.isdecimal() or t in SIDE_WORDS or t in FILLERS))
     if finger := FINGER.fullmatch(word):
-        word = FINGER_WORDS[finger[1]]
+        in_the_palm = "metacarpal" in name.lower() and finger[1] != "thumb"
+        word = "" if in_the_palm else FINGER_WORDS[finger[1]]
     elif word == "finger" and len(digits) == 1 and re.fullmatch("[0-4][12]?", digits[0]):
         # Biped counts Finger0, Finger01, Finger02 along the thumb, then Finger1, Finger11 and so on.
         word, digits = list(FINGER_WORDS)[int(digits[0][0])], [digits[0][1:] or "0"]
