@@ -16,7 +16,12 @@ from .diffusion.text import TEXT_ENCODER, is_clip, require_encoder
 from .errors import CodaError
 
 STARTER_PACK = Path(__file__).parent / "assets" / "starter_pack"
-FORMAT = 1
+FORMAT = 2  # the newest that can be read
+# Format 2 added CLIP, and the fields of Config beyond these.
+_FORMAT_1_FIELDS = (
+    *("features", "width", "hidden", "layers", "heads", "patch", "reach", "shift"),
+    *("clip_conditions", "frame_conditions", "basis_points", "text_encoder"),
+)
 _REMEDY = "reinstall the add-on or rebuild the pack with `coda train`"
 
 
@@ -92,8 +97,15 @@ def save_model(model: Diffusion, path: Path, credits: str) -> None:
     tensors = {key: value.detach().half() for key, value in model.named_parameters()} | dict(
         model.named_buffers()
     )
-    notes = {"format": str(FORMAT), "config": json.dumps(asdict(model.config)), "credits": credits}
-    write_tensors(tensors, path, notes)
+    write_tensors(tensors, path, _notes(model.config) | {"credits": credits})
+
+
+def _notes(config: Config) -> dict[str, str]:
+    """In the oldest format that can hold `config`, so that older add-ons read all that they are able to."""
+    old = {name: getattr(config, name) for name in _FORMAT_1_FIELDS}
+    if Config(**old) == config and not is_clip(config.text_encoder):
+        return {"format": "1", "config": json.dumps(old)}
+    return {"format": str(FORMAT), "config": json.dumps(asdict(config))}
 
 
 def write_tensors(tensors: dict[str, torch.Tensor], path: Path, notes: dict[str, str] | None = None) -> None:

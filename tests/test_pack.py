@@ -1,7 +1,9 @@
 """Loading packs, and what the shipped priors can do."""
 
 import json
-from dataclasses import asdict
+import shutil
+import sys
+from dataclasses import asdict, replace
 
 import pytest
 import torch
@@ -12,6 +14,7 @@ from coda.coda_core.body.skeleton import INDEX
 from coda.coda_core.body.skin import free_skin
 from coda.coda_core.diffusion.denoiser import Config
 from coda.coda_core.diffusion.model import Diffusion
+from coda.coda_core.diffusion.text import load_encoder
 from coda.coda_core.errors import CodaError
 from coda.coda_core.pack import FORMAT, MODELS, STARTER_PACK, load_model, load_pack, save_model, write_tensors
 from coda.coda_core.training.credits import CREDITS
@@ -41,6 +44,44 @@ def test_a_saved_model_loads_frozen_in_float32(tmp_path):
     assert torch.allclose(loaded.generate(noise, 2), model.generate(noise, 2), atol=5e-3)
 
 
+@pytest.mark.parametrize(
+    ("changes", "version"),
+    [({}, "1"), ({"text_encoder": "clip:2x128:0123"}, "2"), ({"dropout": 0.1}, "2")],
+)
+def test_a_model_is_saved_in_the_oldest_format_that_holds_it(tmp_path, changes, version):
+    save_model(Diffusion(replace(CONFIG, **changes)), tmp_path / "body.safetensors", "")
+    assert load_model("body", tmp_path).config == replace(CONFIG, **changes)
+    with safe_open(tmp_path / "body.safetensors", "pt") as stored:
+        assert stored.metadata()["format"] == version
+        assert ("dropout" in stored.metadata()["config"]) == (version == "2")
+
+
+def test_task_models_with_different_encoders_are_refused(tmp_path):
+    shutil.copytree(STARTER_PACK, tmp_path, dirs_exist_ok=True)
+    model = Diffusion(replace(CONFIG, text_encoder="clip:ViT-B-32:0123"))
+    save_model(model, tmp_path / "object_motion.safetensors", "")
+    with pytest.raises(CodaError, match="different text encoders, clip:ViT-B-32:0123 and step"):
+        load_pack(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("torchvision", "message"),
+    [
+        (None, "press Install CLIP .* pip install open_clip_torch"),
+        ("raise RuntimeError('nms does not exist')", "torchvision that was built for this PyTorch"),
+    ],
+)
+def test_clip_without_its_packages_says_what_to_install(tmp_path, monkeypatch, torchvision, message):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(sys.modules, "torchvision", None)
+    if torchvision:
+        (tmp_path / "open_clip.py").touch()
+        (tmp_path / "torchvision.py").write_text(torchvision)
+        del sys.modules["torchvision"]
+    with pytest.raises(CodaError, match=message):
+        load_encoder("clip", tmp_path / "weights.safetensors")
+
+
 def test_a_missing_pack_and_an_unknown_model_are_named(tmp_path):
     with pytest.raises(CodaError, match=r"body\.safetensors is missing; .*coda train"):
         load_pack(tmp_path / "nowhere")
@@ -60,7 +101,7 @@ def test_a_cut_file_is_damaged(tmp_path, kept):
 @pytest.mark.parametrize(
     ("version", "config", "tensors", "message"),
     [
-        (FORMAT + 1, {}, {}, "newer format 2; update"),
+        (FORMAT + 1, {}, {}, f"newer format {FORMAT + 1}; update"),
         (FORMAT, {"width": 32}, {}, "is damaged"),
         (FORMAT, {}, {"centre": torch.full((6,), torch.nan)}, "is damaged"),
         (FORMAT, {"text_encoder": "clip"}, {}, "text encoder 'clip'"),

@@ -18,7 +18,7 @@ from ..errors import CodaError
 from ..worker.needs import EXTRAS
 from .clip_file import read_text_tower
 from .clip_hub import hub_weights
-from .text import CLIP
+from .text import CLIP, STEP_FEATURES, encode_steps
 
 HEAD_WIDTH = 64  # in each of OpenCLIP's text towers; a weights file does not say
 VIT_B_32 = (512, 12, 512)  # width, layers and size of the embedding
@@ -40,9 +40,10 @@ def wording(steps: Sequence[Step]) -> str:
 class ClipEncoder:
     def __init__(self, tensors: dict[str, Tensor]) -> None:
         """tensors: those of a text tower, whose shapes give its size."""
-        width, self.size = tensors["text_projection"].shape
+        width, output = tensors["text_projection"].shape
+        self.size = STEP_FEATURES + output
         layers = len({key.split(".")[2] for key in tensors if key.startswith("transformer.resblocks.")})
-        model = "ViT-B-32" if (width, layers, self.size) == VIT_B_32 else f"{layers}x{width}"
+        model = "ViT-B-32" if (width, layers, output) == VIT_B_32 else f"{layers}x{width}"
         self.name = f"{CLIP}:{model}:{_digest(tensors)}"
         self._tokenizer = _open_clip().SimpleTokenizer(context_length=len(tensors["positional_embedding"]))
         with torch.random.fork_rng(devices=[]):  # loading must not disturb the caller's random numbers
@@ -52,17 +53,21 @@ class ClipEncoder:
                 width=width,
                 heads=max(1, width // HEAD_WIDTH),
                 layers=layers,
-                output_dim=self.size,
+                output_dim=output,
             )
         self._tower.load_state_dict(tensors)
         self._tower.eval().requires_grad_(False)
         self._known: dict[str, np.ndarray] = {}
 
     def encode(self, steps: Sequence[Step]) -> np.ndarray:
+        """The steps' code, then the embedding of their words.
+
+        Without the code, words unlike any in training could give another action than the planned one.
+        """
         if (text := wording(steps)) not in self._known:
             embedding = self._tower(self._tokenizer([text]))[0].double().numpy()
             self._known[text] = LENGTH * embedding / max(np.linalg.norm(embedding), 1e-12)
-        return self._known[text].copy()
+        return np.r_[encode_steps(steps), self._known[text]]
 
 
 def load_clip(weights: Path | None, download: bool) -> ClipEncoder:

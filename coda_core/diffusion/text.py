@@ -1,4 +1,4 @@
-"""How a prompt reaches the two task models: as a code of its steps, or as CLIP's embedding of its words.
+"""How a prompt reaches the two task models: a code of its steps, alone or with CLIP's embedding of its words.
 
 Importable without torch.
 """
