@@ -81,8 +81,10 @@ def read_bvh(path: Path) -> Bvh:
     if not motion:
         raise ValueError("it cannot be read as BVH, having no MOTION section")
     nodes, frames, step = _hierarchy(text[: motion.start()]), int(motion[1]), float(motion[2])
-    rows = np.loadtxt(lines, ndmin=2) if (lines := text[motion.end() :].strip().splitlines()) else []
-    rows = numbers(rows, "MOTION", frames, sum(len(node.channels) for node in nodes))
+    lines = text[motion.end() :].strip().splitlines()
+    rows = numbers(
+        lines and np.loadtxt(lines, ndmin=2), "MOTION", frames, sum(len(node.channels) for node in nodes)
+    )
     fps = 1 / step if step > 0 else 0.0
     return Bvh(
         nodes, rows, round(fps) if abs(fps - np.round(fps)) < 5e-4 * fps else fps
