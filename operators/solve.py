@@ -98,13 +98,13 @@ class CODA_OT_generate(Solving, bpy.types.Operator):
 
 
 class CODA_OT_from_hands(Solving, bpy.types.Operator):
-    """Make a whole body from a .npz recording of hands and an object, placed at the 3D cursor"""
+    """Make a whole body from a .npz or HOT3D recording of hands and an object, placed at the 3D cursor"""
 
     bl_idname = "coda.from_hands"
     bl_label = "From Recorded Hands"
 
     filepath: StringProperty(name="File", description="The recording", subtype="FILE_PATH")
-    filter_glob: StringProperty(default="*.npz", options={"HIDDEN"})
+    filter_glob: StringProperty(default="*.npz;*.tar;dynamic_objects.csv", options={"HIDDEN"})
 
     def recording(self) -> Path:
         return Path(bpy.path.abspath(self.filepath))

@@ -1,4 +1,4 @@
-"""Reads a recording of hands and an object from a .npz file. NumPy only."""
+"""Reads a recording of hands and an object from a .npz file, or from HOT3D. NumPy only."""
 
 from __future__ import annotations
 
@@ -6,14 +6,19 @@ import zipfile
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..coda_core.contract import Mesh
+from ..coda_core.contract import MODEL_FPS, Mesh
 from ..coda_core.errors import CodaError
 from ..coda_core.geometry.rigid import compose, transform
 from ..coda_core.limits import LARGEST, LONGEST, SHORTEST, SMALLEST
 
+if TYPE_CHECKING:
+    from ..coda_core.training.datasets.hot3d_choice import Chosen
+
+HOT3D_TABLE = "dynamic_objects.csv"  # which every recording's folder has
 SIDES = ("left", "right")
 NAMES = ("time", *SIDES, "object", "vertices", "faces")
 WRIST_AND_TIPS = [0, 8, 12, 20, 16, 4]  # of the 21 points, in the order of FINGERS
@@ -47,7 +52,35 @@ class Recording:
         return Recording(self.name, time, hands, compose(left @ right, poses[:, :3, 3]), self.mesh)
 
 
+def hot3d_source(path: Path) -> Path | None:
+    """The HOT3D clip or recording's folder that `path` is, or is the table of objects in."""
+    if path.name == HOT3D_TABLE and path.is_file():
+        return path.absolute().parent
+    return path if (path / HOT3D_TABLE).is_file() or (path.suffix == ".tar" and path.is_file()) else None
+
+
+def recording_of(chosen: Chosen) -> Recording:
+    recording = Recording(
+        chosen.name, np.arange(len(chosen.poses)) / MODEL_FPS, chosen.hands, chosen.poses, chosen.mesh
+    )
+    _check_sizes(recording)
+    return recording
+
+
+def write_recording(recording: Recording, path: Path) -> None:
+    """For `read_recording` alone: the points between a wrist and its fingertips are left at zero."""
+    arrays = {"time": recording.time, "object": recording.poses} | vars(recording.mesh)
+    for side, points in recording.hands.items():
+        arrays[side] = np.zeros((len(points), 21, 3))
+        arrays[side][:, WRIST_AND_TIPS] = points
+    np.savez(path, **arrays)
+
+
 def read_recording(path: Path) -> Recording:
+    if source := hot3d_source(path):
+        from ..coda_core.training.datasets.hot3d_choice import Choice, choose
+
+        return recording_of(choose(source, Choice()))
     arrays = _load(path)
     missing = [f"'{name}'" for name in NAMES if name not in arrays and name not in SIDES]
     missing += [] if arrays.keys() & SIDES else ["'right' or 'left'"]
