@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...geometry.rigid import turn_about
-from .files import MOST_BYTES, check_size, numbers
+from .files import check_size, numbers
 from .motion import frames_at_model_rate, sample, sample_turns
 
 MOST_NODES = 2000
@@ -70,13 +70,7 @@ class Bvh:
 
 def read_bvh(path: Path) -> Bvh:
     """Plain or gzipped. Raises ValueError and OSError."""
-    check_size(path.stat().st_size)
-    with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as file:
-        chunks: list[bytes] = []
-        while chunk := file.read(MOST_BYTES // 400):
-            chunks.append(chunk)
-            check_size(sum(map(len, chunks)))
-    text = b"".join(chunks).decode("utf-8-sig", "replace")
+    text = _text(path)
     motion = re.search(r"MOTION\s+Frames\s*:\s*(\d+)\s+Frame\s+Time\s*:\s*(\S+)", text, re.I)
     if not motion:
         raise ValueError("it cannot be read as BVH, having no MOTION section")
@@ -89,6 +83,19 @@ def read_bvh(path: Path) -> Bvh:
     return Bvh(
         nodes, rows, round(fps) if abs(fps - np.round(fps)) < 5e-4 * fps else fps
     )  # the step is rounded
+
+
+def _text(path: Path) -> str:
+    check_size(path.stat().st_size)
+    raw = bytearray()
+    try:
+        with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as file:
+            while chunk := file.read(2**24):
+                raw += chunk
+                check_size(len(raw))
+    except gzip.BadGzipFile as error:
+        raise ValueError("it cannot be read as BVH, being no sound gzip file") from error
+    return raw.decode("utf-8-sig", "replace")
 
 
 def _hierarchy(text: str) -> list[Node]:
