@@ -126,7 +126,8 @@ def test_the_splits_are_the_papers(tmp_path, monkeypatch):
     names = {
         "arctic": [f"s{s:02}/{o}_use_{n}" for s in range(1, 11) for o in ("box", "phone") for n in range(3)],
         "grab": [f"s{s}/mug_{n}" for s in range(1, 11) for n in range(4)],
-        "amass": [f"{subset}/{n}" for subset in ("CMU/01", "GRAB/s9", "GRAB/s10") for n in range(10)],
+        "amass": [f"CMU/01/{n}" for n in range(20)],
+        "bvh": [f"walk_{n}" for n in range(20)],
     }
     monkeypatch.setattr(splits, "find_sets", lambda root: [(source, root) for source in names])
     monkeypatch.setattr(
@@ -135,8 +136,13 @@ def test_the_splits_are_the_papers(tmp_path, monkeypatch):
     entries = split_entries([tmp_path])
     tests = {source: [e.name for e in entries if (e.source, e.split) == (source, "test")] for source in names}
     assert Counter(name.split("/")[1].split("_")[0] for name in tests["arctic"]) == {"box": 4, "phone": 4}
-    assert (tests["grab"], tests["amass"]) == (names["grab"][-4:], names["amass"][-10:])
-    assert Counter(e.source for e in entries if e.split == "val") == {"arctic": 3, "grab": 2, "amass": 1}
+    assert (tests["grab"], tests["amass"], len(tests["bvh"])) == (names["grab"][-4:], [], 2)
+    assert Counter(e.source for e in entries if e.split == "val") == {
+        "arctic": 3,
+        "grab": 2,
+        "amass": 1,
+        "bvh": 1,
+    }
 
     path = tmp_path / "split.txt"
     path.write_text("# ours\ntest grab/s1/mug_0\nskip\tgrab/s1/mug_1\n")

@@ -138,7 +138,9 @@ def test_mirroring_gives_what_the_other_hand_would_have_taught():
 
 
 def test_a_tall_walker_is_brought_to_the_priors_size_with_her_steps_labelled():
-    usual, tall = (body_blocks(torch.tensor(body_clips(take_of("walk", "left", s))[0].rows)) for s in (1, 1.15))
+    usual, tall = (
+        body_blocks(torch.tensor(body_clips(take_of("walk", "left", s))[0].rows)) for s in (1, 1.15)
+    )
     assert torch.allclose(tall["height"], usual["height"], atol=0.01)
     assert torch.allclose(tall["velocity"] * 1.15, usual["velocity"], atol=1e-3)
     left, right = tall["contacts"][:, 0], tall["contacts"][:, 2]

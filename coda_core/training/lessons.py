@@ -76,6 +76,13 @@ class Course:
         sources = self.corpora[subject].sources if subject in self.corpora else ()
         return credits_for(subject, self.plan, sources)
 
+    def summary(self, subject: str) -> str:
+        """One line on the recorded data, by which a set that gave nothing shows."""
+        if (corpus := self.corpora.get(subject)) is None:
+            return f"{subject}: no recorded take teaches it."
+        counts = f"{len(corpus.train)} recorded clips to train on and {len(corpus.validation)} to validate"
+        return f"{subject}: {counts}, from {', '.join(corpus.sources)}."
+
     def _require(self, subject: str, taught: bool) -> None:
         if not taught:
             raise CodaError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import tempfile
 from collections.abc import Sequence
 from functools import partial
@@ -48,6 +49,8 @@ def train(plan: Plan, work: Path, out: Path, models: Sequence[str] | None = None
         ranks.on_first(partial(_check_folders, plan, work, out, names))
         ranks.require_shared(work)
         course = Course(plan, work, names)
+        if plan.sets and ranks.rank() == 0:
+            print(*map(course.summary, course.subjects), sep="\n", file=sys.stderr)
         for subject in course.subjects:
             model, lesson = course.lesson(subject)
             run = f"paper_{subject}" if course.paper else f"{subject}_{lesson.steps}"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import math
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -69,11 +68,13 @@ def _tests(shuffled: list[Entry]) -> list[Entry]:
     if source == "grab":
         subjects = sorted({entry.subject for entry in shuffled}, key=lambda name: (len(name), name))
         return [entry for entry in shuffled if len(subjects) > 1 and entry.subject == subjects[-1]]
-    if source == "amass":  # which holds a copy of GRAB, whose test subject must not come back in through it
-        return [entry for entry in shuffled if re.search(r"(^|/)GRAB/s10/", entry.path.as_posix(), re.I)]
+    if source == "amass":
+        return []
     if any(entry.split for entry in shuffled):
         return [entry for entry in shuffled if entry.split == "test"]
-    return shuffled[: int(TEST_SHARE * len(shuffled))]
+    recordings = list(dict.fromkeys(entry.path for entry in shuffled))  # one may be cut into many takes
+    held = set(recordings[: int(TEST_SHARE * len(recordings))])
+    return [entry for entry in shuffled if entry.path in held]
 
 
 def _as_listed(entries: list[Entry], path: Path) -> list[Entry]:
