@@ -2,8 +2,7 @@
 
 import bpy
 
-from ..coda_core.body.matching.check import _missing as missing_words
-from ..coda_core.body.matching.check import plain
+from ..coda_core.body.matching.check import missing_words, plain
 from ..coda_core.body.skeleton import FINGERS, JOINTS, SIDES
 from ..scene.changes import in_scene
 from .common import SidePanel, paragraph

@@ -146,6 +146,7 @@ def _to_save(prop: SceneProp, request: Request, result: Result) -> dict[str, Any
         "origin": prop.space.origin,
         "unit": prop.space.unit,
         "joint": prop.joint and prop.space.joint_out(prop.joint),
+        "start_pose": request.start_pose,
         "worlds": np.array([mover.world() for mover in prop.leaders()]),
     }
 

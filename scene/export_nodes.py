@@ -14,9 +14,10 @@ import numpy as np
 
 from ..coda_core.geometry.rigid import compose
 from .changes import assign, in_scene
+from .character.controls import is_rigify
 from .character.frame import standing_turn
 from .export_meshes import Shape, copy_shapes, deformer
-from .export_motion import rescaled, sample, unscaled, wake
+from .export_motion import nearest_turn, rescaled, sample, unscaled, wake
 from .export_skeleton import exported_bones, root_bone
 from .movers import Mover
 from .space import metres_per_unit
@@ -75,10 +76,13 @@ def record(undo: ExitStack, scene: bpy.types.Scene, frames: np.ndarray) -> Recor
         wake(undo, scene, objects)
         binds = {mover: rescaled(mover.world(), metres_per_unit(scene)) for mover in movers}
 
-    nodes = {}
+    nodes, stretchy = {}, is_rigify(rig)
     for mover, worlds in sample(scene, movers, frames).items():
         rest = unscaled(mover, binds[mover])
-        nodes[mover] = Node(mover, rest, worlds @ np.linalg.inv(binds[mover]) @ rest)
+        played = worlds @ np.linalg.inv(binds[mover]) @ rest
+        if mover.owner == rig and stretchy:  # a stretched parent would skew all below it, down to the fingers
+            played = compose(nearest_turn(played[:, :3, :3]), played[:, :3, 3])
+        nodes[mover] = Node(mover, rest, played)
     stance = nodes.pop(Mover(rig)).rest @ compose(standing_turn(rig).T, np.zeros(3))
     root = nodes[Mover(rig, root_bone(rig))]
     carriers = nodes | {Mover(rig): root}  # the root bone stands for the rig's object too

@@ -56,6 +56,10 @@ class Stage:
         self._names = {owner: owner.name for owner in owners}
         if not any(node.shapes for top in props for node, _ in top.walk()):
             self._notices["prop"] = "The prop is hidden or deleted, so the file has no mesh of it."
+        if any(bone.use_deform and bone.bbone_segments > 1 for bone in self._rig.data.bones):
+            self._notices["bendy"] = (
+                "The file cannot hold bendy bones, so the skin is a little less smooth at them."
+            )
 
         self._scene = self._open_scene()
         render = self._scene.render

@@ -11,12 +11,16 @@ import bpy
 import numpy as np
 from mathutils import Vector
 
+from ..coda_core.body.completion import packed
 from ..coda_core.body.skeleton import JOINTS
 from ..coda_core.errors import CodaError
 from ..coda_core.geometry.rigid import yaw
 from .blocks import new_material, new_mesh, shader_node
 from .changes import created, in_scene, keeping_frame
+from .character.match import matched_bones
 from .meshes import box_corners, read_pieces
+from .movers import Mover
+from .rig import is_ours
 from .space import metres_per_unit
 from .takes import mover_of
 from .tracks import key_span
@@ -68,15 +72,17 @@ def _subject(
     """The points to keep in the picture, and the level direction from them to the camera."""
     rig, take, metre = scene.coda.rig, scene.coda.take, 1 / metres_per_unit(scene)
     prop, part = mover_of(take.prop), mover_of(take.part)
+    bones = {name: name for name in JOINTS} if is_ours(rig) else packed(matched_bones(rig))
     points, facings, views = [], [], []
     turns = np.radians([115, -115, 90, -90, 65, -65]) if turn is None else np.array([turn])
     for frame in frames:
         scene.frame_set(frame)
-        ends = {name: np.array(rig.matrix_world @ rig.pose.bones[name].tail) for name in JOINTS}
+        ends = {joint: Mover(rig, bone).world()[:3, 3] for joint, bone in bones.items()}
+        ends["crown"] = ends["head"] + (0, 0, 0.18 * metre)
         meshes = [box_corners(piece.mesh.vertices) for piece in read_pieces(prop, part)] if prop else []
         points += [np.array(list(ends.values())), *meshes]
         facings.append(np.cross(ends["left_hip"] - ends["right_hip"], (0, 0, 1)))
-        views.append([ends["left_middle1"], ends["right_middle1"], ends["head"], ends["spine2"]])
+        views.append([ends["left_thumb1"], ends["right_thumb1"], ends["head"], ends["spine3"]])
     behind = -np.mean(facings, 0)
     sides = yaw(turns) @ (behind / np.linalg.norm(behind))
     seen = np.zeros(len(sides))

@@ -19,7 +19,7 @@ from .actions import action_of, check_can_key, curves_in, fingerprint, play, slo
 from .changes import assign, in_scene, set_rotation_mode
 from .movers import Mover
 
-FORMAT = 1
+FORMAT = 2  # 1 had no start pose and no words in its steps, and is read as it is
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from coda.coda_core.contract import Mesh, Request, Step, Targets, Track
 from coda.coda_core.curves import ease, runs
 from coda.coda_core.errors import CodaError
 from coda.coda_core.geometry.distance import DistanceField
-from coda.coda_core.geometry.rigid import compose, joint_poses
+from coda.coda_core.geometry.rigid import compose, joint_poses, yaw
 from coda.coda_core.geometry.scenery import Scenery
 from coda.coda_core.grip.search import QUICK, find_grips
 from coda.coda_core.grip.styles import STYLES
@@ -15,7 +15,7 @@ from coda.coda_core.grip.task import GripTask
 from coda.coda_core.limits import segments_of, validate
 from coda.coda_core.planning.facing import choose_facing
 from coda.coda_core.planning.footsteps import plan_feet, replan_feet
-from coda.coda_core.planning.holds import find_holds
+from coda.coda_core.planning.holds import Hold, find_holds, hold_problems
 from coda.coda_core.planning.route import Route
 from coda.coda_core.timeline import lay_out
 from coda.coda_core.training.props import EXAMPLES, example_prop, placed
@@ -167,3 +167,10 @@ def test_new_steps_join_the_old_footprints():
     new = replan_feet(free_skin(), detour, 0.0, old, window)
     assert np.allclose(new.ankles[~window], old.ankles[~window]) and np.ptp(new.ankles[:, 0, 1]) > 0.2
     assert np.abs(np.diff(new.spots, axis=0))[new.planted[1:] & new.planted[:-1]].max() < 1e-6
+
+
+def test_a_long_load_is_not_too_big_for_standing_at_an_angle():
+    unit = (KETTLE.base.vertices - KETTLE.base.vertices.min(0)) / np.ptp(KETTLE.base.vertices, axis=0)
+    for size, too_big in ((1.6, 0.25, 0.3), False), ((1.6, 1.2, 0.3), True):
+        prop = replace(KETTLE, base=Mesh(unit * size @ yaw(np.pi / 4), KETTLE.base.faces))
+        assert bool(hold_problems(Scenery(prop), [Hold("base", 0, 9, "both")])) == too_big

@@ -71,7 +71,7 @@ def _only(mesh: Mesh, weights: np.ndarray, kept: np.ndarray) -> tuple[Mesh, np.n
 
 def _body_only(joints: np.ndarray, mesh: Mesh, weights: np.ndarray) -> tuple[Mesh, np.ndarray]:
     owner, kept = weights.argmax(1), weights.any(1)
-    size = max(1.0, leg_scale(joints), np.linalg.norm(joints[INDEX["head"]] - joints[0]) / 0.6)
+    size = max(1.0, leg_scale(joints), float(np.linalg.norm(joints[INDEX["head"]] - joints[0])) / 0.6)
     for own, reach in REGIONS.values():
         inside = np.isin(owner, own)
         kept[inside] &= (

@@ -173,5 +173,5 @@ def hand_model(side: str, skin: Skin | None = None) -> HandModel:
     palm = _palm_spheres(vertices[owner == wrist])
     fitted = np.concatenate([spheres, palm[np.argsort(np.linalg.norm(palm[:, :3] - joints[1, 0], axis=1))]])
     arrays = (joints, tips, axes, fitted[:, :3], fitted[:, 3], pads + [[0, 0, -1]] * PALM_SPHERES)
-    shape = (torch.tensor(np.array(a), dtype=torch.float32) for a in (*arrays, _ties(twins, bones)))
-    return HandModel(*shape, torch.tensor([*twins, PALM])[DIGITS])
+    shape = [torch.tensor(np.array(a), dtype=torch.float32) for a in (*arrays, _ties(twins, bones))]
+    return HandModel(*[*shape, torch.tensor([*twins, PALM])[DIGITS]])

@@ -10,7 +10,7 @@ from ..body.skeleton import SIDES
 from ..contract import Hand, Problem, Step, Track
 from ..curves import runs
 from ..errors import CodaError
-from ..geometry.rigid import transform
+from ..geometry.rigid import transform, yaw
 from ..geometry.scenery import HANDS, Scenery
 from ..grip.task import Grip, moving_frames
 from ..timeline import Segment
@@ -150,8 +150,9 @@ def work_points(track: Track, carrier: np.ndarray, holds: list[Hold]) -> np.ndar
 
 def hold_problems(scenery: Scenery, holds: list[Hold]) -> list[Problem]:
     """What no grip or stance can mend, in frames at MODEL_FPS."""
-    base = scenery.fields["base"]
-    sides = np.sort(base.high - base.low)
+    vertices = scenery.prop.base.vertices
+    turned = vertices[:: 1 + len(vertices) // 5000] @ yaw(np.radians(np.arange(0, 90, 3)))
+    sides = np.sort(min(np.ptp(turned, axis=1), key=np.prod))  # of its tightest upright box
     too_big = sides[1] > WIDEST_LOAD or sides.prod() > BULKIEST_LOAD
     message = "The prop is too big to hold; scale it down, or work only its moving part."
     return [Problem(message, hold.first, hold.last) for hold in holds if hold.target == "base" and too_big]

@@ -44,7 +44,7 @@ def find_riders(rig: bpy.types.Object, matched: dict[str, str]) -> dict[str, int
 
 def _steering(rig: bpy.types.Object, bone: str, joint: int, seen: set[str]) -> dict[str, int]:
     """The bones whose constraints would otherwise hold `bone` back."""
-    riders = {}
+    riders: dict[str, int] = {}
     seen.add(bone)
     for constraint in rig.pose.bones[bone].constraints:
         target = constraint.subtarget if getattr(constraint, "target", None) == rig else ""

@@ -21,7 +21,7 @@ from .reading import Character
 from .twists import twist_motion, untwisted
 
 UNTURNED = {"QUATERNION": (1.0, 0, 0, 0), "AXIS_ANGLE": (0.0, 0, 1, 0)}
-STILL = 2e-5  # radians, and metres; a channel that moves less gets one key
+STILL = 1e-4  # radians, and metres; a channel that moves less gets one key
 
 
 def key_rig(

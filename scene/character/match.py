@@ -8,6 +8,7 @@ import numpy as np
 from ...coda_core.body.matching import Bones, check_match, match_bones
 from ...coda_core.body.skeleton import JOINTS
 from ...coda_core.errors import CodaError
+from ..export_meshes import deformer
 from ..settings import quietly
 
 FORMAT = 1
@@ -19,12 +20,13 @@ def bones_of(rig: bpy.types.Object) -> Bones:
     if len(bones) > MOST_BONES:
         raise CodaError(f"'{rig.name}' has over {MOST_BONES:,} bones; animate a lighter copy of it.")
     numbers = {name: number for number, name in enumerate(bones.keys())}
+    groups = {group.name for obj in bpy.data.objects if deformer(obj, [rig]) for group in obj.vertex_groups}
     return Bones(
         tuple(numbers),
         tuple(numbers[bone.parent.name] if bone.parent else -1 for bone in bones),
         np.array([bone.head_local for bone in bones], float).reshape(-1, 3),
         np.array([bone.tail_local for bone in bones], float).reshape(-1, 3),
-        np.array([bone.use_deform for bone in bones], bool),
+        np.array([bone.use_deform and (bone.name in groups or not groups) for bone in bones], bool),
     )
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import ExitStack
+from itertools import islice, pairwise
 
 import bpy
 import numpy as np
@@ -11,8 +13,9 @@ from ...coda_core.geometry.rigid import compose
 from ..changes import assign, created
 from ..export_motion import nearest_turn
 
-MOST_PASSES = 10
-SETTLED = 2e-5  # radians, and metres
+MOST_PASSES = 6
+SAMPLES = 6  # frames that tell how many passes all need
+SETTLED = 2e-4  # radians, and metres
 
 
 class Puppet:
@@ -28,25 +31,14 @@ class Puppet:
         self._bones, self._unit = bones, unit
         driven = rig.animation_data and rig.animation_data.drivers
         constrained = driven or any(bone.constraints for bone in rig.pose.bones)
-        self._copy, self._layer = _copy_alone(undo, rig) if constrained else (None, None)
+        self._copy = _copy_alone(undo, rig) if constrained else None
 
     def bases_for(self, targets: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         """The channels' matrices (T, 4, 4) that bring bones to `targets` (T, 4, 4), all others at rest."""
         wanted = {self.numbers[name]: target for name, target in targets.items()}
-        bases = self._corrected(wanted, self._carried(wanted))
-        # A constraint shows what it does only once the bones that it reads are in place: one layer a pass.
-        unsettled = np.arange(len(next(iter(wanted.values()))))
-        for _ in range(MOST_PASSES if self._copy else 0):
-            tried = {number: basis[unsettled] for number, basis in bases.items()}
-            better = self._corrected(
-                {n: target[unsettled] for n, target in wanted.items()}, self._play(tried)
-            )
-            change = np.abs([better[number] - tried[number] for number in bases]) * [1, 1, 1, self._unit]
-            for number, basis in bases.items():
-                basis[unsettled] = better[number]
-            unsettled = unsettled[change.max((0, 2, 3)) > SETTLED * 10]
-            if not len(unsettled):
-                break
+        sample = np.unique(np.linspace(0, len(next(iter(wanted.values()))) - 1, SAMPLES).astype(int))
+        passes = self._passes_needed({n: target[sample] for n, target in wanted.items()}) if self._copy else 0
+        bases = next(islice(self._refinements(wanted), passes, None))
         return {name: bases[self.numbers[name]] for name in targets}
 
     def posed(self, targets: dict[str, np.ndarray]) -> np.ndarray:
@@ -54,6 +46,19 @@ class Puppet:
         if self._copy is None:
             return self._carried({self.numbers[name]: target for name, target in targets.items()})
         return self._play({self.numbers[name]: basis for name, basis in self.bases_for(targets).items()})
+
+    def _refinements(self, wanted: dict[int, np.ndarray]) -> Iterator[dict[int, np.ndarray]]:
+        """A constraint shows what it does only once the bones that it reads are in place: a layer a pass."""
+        bases = self._corrected(wanted, self._carried(wanted))
+        while True:
+            yield bases
+            bases = self._corrected(wanted, self._play(bases))
+
+    def _passes_needed(self, wanted: dict[int, np.ndarray]) -> int:
+        for passes, (before, after) in enumerate(islice(pairwise(self._refinements(wanted)), MOST_PASSES)):
+            if (np.abs([after[n] - before[n] for n in wanted]) * [1, 1, 1, self._unit]).max() < SETTLED:
+                return passes
+        return MOST_PASSES
 
     def _carried(self, wanted: dict[int, np.ndarray]) -> np.ndarray:
         """(T, B, 4, 4) with the wanted bones on their targets, and the others going with their parents."""
@@ -92,20 +97,21 @@ class Puppet:
         return bases
 
     def _play(self, bases: dict[int, np.ndarray]) -> np.ndarray:
-        assert self._copy and self._layer
+        assert self._copy
+        layer = self._copy.users_scene[0].view_layers[0]
         bones, frames = self._copy.pose.bones, np.swapaxes(list(bases.values()), 0, 1)
         channels = np.tile(np.eye(4, dtype=np.float32), (len(bones), 1, 1))
         poses = np.empty((len(frames), *channels.shape), np.float32)
         for frame, pose in zip(frames, poses, strict=True):
             channels[list(bases)] = np.swapaxes(frame, 1, 2)  # Blender stores matrices by column
             bones.foreach_set("matrix_basis", channels.ravel())
-            self._copy.update_tag(refresh={"DATA"})
-            self._layer.update()
+            self._copy.update_tag(refresh={"OBJECT"})
+            layer.update()
             bones.foreach_get("matrix", pose.ravel())
         return np.swapaxes(poses, 2, 3)
 
 
-def _copy_alone(undo: ExitStack, rig: bpy.types.Object) -> tuple[bpy.types.Object, bpy.types.ViewLayer]:
+def _copy_alone(undo: ExitStack, rig: bpy.types.Object) -> bpy.types.Object:
     """In a scene of its own, so that no mesh is deformed, and with drivers but no keys."""
     assign(undo, rig.data, "pose_position", "POSE")
     stage, copy = created(undo, bpy.data.scenes, "CoDA Puppet"), rig.copy()
@@ -114,4 +120,4 @@ def _copy_alone(undo: ExitStack, rig: bpy.types.Object) -> tuple[bpy.types.Objec
     if copy.animation_data:
         copy.animation_data.action, copy.animation_data.use_nla = None, False
     stage.collection.objects.link(copy)
-    return copy, stage.view_layers[0]
+    return copy

@@ -44,7 +44,7 @@ def plain(joint: str) -> str:
 
 def fault(bones: Bones, found: Found) -> str | None:
     """The first thing that is wrong, as a clause."""
-    if missing := _missing(found):
+    if missing := missing_words(found):
         return f"no bone is matched to the {_listed(missing)}"
     checks = (_repeats, _crossings, _disorders, _postures)
     return next((cause for check in checks for cause in check(bones, found)), None)
@@ -54,7 +54,7 @@ def _listed(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def _missing(found: Collection[str]) -> list[str]:
+def missing_words(found: Collection[str]) -> list[str]:
     """In plain words, the bones that a match with these joints still needs."""
     missing = [joint for joint in ("pelvis", "head") if joint not in found]
     missing += [] if set(SLOTS) & set(found) else ["spine"]
