@@ -9,7 +9,7 @@ from typing import NoReturn
 from ..coda_core.errors import CodaError
 from ..coda_core.training.props import EXAMPLES
 from ..scene import MOST_TAKES
-from . import bench, commands, evaluate, export, from_hands, train
+from . import bench, commands, evaluate, export, from_hands, simulate, train
 from .body import add_body_options
 from .options import add_files, add_seed, add_solver_options, count, positive
 
@@ -68,6 +68,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     from_hands.add_parser(subparsers)
     export.add_parser(subparsers)
+    simulate.add_parser(subparsers)
 
     explain = subparsers.add_parser("explain", help="print the steps that a prompt is read as, in JSON")
     explain.add_argument("text", metavar="TEXT")
