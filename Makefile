@@ -1,14 +1,17 @@
 # Each target sets up .venv first if it is missing. bpy 4.5 exists only for Python 3.11.
 PYTHON ?= $(shell for name in python3.11 python3; do $$name -c '' 2>/dev/null && echo $$name && break; done)
-# One tested release. For a particular CUDA build: make TORCH='torch --index-url URL'
+# One tested release. For a particular build: make TORCH='torch torchvision --index-url URL'
 TORCH ?= torch==2.13.0
+# A pair from one build, for the CLIP tests where .venv's PyTorch has no torchvision to match.
+CLIP_TORCH ?= torch==2.14.1 torchvision==0.29.1
 BPY ?= bpy==4.5.*
 BLENDER ?= blender
 
 BIN := .venv/bin
 READY := .venv/.ready
+CLIP_ENV := build/clip-env
 
-.PHONY: setup demo test lint dist check-set-up check-pip check-blenders check-window
+.PHONY: setup demo test test-clip lint dist check-set-up check-pip check-blenders check-window
 
 setup: $(READY)
 
@@ -17,6 +20,12 @@ demo: $(READY)
 
 test: $(READY)
 	$(BIN)/python -m pytest
+	@$(BIN)/python -c 'import open_clip' 2>/dev/null || $(MAKE) test-clip
+
+# The import comes first, so that the tests cannot pass by skipping.
+test-clip: $(CLIP_ENV)/.ready
+	$(CLIP_ENV)/bin/python -c 'import open_clip'
+	$(CLIP_ENV)/bin/python -m pytest $$(grep -l '^from small_clip' tests/test_*.py)
 
 # The repository's root is the package, and mypy names a package after its folder: hence the link.
 lint: $(READY)
@@ -40,10 +49,22 @@ check-blenders: $(READY)
 check-window: dist
 	xvfb-run -a -s '-screen 0 1400x900x24' $(BIN)/python tools/window/drive.py '$(BLENDER)' dist/*.zip
 
+# It borrows all but PyTorch and CLIP from .venv.
+$(CLIP_ENV)/.ready: $(READY)
+	test -x $(CLIP_ENV)/bin/python || $(BIN)/python -m venv $(CLIP_ENV)
+	$(BIN)/python -c 'import sysconfig; print("import site; site.addsitedir(%a)" % sysconfig.get_path("purelib"))' \
+	> "$$($(CLIP_ENV)/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')/borrowed.pth"
+	$(CLIP_ENV)/bin/python -m pip install --no-compile $(CLIP_TORCH) open_clip_torch
+	touch $@
+
+# The clip extra goes in only if pip finds a torchvision that loads beside this PyTorch.
 $(READY): pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install $(TORCH)
-	$(BIN)/python -m pip install '$(BPY)' --editable '.[dev,train]'
+	$(BIN)/python -m pip install '$(BPY)' --editable '.[dev,train,simulate]'
+	if $(BIN)/python -m pip install torchvision "$$($(BIN)/python -m pip list --format=freeze | grep '^torch==')" && \
+	$(BIN)/python -c 'import torchvision' 2>/dev/null; \
+	then $(BIN)/python -m pip install --editable '.[clip]'; else $(BIN)/python -m pip uninstall --yes torchvision; fi
 	@$(BIN)/python -c 'import bpy, os; os._exit(0)' || \
 	{ echo "bpy cannot load a system library; .ci/run names the Debian packages that it needs." >&2; exit 1; }
 	touch $@
