@@ -110,6 +110,7 @@ def test_an_open_lid_does_not_fall_shut_and_a_hanging_body_is_assisted_by_its_we
 def test_a_prop_that_falls_by_itself_fails_the_control(tmp_path):
     lowered = compose(np.eye(3), np.linspace(0, -KETTLE.base.vertices[:, 2].min(), FPS)[:, None] * (0, 0, 1))
     report = report_of(bystander(replace(KETTLE, obstacles=None), base=lowered), tmp_path)
+    assert report["base"]["moved_pct"] < 1  # though it ends about where the reference does
     assert not report["base"]["control_holds"] and NOT_BY_HAND in summary(report)
 
 

@@ -25,13 +25,14 @@ def measure(
 ) -> Report:
     errors = np.linalg.norm(_joints(clip, simulated.bones) - _joints(clip, clip.bones), axis=-1)
     wrists = errors[:, [INDEX["left_wrist"], INDEX["right_wrist"]]]
+    on_part, on_prop = rollout.handled.T
     report = {
         "format": FORMAT,
         "mujoco": mujoco.__version__,
         "frames": len(errors),
         "fps": clip.fps,
-        "part": _part(clip, model, simulated, control, rollout.handled) if clip.part_moves else None,
-        "base": _base(clip, model, simulated, control) if clip.base_moves else None,
+        "part": _part(clip, model, simulated, control, on_part) if clip.part_moves else None,
+        "base": _base(clip, model, simulated, control, on_prop) if clip.base_moves else None,
         "assist": _assist(clip, model, rollout),
         "tracking": {
             "joint_error_mean_mm": 1000 * errors.mean(),
@@ -106,7 +107,9 @@ def _part(
     }
 
 
-def _base(clip: Clip, model: mujoco.MjModel, simulated: Played, control: Played) -> Report:
+def _base(
+    clip: Clip, model: mujoco.MjModel, simulated: Played, control: Played, handled: np.ndarray
+) -> Report:
     """Judged at the last moment that the reference is at its furthest, so that a drop counts against it."""
     corners = clip.prop.base.vertices[:: 1 + len(clip.prop.base.vertices) // 200]
     asked, reached, left = (transform(m, corners) for m in (clip.track.base, simulated.base, control.base))
@@ -115,9 +118,11 @@ def _base(clip: Clip, model: mujoco.MjModel, simulated: Played, control: Played)
         for offsets in (asked - corners, reached - asked, left - corners)
     )
     frame = np.flatnonzero(way > 0.98 * way.max())[-1]
+    by_hand = np.diff(reached[: frame + 1], axis=0)[handled[:frame]].sum(0)
+    missed = max(error[frame], np.linalg.norm(corners + by_hand - asked[frame], axis=-1).mean())
     turn = simulated.base[frame, :3, :3] @ clip.track.base[frame, :3, :3].T
     return {
-        "moved_pct": 100 * max(0, 1 - error[frame] / way[frame]),
+        "moved_pct": 100 * max(0, 1 - missed / way[frame]),
         "frame": int(frame),
         "reference_cm": 100 * way[frame],
         "error_cm": 100 * error[frame],

@@ -36,7 +36,7 @@ class Rollout:
     effort: np.ndarray  # (S,) the greatest share of its limit that a joint's servo uses
     pressing: np.ndarray  # (T, 2) summed normal force on what can move: of the hands, and of the rest
     depth: np.ndarray  # (T,) of the deepest such contact
-    handled: np.ndarray  # (T - 1,) whether a hand touched the part between a frame and the next
+    handled: np.ndarray  # (T - 1, 2) whether a hand touched the part, and any of the prop, between frames
 
 
 def reference_for(clip: Clip, model: mujoco.MjModel) -> Reference:
@@ -66,7 +66,7 @@ def without_hands(model: mujoco.MjModel) -> mujoco.MjModel:
 def roll_out(model: mujoco.MjModel, reference: Reference) -> Rollout:
     data, limits = mujoco.MjData(model), model.actuator_forcerange[:-6, 1]
     poses, forces, touches = [reference.qpos[0]], [], [np.zeros(3)]
-    hands, part, handled = model.geom_contype == HAND, _part_shapes(model), []
+    hands, solids, handled = model.geom_contype == HAND, _solids(model), []
     for ends_frame in drive(model, data, reference.qpos, reference.qvel, reference.ctrl, reference.fps):
         if data.warning[mujoco.mjtWarning.mjWARN_BADQACC].number:
             raise CodaError(
@@ -75,18 +75,20 @@ def roll_out(model: mujoco.MjModel, reference: Reference) -> Rollout:
             )
         forces.append(np.r_[data.actuator_force[-6:], np.abs(data.actuator_force[:-6] / limits).max()])
         pairs = data.contact.geom
-        handled.append((hands[pairs].any(1) & part[pairs].any(1)).any())
+        handled.append(solids[pairs[hands[pairs].any(1)]].any((0, 1)))
         if ends_frame:
             poses.append(data.qpos.copy())
             touches.append(_touch(model, data))
     used, touched = np.array(forces), np.array(touches)
     assist = np.linalg.norm(used[:, :6].reshape(-1, 2, 3), axis=2)
-    by_frame = np.reshape(handled, (len(poses) - 1, -1)).any(1)
+    by_frame = np.reshape(handled, (len(poses) - 1, -1, 2)).any(1)
     return Rollout(np.array(poses), assist, used[:, 6], touched[:, :2], touched[:, 2], by_frame)
 
 
-def _part_shapes(model: mujoco.MjModel) -> np.ndarray:
-    return model.geom_bodyid == mujoco.mj_name2id(model, mujoco.mjtObj.mjOBJ_BODY, "part")
+def _solids(model: mujoco.MjModel) -> np.ndarray:
+    """(ngeom, 2) whether each shape is the part's, and the prop's."""
+    part = mujoco.mj_name2id(model, mujoco.mjtObj.mjOBJ_BODY, "part")
+    return np.c_[model.geom_bodyid == part, model.geom_contype == PROP]
 
 
 def _touch(model: mujoco.MjModel, data: mujoco.MjData) -> np.ndarray:
