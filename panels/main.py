@@ -117,7 +117,10 @@ class CODA_PT_options(SidePanel):
         if not settings.find_floor:
             form.prop(settings, "floor")
         form.use_property_split = False
-        form.prop(settings, "start_at_rig")
+        row = form.row()
+        row.active = not settings.start_in_pose
+        row.prop(settings, "start_at_rig")
+        form.prop(settings, "start_in_pose")
         if not in_scene(context.scene, settings.character) and not our_rig(context.scene):
             form.operator("coda.add_character", icon="OUTLINER_OB_ARMATURE")
 

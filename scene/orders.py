@@ -25,6 +25,7 @@ from .resting import find_rest
 from .settings import picked_prop
 from .shelf import others_edited
 from .space import Space, frame_rate, metres_per_unit
+from .start_pose import from_rig_pose, from_saved_pose
 from .surroundings import obstacles, read_neighbours, read_surroundings
 from .targets import lone_keys, read_targets, target_frames
 from .tracks import joint_moved, joint_shown, key_span, sample_track
@@ -44,10 +45,13 @@ def edits_at_stake(scene: bpy.types.Scene, reoptimizing: bool, recorded: bool = 
 
 def order_generate(scene: bpy.types.Scene, free_prompt: bool = False) -> Order:
     """free_prompt: whether the worker's pack has CLIP."""
+    picked_prop(scene.coda)
+    prompted = scene.coda.prompt.strip()
+    return from_rig_pose(scene, _order_prompted(scene, free_prompt) if prompted else _order_following(scene))
+
+
+def _order_prompted(scene: bpy.types.Scene, free_prompt: bool) -> Order:
     settings, first = scene.coda, scene.frame_start
-    picked_prop(settings)
-    if not settings.prompt.strip():
-        return _order_following(scene)
     prompt = read_for_pack(settings.prompt, free_prompt)
     with reading(scene, first, keeps_keys=False):
         prop, rest = read_prop(scene, prompt.part_words), None
@@ -92,7 +96,8 @@ def order_reoptimize(scene: bpy.types.Scene) -> Order:
         )
         request = _with_track(scene, prop, request, frames)
         request = replace(request, hands=hands_on(prop, request, saved["hands"]))
-        return replace(order_for(scene, prop, request, frames.start, revises=True), keeps_keys=True)
+        order = order_for(scene, prop, request, frames.start, revises=True)
+        return from_saved_pose(replace(order, keeps_keys=True), saved)
 
 
 def _follows_same_prop(scene: bpy.types.Scene) -> bool:

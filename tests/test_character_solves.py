@@ -1,0 +1,90 @@
+"""Real draft solves on an animator's rigs, measured on their own skin as the scene shows it."""
+
+import bpy
+import characters
+import igl
+import numpy as np
+import pytest
+from coda.cli import main
+from coda.coda_core.body.skeleton import INDEX
+from mathutils import Matrix
+from scenes import add_prop, keys, reopen, shift_keys, vertices
+
+
+@pytest.fixture
+def real(scene):
+    bpy.context.preferences.addons["coda"].preferences.python = ""
+    scene.coda.quality, scene.render.fps = "DRAFT", 12
+    return scene
+
+
+def owners(rig):
+    """The joint that each vertex of its first mesh belongs to."""
+    mesh, groups = characters.meshes(rig)[0], characters.truth(rig)["groups"]
+    heaviest = (max(vertex.groups, key=lambda entry: entry.weight).group for vertex in mesh.data.vertices)
+    return np.array([groups[mesh.vertex_groups[group].name] for group in heaviest])
+
+
+def check_clip(rig, held, faces):
+    """Two digits touch `held` while it moves, no skin is 8 mm inside it, and the feet stand on the floor."""
+    take, owner, mesh = bpy.context.scene.coda.take, owners(rig), characters.meshes(rig)[0].name
+    frames = range(take.first_frame, take.first_frame + take.frames)
+    skins, solids = zip(*((vertices(mesh, frame), vertices(held)) for frame in frames), strict=True)
+    moving = np.flatnonzero(np.abs(np.diff(solids, axis=0)).max((1, 2)) > 0.003)
+    assert len(moving) > 5
+    hand = np.array([INDEX[name] >= INDEX["left_wrist"] for name in owner])
+    for frame in moving:
+        points = skins[frame][hand]
+        gaps = np.sqrt(igl.point_mesh_squared_distance(points, solids[frame], faces)[0])
+        assert len({name.rstrip("123") for name in owner[hand][gaps < 0.005]}) >= 2
+        assert gaps[igl.winding_number(solids[frame], faces, points) > 0.5].max(initial=0) < 0.008
+    skins = np.array(skins)
+    assert np.abs(skins[..., 2].min(1)).max() < 0.02
+    for side in ("left", "right"):
+        foot = skins[:, np.isin(owner, [f"{side}_ankle", f"{side}_foot"])]
+        down = (foot[1:, :, 2] < 0.005) & (foot[:-1, :, 2] < 0.005)
+        speeds = np.where(down, np.linalg.norm(np.diff(foot[..., :2], axis=0), axis=-1), np.inf).min(1)
+        assert speeds[down.any(1)].mean() * bpy.context.scene.render.fps < 0.02
+
+
+def test_the_command_puts_a_short_legged_characters_own_fingers_on_a_door(real, tmp_path):
+    prop = add_prop("cabinet")
+    characters.mixamo(1.85, legs=0.85).name = "Hero"
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "in.blend"))
+    command = [
+        "generate",
+        str(tmp_path / "in.blend"),
+        "--object",
+        "Prop",
+        "--prompt",
+        "open it",
+        "--seconds",
+        "4",
+    ]
+    assert (
+        main([*command, "--quality", "draft", "--character", "Hero", "--out", str(tmp_path / "out.blend")])
+        == 0
+    )
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out.blend"))
+    check_clip(bpy.data.objects["Hero"], "Part", prop.part.faces)
+
+
+def test_a_hand_with_fewer_bones_starts_in_her_pose_and_follows_a_dragged_key(real, tmp_path):
+    prop, rig = add_prop("drawer"), characters.nameless(1.6)
+    rig.matrix_world = Matrix.Translation((0.3, -1.1, 0)) @ Matrix.Rotation(2.6, 4, "Z") @ rig.matrix_world
+    bones = characters.truth(rig)["bones"]
+    for joint in ("left_elbow", "head", "right_index1"):
+        rig.pose.bones[bones[joint]].rotation_euler = 0.4, 0.1, 0.3
+    settings, mesh = real.coda, characters.meshes(rig)[0].name
+    settings.character, settings.start_in_pose = rig, True
+    posed = vertices(mesh)
+    bpy.ops.coda.generate()
+    assert np.abs(vertices(mesh, 1) - posed).max() < 0.002
+    check_clip(rig, "Part", prop.part.faces)
+
+    reopen(tmp_path / "take.blend")
+    rig, part = bpy.context.scene.coda.rig, bpy.data.objects["Part"]
+    shift_keys(part, max(key[0] for curve in keys(part).values() for key in curve) - 1, 4)
+    bpy.ops.coda.reoptimize()
+    assert np.abs(vertices(mesh, 1) - posed).max() < 0.002
+    check_clip(rig, "Part", prop.part.faces)
