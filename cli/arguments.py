@@ -72,6 +72,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     explain = subparsers.add_parser("explain", help="print the steps that a prompt is read as, in JSON")
     explain.add_argument("text", metavar="TEXT")
+    explain.add_argument("--pack", default="", metavar="DIR", help="a pack with CLIP takes any prompt")
     explain.set_defaults(run=commands.explain)
 
     for command in (train, evaluate, bench):

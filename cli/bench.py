@@ -29,5 +29,6 @@ def bench(arguments: Namespace) -> None:
     # In a process of its own, since torch and Blender never share one.
     blender = [sys.executable, "-m", f"{__package__}.bench_blender"]
     blender += [f"--device={arguments.device}", f"--pack={arguments.pack}"]
+    blender += [f"--clip-weights={arguments.clip_weights}"] if arguments.clip_weights else []
     if "blender" in arguments.rows and subprocess.run(blender, check=False).returncode:
         raise CodaError("Blender's side could not be timed; check that `coda demo` runs.")

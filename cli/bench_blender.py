@@ -94,8 +94,9 @@ def _bench() -> None:
     parser.add_argument("--python", default="", help="the worker's Python (default: this one)")
     parser.add_argument("--device", default="auto")
     parser.add_argument("--pack", default="")
+    parser.add_argument("--clip-weights", default="")
     arguments = parser.parse_args()
-    command = worker_command(arguments.python, arguments.device, arguments.pack)
+    command = worker_command(arguments.python, arguments.device, arguments.pack, arguments.clip_weights)
     with blender_silenced():
         lines = list(measure(command, arguments.quality))
     print("\n".join(lines))

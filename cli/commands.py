@@ -9,11 +9,13 @@ from ..coda_core.diffusion.text_header import takes_free_prompts
 from ..coda_core.language import read_for_pack, steps_as_json
 from .body import body_settings
 from .console import blender_silenced, say
+from .from_hands import from_hands as from_hands  # this and `train` were released under this module
 from .preparing import check_files, check_writable, start_worker
+from .train import train as train
 
 
 def explain(arguments: Namespace) -> None:
-    pack = getattr(arguments, "pack", "")
+    pack = arguments.pack
     print(json.dumps(steps_as_json(read_for_pack(arguments.text, takes_free_prompts(pack)).steps)))
     _mention_unread(arguments.text, pack)
 

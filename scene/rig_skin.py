@@ -11,6 +11,7 @@ from ..coda_core.body.fitted import SMPLX_JOINTS, skin_from
 from ..coda_core.body.skin import Skin
 from ..coda_core.errors import CodaError
 from .changes import assign, in_scene
+from .character.frame import world_scale as world_scale  # released under this module
 from .export_motion import wake
 from .meshes import world_mesh
 
@@ -21,10 +22,16 @@ def skin_object(scene: bpy.types.Scene, rig: bpy.types.Object) -> bpy.types.Obje
     return max(meshes, key=lambda obj: ("smplx_gender" in obj, len(obj.data.vertices)), default=None)
 
 
+def rest_joints(rig: bpy.types.Object) -> np.ndarray:
+    """(55, 3) in the armature's own units."""
+    if missing := [name for name in SMPLX_JOINTS if name not in rig.data.bones]:
+        raise CodaError(f"'{rig.name}' is not a SMPL-X rig: it has no bone '{missing[0]}'.")
+    return np.array([rig.data.bones[name].head_local for name in SMPLX_JOINTS], float)
+
+
 def read_skin(scene: bpy.types.Scene, rig: bpy.types.Object, scale: float) -> Skin:
     """At rest, with its shape keys and modifiers. scale: metres to one unit of the armature."""
-    joints = np.array([rig.data.bones[name].head_local for name in SMPLX_JOINTS], float) * scale
-    body = skin_object(scene, rig)
+    joints, body = rest_joints(rig) * scale, skin_object(scene, rig)
     if body is None or not in_scene(scene, body):
         raise CodaError(f"'{rig.name}' deforms no mesh, so there is no skin to solve the contact for.")
     with ExitStack() as undo:

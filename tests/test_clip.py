@@ -28,6 +28,7 @@ from coda.environment.home import Home
 from coda.environment.installer import Installer
 from coda.environment.steps import plan_clip_download
 from coda.scene.orders import order_reoptimize
+from dataset_files import write_all
 from safetensors.torch import save_file
 from scenes import reopen, shift_keys, vertices
 from waiting import until
@@ -186,3 +187,15 @@ def test_the_hub_s_repository_is_one_that_open_clip_lists_for_vit_b_32():
 
     listed = get_pretrained_cfg("ViT-B-32", "laion2b_s34b_b79k")
     assert (listed["hf_hub"], listed.get("quick_gelu", False)) == (f"{clip_hub.REPOSITORY}/", False)
+
+
+def test_the_paper_preset_trains_its_task_models_on_clip_by_default(weights, tmp_path):
+    write_all(tmp_path)
+    files = ["--data", tmp_path / "arctic", "--smplx", tmp_path / "models", "--clip-weights", weights]
+    files += ["--work", tmp_path / "work", "--out", tmp_path / "pack"]
+    sizes = "--width 32 --hidden 32 --layers 1 --basis-points 24 --frames 40 --batch 4 --steps 3"
+    models = ["--models", "object_motion", "end_effectors"]
+    assert main(["train", "--preset", "paper", *map(str, files), *sizes.split(), *models]) == 0
+    pack = load_pack(tmp_path / "pack", clip_weights=weights)
+    assert pack.end_effectors.config.text_encoder == load_encoder("clip", weights).name
+    assert main(["explain", "juggle it", "--pack", str(tmp_path / "pack")]) == 0
