@@ -56,9 +56,9 @@ def _add_metric_options(group: Any) -> None:
 
 
 def evaluate(arguments: Namespace) -> None:
-    options = ("work", "test", "smplx", "split_file", "evaluator_clips", "train")
-    implied = any(getattr(arguments, option) is not None for option in options)
-    if arguments.metrics or implied or set(arguments.ablations or ()) & {*LETTERS, PAPER_STAGES}:
+    options = ("metrics", "work", "test", "smplx", "split_file", "evaluator_clips", "train")
+    implied = any(getattr(arguments, option, None) not in (None, False) for option in options)
+    if implied or set(arguments.ablations or ()) & {*LETTERS, PAPER_STAGES}:
         print_metrics(arguments)
     else:
         _print_pass_rates(arguments)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ..coda_core.evaluation.scoring.run import Variant
     from ..coda_core.training.plan import Plan
 
-PROPS, EVALUATOR_CLIPS = 136, 272  # whole rounds of the 17 kinds
+PROPS, EVALUATOR_CLIPS = 136, 204  # whole rounds of the 17 kinds
 LETTERS, PAPER_STAGES = tuple("abcdef"), "paper-stages"
 
 

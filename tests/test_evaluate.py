@@ -108,7 +108,7 @@ def test_a_stretch_from_the_middle_of_a_take_keeps_hand_and_part_together(sets, 
 def test_a_pack_is_scored_on_a_recorded_set_and_a_second_run_generates_nothing(
     sets, tmp_path, capsys, monkeypatch
 ):
-    monkeypatch.setattr("coda.coda_core.evaluation.scoring.evaluator.BATCH", 4)
+    monkeypatch.setattr("coda.coda_core.evaluation.scoring.run.STEPS", 2)
     command = ["evaluate", "--props", "1", "--quality", "draft", "--device", "cpu", "--work", str(tmp_path)]
     command += ["--test", str(sets / "arctic"), "--smplx", str(sets / "models")]
     assert main(command) == 0
@@ -119,6 +119,34 @@ def test_a_pack_is_scored_on_a_recorded_set_and_a_second_run_generates_nothing(
     monkeypatch.setattr(Diffusion, "generate", lambda *_: pytest.fail("a clip was made again"))
     assert main(command) == 0
     assert capsys.readouterr().out == table
+
+
+def test_an_ablation_is_trained_and_scored_with_the_options_of_train(sets, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("coda.coda_core.evaluation.scoring.run.STEPS", 2)
+    command = ["evaluate", "--props", "1", "--quality", "draft", "--work", str(tmp_path), "--ablations", "d"]
+    command += [
+        "--test",
+        str(sets / "arctic"),
+        "--train",
+        "--sets",
+        str(sets / "arctic"),
+        "--preset",
+        "paper",
+    ]
+    command += ["--smplx", str(sets / "models"), "--text-encoder", "step", "--device", "cpu"]
+    sizes = {"width": 16, "hidden": 16, "layers": 1, "basis-points": 16, "frames": 32, "batch": 2, "steps": 2}
+    assert main(command + [f"--{name}={size}" for name, size in sizes.items()]) == 0
+    labels = [line.split(" | ")[0] for line in capsys.readouterr().out.splitlines()[2:5]]
+    assert labels == ["| Real", "| Unablated", "| (d) No optimisation"]
+
+
+def test_the_switches_still_give_the_pass_rates(capsys):
+    assert (
+        main(["evaluate", "--props", "1", "--quality", "draft", "--ablations", "no-noise-optimisation"]) == 0
+    )
+    heading, _, row = capsys.readouterr().out.splitlines()
+    assert heading.startswith("| Variant | Pass | Held % |")
+    assert row.split(" | ")[:2] in (["| no-noise-optimisation", f"{passed} of 1"] for passed in (0, 1))
 
 
 @pytest.mark.parametrize(

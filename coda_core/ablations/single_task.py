@@ -23,7 +23,7 @@ def single_task_lesson(model: Diffusion, lesson: Lesson) -> Pupil:
     """From the end-effector model's. The features gain the poses' change since the first token."""
     centre = torch.cat([model.centre, torch.zeros(POSE_FEATURES)])
     spread = torch.cat([model.spread, torch.full((POSE_FEATURES,), POSE_SPREAD)])
-    size = model.config.frame_conditions + 2 * POSE_FEATURES + CLOCK_WAVES
+    size = model.config.frame_conditions + 3 * POSE_FEATURES + CLOCK_WAVES
     return resized(model, centre, spread, frame_conditions=size), rewritten(lesson, _with_poses)
 
 
@@ -44,10 +44,12 @@ def without_path(conditions: Conditions) -> Conditions:
     assert frames is not None
     changes, held = _changes(frames), (frames[..., HOLDING] > 0).any(-1, keepdim=True)
     furthest = changes.take_along_dim(changes.norm(dim=-1, keepdim=True).argmax(1, keepdim=True), 1)
-    steady = torch.cat(
-        [frames[:, :1, : FLAGS.start], furthest / POSE_SPREAD, changes[:, -1:] / POSE_SPREAD], -1
-    )
+    steady = torch.cat([frames[:, :1, : FLAGS.start], changes[:, -1:] / POSE_SPREAD], -1)
     phase = held.cumsum(1) / held.sum(1, keepdim=True).clamp(min=1)
     clock = 2 * torch.cos(torch.pi * phase * torch.arange(1, CLOCK_WAVES + 1, device=frames.device))
-    parts = [steady.expand(-1, frames.shape[1], -1), frames[..., FLAGS], clock]
+    # The object model works in shares of its goal; these spare this one from learning that product.
+    goals = torch.cat(
+        [phase * changes[:, -1:], torch.sin(torch.pi * phase) * (furthest - changes[:, -1:])], -1
+    )
+    parts = [steady.expand(-1, frames.shape[1], -1), goals / POSE_SPREAD, frames[..., FLAGS], clock]
     return Conditions(conditions.clip, torch.cat(parts, -1))

@@ -79,9 +79,7 @@ def _head(inputs: int) -> nn.Module:
     return nn.Sequential(nn.Linear(inputs, WIDTH), nn.GELU(), nn.Linear(WIDTH, DIMENSIONS))
 
 
-def trained_evaluator(
-    motions: Tensor, captions: Sequence[str], folder: Path, steps: int = STEPS
-) -> Evaluator:
+def trained_evaluator(motions: Tensor, captions: Sequence[str], folder: Path, steps: int) -> Evaluator:
     """Trained on these clips and their mirror images, or taken up from its checkpoint in `folder`."""
     name = f"evaluator_{digest(motions.numpy().round(3), list(captions), steps)}.checkpoint"
     motions = torch.cat([motions, motions[..., MIRROR, :] * torch.tensor([-1, 1, 1])])

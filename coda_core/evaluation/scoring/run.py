@@ -42,10 +42,10 @@ class Variant:
         return digest(self.settings, self.solver.__name__, *weights)
 
 
-def score(benchmark: Benchmark, variants: Sequence[Variant], work: Path, steps: int = STEPS) -> str:
-    """The report in Markdown, which compares each variant with the first. `steps` are the evaluator's."""
+def score(benchmark: Benchmark, variants: Sequence[Variant], work: Path) -> str:
+    """The report in Markdown, which compares each variant with the first."""
     folder, cases = work / benchmark.name, benchmark.test
-    evaluator = _evaluator(benchmark.train(), folder, steps)
+    evaluator = _evaluator(benchmark.train(), folder)
     measured = {benchmark.reference: _measure(cases, None, folder, benchmark.reference)}
     measured |= {variant.label: _measure(cases, variant, folder, variant.label) for variant in variants}
     answered = [case for case in cases if all(case.name in found for found in measured.values())]
@@ -58,14 +58,14 @@ def score(benchmark: Benchmark, variants: Sequence[Variant], work: Path, steps: 
     return report(rows, captions, evaluator.of_captions(captions).numpy(), benchmark.note, len(cases))
 
 
-def _evaluator(cases: Iterable[Case], folder: Path, steps: int) -> Evaluator:
+def _evaluator(cases: Iterable[Case], folder: Path) -> Evaluator:
     motions, captions = [], []
     for case in tqdm(cases, "evaluator's clips", mininterval=2):
         motions.append(describe_clip(case.reference(), case.request.prop, case.skin))
         captions.append(case.caption)
     if len(set(captions)) < 2:
         raise CodaError("The evaluator needs training clips with two or more captions; give it more.")
-    return trained_evaluator(torch.stack(motions), captions, folder, steps)
+    return trained_evaluator(torch.stack(motions), captions, folder, STEPS)
 
 
 def _measure(cases: Sequence[Case], variant: Variant | None, folder: Path, label: str) -> dict[str, Arrays]:
