@@ -11,7 +11,7 @@ from coda.cli import main
 from coda.coda_core.errors import CodaError
 from coda.coda_core.pack import MODELS, STARTER_PACK, load_pack
 from coda.coda_core.training.datasets import Entry
-from coda.coda_core.training.lessons import lesson_for
+from coda.coda_core.training.lessons import Course
 from coda.coda_core.training.plan import Plan, Sizes
 from coda.coda_core.training.recorded import cache, splits
 from coda.coda_core.training.recorded.splits import full_name, split_entries, takes_of
@@ -43,6 +43,10 @@ def plan_of(data, *sets, **changes):
     return Plan(
         "paper", None, tuple(data / name for name in sets), data / "models", text_encoder="step", **changes
     )
+
+
+def lesson_for(name, plan, work):
+    return Course(plan, work, [name]).lesson(name)
 
 
 def credits_of(pack, name):

@@ -15,7 +15,16 @@ from .completion import ANKLES, fingers_completed, last_present, leg_scale, trun
 from .fitted import FEWEST_VERTICES, fingertip
 from .posing import blended
 from .remeshing import subdivided
-from .skeleton import FINGERS, HAND_JOINTS, INDEX, JOINTS, LAST_BONES, PARENTS, SIDES, twin_of
+from .skeleton import (
+    FINGERS,
+    INDEX,
+    JOINTS,
+    LAST_BONES,
+    PARENTS,
+    SIDES,
+    WRIST_AND_FINGERS,
+    twin_of,
+)
 from .skin import Skin, free_skin
 from .t_pose import bone_of, t_pose_turns
 
@@ -24,13 +33,12 @@ def _named(*names: str) -> list[int]:
     return [INDEX[name] for name in names]
 
 
-HANDS = {side: [INDEX[f"{side}_wrist"], *range(len(JOINTS))[HAND_JOINTS[side]]] for side in SIDES}
 # Each region's joints, and how far its skin may be from the nearest one. Beyond lie hair, capes and swords.
 REGIONS = {
     "trunk": (_named("pelvis", "spine1", "spine2", "spine3", "neck", "left_collar", "right_collar"), 0.4),
     "head": (_named("head"), 0.28),
     **{f"{s} arm": (_named(f"{s}_shoulder", f"{s}_elbow"), 0.4) for s in SIDES},
-    **{f"{s} hand": (HANDS[s], 0.11) for s in SIDES},
+    **{f"{s} hand": (WRIST_AND_FINGERS[s], 0.11) for s in SIDES},
     **{f"{s} leg": (_named(f"{s}_hip", f"{s}_knee"), 0.55) for s in SIDES},
     **{f"{s} foot": (_named(f"{s}_ankle", f"{s}_foot"), 0.35) for s in SIDES},
 }
@@ -60,7 +68,7 @@ def adopt(
     if bare:
         borrowed, shares = _borrowed(skin, [joint for name in bare for joint in REGIONS[name][0]])
         mesh, weights = merge([mesh, borrowed]), np.concatenate([weights, shares])
-    mesh, weights = subdivided(mesh, weights, np.concatenate(list(HANDS.values())))
+    mesh, weights = subdivided(mesh, weights, np.concatenate(list(WRIST_AND_FINGERS.values())))
     return replace(skin, vertices=mesh.vertices, faces=mesh.faces, weights=weights), bare
 
 

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .skeleton import FINGERS, INDEX, JOINTS, PARENTS, SIDES, twin_of
+from .skeleton import FINGERS, INDEX, JOINTS, LEG, PARENTS, SIDES, SPINE, twin_of
 from .skin import free_skin
 
-SPINE = ("spine1", "spine2", "spine3")
-HIPS, KNEES, ANKLES = ([INDEX[f"{side}_{name}"] for side in SIDES] for name in ("hip", "knee", "ankle"))
+HIPS, KNEES, ANKLES = ([INDEX[f"{side}_{name}"] for side in SIDES] for name in LEG)
 
 
 def packed(matched: dict[str, str]) -> dict[str, str]:
@@ -64,10 +63,9 @@ def last_present(finger: np.ndarray, absent: tuple[int, ...]) -> int:
 def fingers_completed(joints: np.ndarray, tips: np.ndarray, absent: tuple[int, ...]) -> np.ndarray:
     """`joints` (52, 3) with absent phalanges along the last bone, and absent fingers lying in their twins."""
     joints = joints.copy()
-    for finger, tip in zip(
-        np.arange(INDEX["left_index1"], len(JOINTS)).reshape(-1, 3), tips.reshape(-1, 3), strict=True
-    ):
-        for left, joint in zip((3, 2), finger[1:], strict=True):
+    fingers = np.arange(INDEX["left_index1"], len(JOINTS)).reshape(-1, 3)
+    for finger, tip in zip(fingers, tips.reshape(-1, 3), strict=True):
+        for bones_left, joint in zip((3, 2), finger[1:], strict=True):
             if joint in absent:
-                joints[joint] = joints[joint - 1] + (tip - joints[joint - 1]) / left
+                joints[joint] = joints[joint - 1] + (tip - joints[joint - 1]) / bones_left
     return joints[[twin_of(joint, absent) for joint in range(len(JOINTS))]]

@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from ..contract import MODEL_FPS
+from .rotations import unit, yaw_turn
 from .skeleton import BODY_JOINTS
 
 CONTACT_JOINTS = ("left_ankle", "left_foot", "right_ankle", "right_foot")  # heel and ball of each foot
@@ -20,6 +21,7 @@ BODY_BLOCKS = {
 }
 BODY_FEATURES = sum(BODY_BLOCKS.values())
 HAND_FEATURES = 6 * 15
+MIRRORED_6D = torch.tensor([1.0, -1, -1, -1, 1, 1])  # the signs that mirror one joint's six numbers
 
 
 class BodyMotion(NamedTuple):
@@ -45,13 +47,9 @@ def to_6d(rotations: Tensor) -> Tensor:
 def from_6d(features: Tensor) -> Tensor:
     """(..., 6 J) to rotations (..., J, 3, 3), by Gram-Schmidt."""
     first, second = features.unflatten(-1, (-1, 2, 3)).unbind(-2)
-    x = _unit(first)
-    z = _unit(torch.linalg.cross(x, second))
+    x = unit(first)
+    z = unit(torch.linalg.cross(x, second))
     return torch.stack([x, torch.linalg.cross(z, x), z], -1)
-
-
-def _unit(vectors: Tensor) -> Tensor:
-    return vectors * (vectors.square().sum(-1, keepdim=True) + 1e-12).rsqrt()
 
 
 def heading_of(root: Tensor) -> Tensor:
@@ -62,8 +60,7 @@ def heading_of(root: Tensor) -> Tensor:
 def encode_body(pelvis: Tensor, rotations: Tensor, contacts: Tensor) -> Tensor:
     """Features (T, BODY_FEATURES) of pelvis (T, 3), rotations (T, 22, 3, 3) and contacts (T, 4); T > 1."""
     heading = heading_of(rotations[:, 0])
-    cos, sin, zero = heading.cos(), heading.sin(), torch.zeros_like(heading)
-    undo = torch.stack([cos, sin, zero, -sin, cos, zero, zero, zero, zero + 1], -1).unflatten(-1, (3, 3))
+    undo = yaw_turn(-heading)
     velocity = (undo[:-1] @ pelvis.diff(dim=0)[..., None])[:, :2, 0] * MODEL_FPS
     yaw_rate = ((heading.diff() + torch.pi) % (2 * torch.pi) - torch.pi)[:, None] * MODEL_FPS
     blocks = {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from torch import Tensor
 from .hand import HandModel, hand_model
 from .kinematics import rotate
 from .rotations import tensor
-from .skeleton import BODY_JOINTS, BODY_PARENTS, INDEX, JOINTS, SIDES
+from .skeleton import BODY_JOINTS, BODY_PARENTS, INDEX, JOINTS, SIDES, SPINE
 from .skin import Skin
 
 # Shares of the body's mass, lumped at joints.
@@ -23,6 +24,8 @@ MASS = {"pelvis": 0.24, "spine3": 0.22, "neck": 0.10, "head": 0.07} | {
     for joint, mass in (("knee", 0.11), ("ankle", 0.03), ("elbow", 0.033), ("wrist", 0.012))
 }
 LIMB_SPHERES = {"hip": ("knee", 4), "knee": ("ankle", 4), "shoulder": ("elbow", 3), "elbow": ("wrist", 5)}
+
+Sphere = tuple[int, np.ndarray, float]  # the joint that carries it, its centre at rest and its radius
 
 
 def both(joint: str) -> list[int]:
@@ -77,46 +80,51 @@ class Figure:
         return self.length("shoulder", "elbow") + self.length("elbow", "wrist")
 
     def length(self, first: str, second: str, side: str = "left") -> float:
-        return float(
-            np.linalg.norm(np.subtract(*(self.skin.joints[INDEX[f"{side}_{n}"]] for n in (first, second))))
-        )
+        start, end = (self.skin.joints[INDEX[f"{side}_{name}"]] for name in (first, second))
+        return float(np.linalg.norm(end - start))
 
 
-def _spheres(skin: Skin) -> list[tuple[int, np.ndarray, float]]:
-    owner, found = skin.weights.argmax(1), []
-    trunk = skin.vertices[np.isin(owner, [INDEX[n] for n in ("pelvis", "spine1", "spine2", "spine3")])]
+def _trunk_spheres(skin: Skin) -> Iterator[Sphere]:
+    spine = [INDEX[name] for name in ("pelvis", *SPINE)]
+    trunk = _skin_on(skin, spine)
     for height in np.linspace(skin.joints[0, 2] - 0.02, skin.joints[INDEX["left_shoulder"], 2] - 0.03, 5):
         off = np.abs(trunk[:, 2] - height)
         ring = trunk[off < max(0.03, off.min() + 0.02)]  # on some rigs the thighs own the hips' skin
         low, high = ring.min(0), ring.max(0)
         radius = (high - low)[1] / 2
-        spine = [INDEX[n] for n in ("pelvis", "spine1", "spine2", "spine3")]
         bone = max(j for j in spine if j == 0 or skin.joints[j, 2] < height)
-        found += [(bone, np.r_[x * (high[0] - radius), (low + high)[1] / 2, height], radius) for x in (-1, 1)]
-    head = skin.vertices[owner == INDEX["head"]]
-    found.append((INDEX["head"], (head.min(0) + head.max(0)) / 2, np.ptp(head, axis=0).max() / 2))
+        for sign in (-1, 1):
+            yield bone, np.r_[sign * (high[0] - radius), (low + high)[1] / 2, height], radius
+
+
+def _limb_spheres(skin: Skin, bone: int, end: int, count: int) -> Iterator[Sphere]:
+    points, along = _skin_on(skin, [bone, end]), skin.joints[end] - skin.joints[bone]
+    shares = (points - skin.joints[bone]) @ along / (along @ along)
+    for share in np.linspace(0, 1, count + 1)[1:]:
+        ring = points[np.argsort(np.abs(shares - share))[:40]]
+        middle = (ring.min(0) + ring.max(0)) / 2
+        off_axis = np.linalg.norm(np.cross(ring - middle, along), axis=1) / np.linalg.norm(along)
+        yield bone, middle, float(np.quantile(off_axis, 0.8))
+
+
+def _foot_spheres(skin: Skin, ankle: int, ball: int) -> Iterator[Sphere]:
+    foot = _skin_on(skin, [ankle, ball])
+    for y in np.linspace(foot[:, 1].min() + 0.035, foot[:, 1].max() - 0.035, 3):
+        yield ankle, np.r_[skin.joints[ball, 0], y, 0.03], 0.048
+
+
+def _skin_on(skin: Skin, joints: list[int]) -> np.ndarray:
+    return skin.vertices[np.isin(skin.weights.argmax(1), joints)]
+
+
+def _spheres(skin: Skin) -> Iterator[Sphere]:
+    yield from _trunk_spheres(skin)
+    head = _skin_on(skin, [INDEX["head"]])
+    yield INDEX["head"], (head.min(0) + head.max(0)) / 2, np.ptp(head, axis=0).max() / 2
     for side in SIDES:
         for name, (child, count) in LIMB_SPHERES.items():
-            bone, end = INDEX[f"{side}_{name}"], INDEX[f"{side}_{child}"]
-            points, along = skin.vertices[np.isin(owner, [bone, end])], skin.joints[end] - skin.joints[bone]
-            for share in np.linspace(0, 1, count + 1)[1:]:
-                ring = points[
-                    np.argsort(np.abs((points - skin.joints[bone]) @ along / (along @ along) - share))[:40]
-                ]
-                middle = (ring.min(0) + ring.max(0)) / 2
-                found.append(
-                    (
-                        bone,
-                        middle,
-                        np.quantile(np.linalg.norm(np.cross(ring - middle, along), axis=1), 0.8)
-                        / np.linalg.norm(along),
-                    )
-                )
-        ankle, ball = INDEX[f"{side}_ankle"], INDEX[f"{side}_foot"]
-        foot = skin.vertices[np.isin(owner, [ankle, ball])]
-        for y in np.linspace(foot[:, 1].min() + 0.035, foot[:, 1].max() - 0.035, 3):
-            found.append((ankle, np.r_[skin.joints[ball, 0], y, 0.03], 0.048))
-    return found
+            yield from _limb_spheres(skin, INDEX[f"{side}_{name}"], INDEX[f"{side}_{child}"], count)
+        yield from _foot_spheres(skin, INDEX[f"{side}_ankle"], INDEX[f"{side}_foot"])
 
 
 @lru_cache(maxsize=4)

@@ -8,14 +8,15 @@ from ..errors import CodaError
 from ..geometry.rigid import direction
 from .skeleton import FACE_JOINTS, INDEX, JOINTS, LAST_BONES, SIDES
 from .skin import Skin
+
+# For scripts written against the first release. New code imports these from t_pose.
 from .t_pose import from_own_rest as from_own_rest
 from .t_pose import t_pose_turns as t_pose_turns
 from .t_pose import t_posed as t_posed
 
 SMPLX_JOINTS = (*JOINTS[:22], *FACE_JOINTS, *JOINTS[22:])
-Y_UP = np.array(
-    [[1.0, 0, 0], [0, 0, -1], [0, 1, 0]]
-)  # from axes with Y up and Z ahead, as SMPL-X has, to ours
+Y_UP = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])  # to our axes from Y up and Z ahead, as in SMPL-X
+MODEL_KEYS = ("v_template", "f", "weights", "J_regressor", "shapedirs")  # what is read of a model's file
 FEWEST_VERTICES = 16  # on a palm, which needs one for each of its spheres
 TIP_DEPTH = 0.004  # metres of a finger's end whose middle is its tip
 

@@ -11,19 +11,20 @@ from functools import lru_cache
 
 import numpy as np
 import torch
-from scipy.cluster.vq import kmeans2
 from torch import Tensor
 
+from ..geometry.rigid import direction
+from .hand_spheres import PALM_SPHERES, bone_spheres, palm_spheres, thumb_ball_spheres
 from .kinematics import rotate
+from .rotations import tensor
 from .skeleton import FINGERS, HAND_JOINTS, INDEX, SIDES, twin_of
 from .skin import Skin, free_skin
 
 PALM = 5  # the palm's number among the digits
 SPHERES_PER_FINGER = 6
-PALM_SPHERES = 16
-DIGITS = (torch.arange(5 * SPHERES_PER_FINGER + PALM_SPHERES) // SPHERES_PER_FINGER).clamp(
-    max=PALM
-)  # by sphere
+FINGER_SPHERES = 5 * SPHERES_PER_FINGER
+THUMB_BALL = slice(4 * SPHERES_PER_FINGER, 4 * SPHERES_PER_FINGER + 2)
+DIGITS = (torch.arange(FINGER_SPHERES + PALM_SPHERES) // SPHERES_PER_FINGER).clamp(max=PALM)  # by sphere
 
 
 def hand_pose(bends: tuple[float, float, float], thumb: tuple[float, ...], cascade: float = 0) -> Tensor:
@@ -86,50 +87,21 @@ class HandModel:
         second = first @ second
         turns = torch.stack([first, second, second @ third], -3)
         ends = torch.cat([self.joints[:, 1:], self.tips[:, None]], 1)
+        # Each bone carries five vectors: itself, its two spheres and their two pads.
         carried = [ends[:, :, None] - self.joints[:, :, None]]
         carried += [
-            self.centres[:30].view(5, 3, 2, 3) - self.joints[:, :, None],
-            self.pads[:30].view(5, 3, 2, 3),
+            self.centres[:FINGER_SPHERES].view(5, 3, 2, 3) - self.joints[:, :, None],
+            self.pads[:FINGER_SPHERES].view(5, 3, 2, 3),
         ]
         moved = torch.cat(carried, 2) @ turns.mT
         reached = self.joints[:, :1] + moved[..., 0, :].cumsum(-2)
         centres = ((reached - moved[..., 0, :])[..., None, :] + moved[..., 1:3, :]).flatten(-4, -2)
         palm = (*centres.shape[:-2], -1, -1)
         return (
-            torch.cat([centres, self.centres[30:].expand(palm)], -2),
-            torch.cat([moved[..., 3:, :].flatten(-4, -2), self.pads[30:].expand(palm)], -2),
+            torch.cat([centres, self.centres[FINGER_SPHERES:].expand(palm)], -2),
+            torch.cat([moved[..., 3:, :].flatten(-4, -2), self.pads[FINGER_SPHERES:].expand(palm)], -2),
             reached[..., 2, :],
         )
-
-
-def _unit(vector: np.ndarray) -> np.ndarray:
-    return vector / np.linalg.norm(vector)
-
-
-def _bone_spheres(points: np.ndarray, head: np.ndarray, tail: np.ndarray, last: bool) -> list[np.ndarray]:
-    """Two spheres (x, y, z, radius) inside one phalanx, fitted to slices of the finger's skin."""
-    length, along = np.linalg.norm(tail - head), _unit(tail - head)
-    reach = (points - head) @ along
-    spheres = []
-    for place in (0.2 * length, length - 0.007) if last else (0.4 * length, 0.9 * length):
-        ring = points[np.argsort(np.abs(reach - place))[:24]] - head
-        ring -= (ring @ along)[:, None] * along
-        fit = np.linalg.lstsq(np.c_[2 * ring, np.ones(len(ring))], (ring**2).sum(1), rcond=1e-6)[0][:3]
-        radius = np.linalg.norm(ring - fit, axis=1).mean()
-        spheres.append(np.r_[head + place * along + fit, radius])
-    return spheres
-
-
-def _palm_spheres(points: np.ndarray) -> np.ndarray:
-    """Spheres (PALM_SPHERES, 4) that fill the palm's thickness."""
-    middle = points.mean(0)
-    spots = kmeans2(points[:, :2], PALM_SPHERES, minit="++", seed=0)[0]
-    spheres = []
-    for spot in middle[:2] + (spots - middle[:2]) * [0.95, 0.75]:
-        heights = points[np.argsort(np.linalg.norm(points[:, :2] - spot, axis=1))[:14], 2]
-        centre = np.r_[spot, (heights.max() + heights.min()) / 2]
-        spheres.append(np.r_[centre, np.sort(np.linalg.norm(points - centre, axis=1))[:4].mean()])
-    return np.array(spheres)
 
 
 def _ties(twins: list[int], bones: list[int]) -> np.ndarray:
@@ -157,21 +129,25 @@ def hand_model(side: str, skin: Skin | None = None) -> HandModel:
     for f, finger in enumerate(FINGERS):
         chain, first = [*joints[f], tips[f]], firsts[twins[f]]
         points = vertices[(owner >= first) & (owner < first + 3)]
-        along, pad, spread = _unit(tips[f] - joints[f, 0]), np.array([0, 0, -1.0]), [0, 0, outward]
-        bend = base = _unit(np.cross(along, pad))
+        along, pad, spread = direction(tips[f] - joints[f, 0]), np.array([0, 0, -1.0]), [0, 0, outward]
+        bend = base = direction(np.cross(along, pad))
         if finger == "thumb":
-            spread, base = [1, 0, 0], _unit(np.cross(along, [outward, 0, 0]))
-            bend = _unit(np.cross(_unit(tips[f] - joints[f, 1]), [0.35 * outward, 1, 0.35]))
+            spread, base = [1, 0, 0], direction(np.cross(along, [outward, 0, 0]))
+            bend = direction(np.cross(direction(tips[f] - joints[f, 1]), [0.35 * outward, 1, 0.35]))
         axes.append([spread, base, bend, bend])
         for i in range(3):
-            spheres += _bone_spheres(points, chain[i], chain[i + 1], last=i == 2)
-            pads += [_unit(np.cross(bend, chain[i + 1] - chain[i]))] * 2
-    # The thumb's first bone lies inside the ball of the thumb, so no ring of skin surrounds it.
-    for i, share in enumerate((0.2, 0.8)):
-        centre = joints[4, 0] + share * (joints[4, 1] - joints[4, 0])
-        spheres[24 + i] = np.r_[centre, np.sort(np.linalg.norm(vertices - centre, axis=1))[:12].mean()]
-    palm = _palm_spheres(vertices[owner == wrist])
+            spheres += bone_spheres(points, chain[i], chain[i + 1], last=i == 2)
+            pads += [direction(np.cross(bend, chain[i + 1] - chain[i]))] * 2
+    spheres[THUMB_BALL] = thumb_ball_spheres(vertices, joints[4, 0], joints[4, 1])
+    palm = palm_spheres(vertices[owner == wrist])
     fitted = np.concatenate([spheres, palm[np.argsort(np.linalg.norm(palm[:, :3] - joints[1, 0], axis=1))]])
-    arrays = (joints, tips, axes, fitted[:, :3], fitted[:, 3], pads + [[0, 0, -1]] * PALM_SPHERES)
-    shape = [torch.tensor(np.array(a), dtype=torch.float32) for a in (*arrays, _ties(twins, bones))]
-    return HandModel(*[*shape, torch.tensor([*twins, PALM])[DIGITS]])
+    return HandModel(
+        joints=tensor(joints),
+        tips=tensor(tips),
+        axes=tensor(axes),
+        centres=tensor(fitted[:, :3]),
+        radii=tensor(fitted[:, 3]),
+        pads=tensor(pads + [[0, 0, -1]] * PALM_SPHERES),
+        ties=tensor(_ties(twins, bones)),
+        digits=torch.tensor([*twins, PALM])[DIGITS],
+    )

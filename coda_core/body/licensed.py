@@ -9,11 +9,10 @@ import numpy as np
 
 from ..errors import CodaError
 from ..worker.needs import EXTRAS
+from .fitted import MODEL_KEYS as KEYS
 from .fitted import SMPLX_JOINTS, Y_UP, skin_from
 from .shape import SmplxJob
 from .skin import Skin
-
-KEYS = ("v_template", "f", "weights", "J_regressor", "shapedirs")
 
 
 def load_smplx(job: SmplxJob) -> Skin:

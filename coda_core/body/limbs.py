@@ -9,9 +9,8 @@ from .arm import middle_joint
 from .figure import Figure
 from .kinematics import forward_kinematics, rotate
 from .rotations import dot, frame_of, unit
-from .skeleton import INDEX, PARENTS
+from .skeleton import ARM, INDEX, LEG, PARENTS
 
-ARM, LEG = ("shoulder", "elbow", "wrist"), ("hip", "knee", "ankle")
 FOREARM_TWIST = 0.45  # the share of the hand's twist that the elbow joint takes, as there are no twist bones
 
 

@@ -22,6 +22,9 @@ PARENTS = BODY_PARENTS + tuple(
     INDEX[f"{s}_wrist" if i == 1 else f"{s}_{f}{i - 1}"] for s in SIDES for f in FINGERS for i in (1, 2, 3)
 )
 HAND_JOINTS = {side: slice(INDEX[f"{side}_index1"], INDEX[f"{side}_thumb3"] + 1) for side in SIDES}
+WRIST_AND_FINGERS = {side: [INDEX[f"{side}_wrist"], *range(len(JOINTS))[HAND_JOINTS[side]]] for side in SIDES}
+SPINE = ("spine1", "spine2", "spine3")
+ARM, LEG = ("shoulder", "elbow", "wrist"), ("hip", "knee", "ankle")
 
 
 def other_side(name: str) -> str:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.rigid import direction, transform, turn_about, twist_angles
+from ..geometry.rigid import Y, direction, frame, transform, turn_about, twist_angles
 from .posing import against_parents, blended, joint_motions
 from .skeleton import INDEX, JOINTS, LAST_BONES, PARENTS, SIDES, twin_of
 from .skin import Skin, free_skin
@@ -34,8 +34,7 @@ def bone_of(skin: Skin, joint: int) -> np.ndarray:
 def _palm_turn(skin: Skin, side: str) -> np.ndarray:
     def axes(of: Skin, *across: str) -> np.ndarray:
         wrist, middle, inner, outer = (of.joints[INDEX[f"{side}_{n}"]] for n in ("wrist", "middle1", *across))
-        along, normal = direction(middle - wrist), direction(np.cross(middle - wrist, inner - outer))
-        return np.column_stack([along, normal, np.cross(along, normal)])
+        return frame(middle - wrist, np.cross(middle - wrist, inner - outer))
 
     mitten = np.array_equal(*(skin.joints[INDEX[f"{side}_{name}"]] for name in ("index1", "pinky1")))
     across = ("thumb1", "wrist") if mitten else ("index1", "pinky1")
@@ -58,7 +57,7 @@ def t_pose_turns(skin: Skin) -> np.ndarray:
         hip, knee, ankle = (INDEX[f"{side}_{name}"] for name in ("hip", "knee", "ankle"))
         aside, _, up = skin.joints[hip] - skin.joints[ankle]
         if abs(spread := np.arctan2(aside, up)) > LEAST_SPREAD:
-            turns[[hip, knee]] = turn_about(np.eye(3)[1], -spread)
+            turns[[hip, knee]] = turn_about(Y, -spread)
     for joint in range(INDEX["left_shoulder"], len(JOINTS)):
         side, _, name = JOINTS[joint].partition("_")
         turn = turns[PARENTS[joint]]

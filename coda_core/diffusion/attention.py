@@ -17,8 +17,9 @@ def position_bias(count: int, heads: int, reach: int, device: torch.device) -> T
     places = torch.arange(min(count, CHUNK + 2 * reach), device=device)
     offsets = places[None] - places[:, None]
     head = torch.arange(heads, device=device)[:, None, None]
-    distance = float(reach) ** (head // 2 * 2 / heads * 1.3)
-    bias = -(offsets - (head % 2 * 2 - 1) * distance).abs() / distance**1.3
+    distance = float(reach) ** (head // 2 * 2 / heads * 1.3)  # at which a head looks hardest
+    way = head % 2 * 2 - 1
+    bias = -(offsets - way * distance).abs() / distance**1.3
     return bias.masked_fill(offsets.abs() > reach, -torch.inf)[None]
 
 

@@ -95,9 +95,8 @@ class Denoiser(nn.Module):
         modulation = self.context(torch.cat(context, -1)).unflatten(-1, (-1, 2, 1, config.width))
         gains, offsets = (1 + modulation[:, :, 0]).unbind(1), modulation[:, :, 1].unbind(1)
 
-        tokens = torch.addcmul(
-            offsets[-1], self.read(noisy.unflatten(1, (-1, config.patch)).flatten(2)), gains[-1]
-        )
+        patches = noisy.unflatten(1, (-1, config.patch)).flatten(2)
+        tokens = torch.addcmul(offsets[-1], self.read(patches), gains[-1])  # the blocks take the other pairs
         if self.read_frames is not None and conditions.frames is not None:
             tokens = tokens + self.read_frames(conditions.frames[:, :: config.patch])
         poses = None if conditions.poses is None else conditions.poses[:, :: config.patch]

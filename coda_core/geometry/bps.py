@@ -85,9 +85,8 @@ def part_bps(prop: Prop, ball: Ball, part_poses: np.ndarray, count: int) -> np.n
     distances[:, 0] = surface_distances(prop.base, points)
     if prop.part is not None:
         poses, places = np.unique(part_poses.round(6), axis=0, return_inverse=True)
-        distances[:, 1] = surface_distances(prop.part, transform(np.linalg.inv(poses), points))[
-            places.ravel()
-        ]
+        by_pose = surface_distances(prop.part, transform(np.linalg.inv(poses), points))
+        distances[:, 1] = by_pose[places.ravel()]
     return distances.reshape(len(part_poses), -1) / ball.radius
 
 
@@ -103,8 +102,5 @@ def recover_points(distances: np.ndarray, steps: int = 3) -> np.ndarray:
         slopes, errors = offsets / lengths[..., None], distances - lengths
         typical = np.median(np.abs(errors), axis=-1, keepdims=True) + 1e-6
         weighted = np.swapaxes(slopes / (1 + (errors / (2 * typical)) ** 2)[..., None], -1, -2)
-        points = (
-            points
-            + np.linalg.solve(weighted @ slopes + 1e-6 * np.eye(3), weighted @ errors[..., None])[..., 0]
-        )
+        points += np.linalg.solve(weighted @ slopes + 1e-6 * np.eye(3), weighted @ errors[..., None])[..., 0]
     return points

@@ -50,6 +50,7 @@ class DistanceField:
 
     def _planes_at(self, points: np.ndarray, cell: float) -> np.ndarray:
         nodes = np.floor(points / cell).astype(np.int64)
+        # 17 bits for each axis and the cell size above them, then Fibonacci hashing into the 2**20 slots.
         keys = (nodes + (1 << 16)) @ np.array([1, 1 << 17, 1 << 34]) + (round(cell * 1e4) << 51)
         slots = (keys.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(44)).view(np.int64)
         planes = self._planes.take(slots, 0)

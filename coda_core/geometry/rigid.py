@@ -1,10 +1,40 @@
-"""Rigid motions as 4x4 matrices. NumPy only."""
+"""Directions, rotations ("turns", 3x3) and rigid motions ("poses", 4x4). NumPy only."""
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..contract import Joint, Mesh
+from ..contract import Joint, Mesh, Prop
+
+X, Y, Z = np.eye(3)
+
+
+def direction(vectors: np.ndarray) -> np.ndarray:
+    """Vectors (..., 3) at unit length; zero stays zero."""
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-12)
+
+
+def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return (first * second).sum(-1)
+
+
+def apply(turns: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """turns (..., 3, 3) applied to vectors (..., 3)."""
+    return (turns @ vectors[..., None])[..., 0]
+
+
+def inverse(turns: np.ndarray) -> np.ndarray:
+    """Of rotations (..., 3, 3), and not of poses."""
+    return np.swapaxes(turns, -1, -2)
+
+
+def frame(along: np.ndarray, toward: np.ndarray) -> np.ndarray:
+    """Rotations (..., 3, 3) whose X is `along` and whose Y is as near `toward` as that allows."""
+    x = direction(along)
+    z = direction(np.cross(x, toward))
+    return np.stack([np.broadcast_to(x, z.shape), np.cross(z, x), z], -1)
 
 
 def transform(poses: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -28,7 +58,7 @@ def turn_about(axis: np.ndarray, angles: np.ndarray | float) -> np.ndarray:
 
 def yaw(angles: np.ndarray | float) -> np.ndarray:
     """Rotations (..., 3, 3) about Z."""
-    return turn_about(np.array([0.0, 0.0, 1.0]), angles)
+    return turn_about(Z, angles)
 
 
 def joint_poses(joint: Joint, values: np.ndarray | float) -> np.ndarray:
@@ -59,15 +89,23 @@ def rotation_vectors(turns: np.ndarray) -> np.ndarray:
     return 2 * spins[..., 1:] / np.sinc(half / np.pi)
 
 
+def from_quaternions(spins: np.ndarray) -> np.ndarray:
+    """Rotations (..., 3, 3) from (..., 4) in w, x, y, z order."""
+    spins = direction(spins)
+    cross = np.cross(np.eye(3), spins[..., None, 1:])
+    return np.eye(3) + 2 * spins[..., :1, None] * cross + 2 * cross @ cross
+
+
+def from_rotation_vectors(vectors: np.ndarray) -> np.ndarray:
+    """Rotations (..., 3, 3) from axis times angle (..., 3)."""
+    half = np.linalg.norm(vectors, axis=-1, keepdims=True) / 2
+    return from_quaternions(np.concatenate([np.cos(half), vectors * np.sinc(half / np.pi) / 2], -1))
+
+
 def twist_angles(turns: np.ndarray, axis: np.ndarray) -> np.ndarray:
     """(...,) how far rotations (..., 3, 3) turn about a unit axis before they swing it."""
     spins = unit_quaternions(turns)
     return 2 * np.arctan2(spins[..., 1:] @ axis, spins[..., 0])
-
-
-def direction(vectors: np.ndarray) -> np.ndarray:
-    """Vectors (..., 3) at unit length; zero stays zero."""
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-12)
 
 
 def joint_values(joint: Joint, motions: np.ndarray) -> np.ndarray:
@@ -84,6 +122,19 @@ def lever_arms(joint: Joint, points: np.ndarray) -> np.ndarray:
     if joint.kind == "slide":
         return np.ones(len(points))
     return np.linalg.norm(np.cross(points - joint.pivot, joint.axis), axis=1)
+
+
+def moved(mesh: Mesh, pose: np.ndarray) -> Mesh:
+    return Mesh(transform(pose, mesh.vertices), mesh.faces)
+
+
+def prop_moved(prop: Prop, pose: np.ndarray) -> Prop:
+    """The prop and its joint after a rigid motion (4, 4). Its obstacles stay."""
+    turn, shift = pose[:3, :3], pose[:3, 3]
+    joint = prop.joint and replace(
+        prop.joint, axis=turn @ prop.joint.axis, pivot=turn @ prop.joint.pivot + shift
+    )
+    return Prop(moved(prop.base, pose), prop.part and moved(prop.part, pose), joint, prop.obstacles)
 
 
 def merge(meshes: list[Mesh]) -> Mesh:

@@ -78,7 +78,8 @@ def _complete(fragment: Clause, previous: Clause) -> list[Clause]:
     for kind, token in fragment.manner.items():
         kept = previous.manner.setdefault(kind, token)
         if not token.negated and kept is not token:
-            previous.spare += [] if kept.negated or kept.value == token.value else [kept.text]
+            if not kept.negated and kept.value != token.value:
+                previous.spare.append(kept.text)
             previous.manner[kind] = token
     return []
 

@@ -46,7 +46,8 @@ def apply_negated_manner(wanted: list[Clause], ruled_out: list[Clause]) -> None:
 def check_negations(steps: list[Step], done: list[tuple[Action, Clause]], ruled_out: list[Clause]) -> None:
     for negated in ruled_out:
         if negated.family in ("impossible", "aside", "keep", "release", "") or negated.verb in BRISK:
-            negated.spare += [f"not {negated.said}"] if negated.said else []
+            if negated.said:
+                negated.spare.append(f"not {negated.said}")
         elif not negated.manner and _clashes(negated, steps, done):
             raise CodaError(f'The prompt both needs and rules out "{negated.verb}"; keep one of the two.')
 

@@ -55,8 +55,8 @@ def _fold_means(clauses: list[Clause]) -> list[Clause]:
             clause.spare += [clause.said, *clause.noun]  # "use the scissors to cut paper"
         elif earlier and _is_means(earlier, clause):
             clause.borrow_manner(earlier, "hand", "pace", "amount")
-            if earlier.family == "use":
-                clause.spare += [] if earlier.noun == clause.noun else earlier.noun
+            if earlier.family == "use" and earlier.noun != clause.noun:
+                clause.spare += earlier.noun
             kept[-1] = clause
         else:
             kept.append(clause)
@@ -88,7 +88,8 @@ def _action(clause: Clause, following: Clause | None, steps: list[Step]) -> Acti
             return "put_down"
         if clause.verb in ("bend", "lean", "stand") and clause.has_object:
             raise _impossible(clause)
-        clause.spare += [] if clause.verb == "reach" else [clause.said, *clause.noun]
+        if clause.verb != "reach":
+            clause.spare += [clause.said, *clause.noun]
         return None
     if only_grips(clause) or (clause.verb == "hold" and held and not clause.has("open", "shut", "closed")):
         return None

@@ -5,20 +5,18 @@ from __future__ import annotations
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from .. import curves
+from ..geometry.rigid import direction
+
 
 def smooth(values: np.ndarray, frames: float) -> np.ndarray:
+    """A Gaussian blur of arrays; the solver's `smooth` is for tensors."""
     return gaussian_filter1d(np.asarray(values, float), frames, axis=0, mode="nearest")
-
-
-def minimum_jerk(phase: np.ndarray) -> np.ndarray:
-    """From rest at 0 to rest at 1 as `phase` goes from 0 to 1, and flat outside."""
-    phase = np.clip(phase, 0, 1)
-    return phase**3 * (10 - 15 * phase + 6 * phase**2)
 
 
 def ramp(values: np.ndarray, low: float, high: float) -> np.ndarray:
     """0 at `low`, easing to 1 at `high`."""
-    return minimum_jerk((values - low) / (high - low))
+    return curves.ease((values - low) / (high - low))
 
 
 def wander(rng: np.random.Generator, frames: int, count: int, period: float) -> np.ndarray:
@@ -30,15 +28,14 @@ def wander(rng: np.random.Generator, frames: int, count: int, period: float) -> 
 
 def through_keys(frames: int, times: np.ndarray, values: np.ndarray) -> np.ndarray:
     """(frames, ...) that moves from values[k] to values[k + 1] between the two frames in times[k]."""
-    shares = minimum_jerk((np.arange(frames)[:, None] - times[:, 0]) / (times[:, 1] - times[:, 0]))
+    shares = curves.ease((np.arange(frames)[:, None] - times[:, 0]) / (times[:, 1] - times[:, 0]))
     return values[0] + np.tensordot(shares, np.diff(values, axis=0), 1)
 
 
-def runs(mask: np.ndarray) -> list[slice]:
+def run_slices(mask: np.ndarray) -> list[slice]:
     """The stretches where `mask` (T,) is true."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return [slice(first, last) for first, last in edges.reshape(-1, 2)]
+    return [slice(first, last + 1) for first, last in curves.runs(mask)]
 
 
-def unit(vectors: np.ndarray) -> np.ndarray:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-9)
+# For scripts written against the first release.
+minimum_jerk, runs, unit = curves.ease, run_slices, direction

@@ -33,13 +33,8 @@ TASKS = ("object_motion", "end_effectors")
 STARTER_FRAMES = 80  # of a recorded stretch
 
 
-def lesson_for(name: str, plan: Plan, work: Path) -> tuple[Diffusion, Lesson]:
-    """The untrained model `name` of a pack, and its lesson. Both hands give the left hand's."""
-    course = Course(plan, work, [name])
-    return course.lesson(course.subjects[0])
-
-
 def subject_of(name: str) -> str:
+    """What is trained for the model `name` of a pack: both hands come from one lesson."""
     return "hand" if name.endswith("_hand") else name
 
 
@@ -52,9 +47,10 @@ class Course:
         self.plan, self.work, self.paper = plan, work, plan.preset == "paper"
         self.subjects = list(dict.fromkeys(subject_of(name) for name in MODELS if name in names))
         sources = {entry.source for entry in split_entries(plan.sets, plan.split_file)}
-        for subject in self.subjects if self.paper else ():
-            clips_at_once(subject, plan.sizes)
-            self._require(subject, bool(sources & set(TEACHERS[subject])))
+        if self.paper:
+            for subject in self.subjects:
+                clips_at_once(subject, plan.sizes)  # refuses a batch that does not divide
+                self._require(subject, bool(sources & set(TEACHERS[subject])))
         self.encoder = self._load_encoder() if set(TASKS) & set(self.subjects) else STEP_ENCODER
         points = plan.sizes.basis_points if self.paper else BASIS_POINTS
         corpora = recorded_corpora(plan, work, self.subjects, points) if plan.sets else {}
@@ -130,13 +126,11 @@ def check_names(names: Sequence[str]) -> None:
 
 def _mixed(subject: str, model: Diffusion, lesson: Lesson, corpus: Corpus, share: float) -> Lesson:
     """The starter's lesson, with a `share` of its steps drawn from recorded takes."""
-    recorded, validation = (
-        recorded_draw(subject, model.config, clips, STARTER_FRAMES, ranks.share(lesson.batch))
-        if clips
-        else None
-        for clips in (corpus.train, corpus.validation)
-    )
-    assert recorded is not None
+    count = ranks.share(lesson.batch)
+    recorded = recorded_draw(subject, model.config, corpus.train, STARTER_FRAMES, count)
+    validation = lesson.validation
+    if corpus.validation:
+        validation = recorded_draw(subject, model.config, corpus.validation, STARTER_FRAMES, count)
     # The body's weights are by feature, and serve recorded clips as well.
     emphasis = lesson.draw(np.random.default_rng(0)).weights if subject == "body" else None
 
@@ -147,4 +141,4 @@ def _mixed(subject: str, model: Diffusion, lesson: Lesson, corpus: Corpus, share
         return batch if emphasis is None else replace(batch, weights=batch.weights * emphasis)
 
     data = f"{lesson.data} {corpus.digest} {share}"
-    return replace(lesson, draw=draw, validation=validation or lesson.validation, data=data)
+    return replace(lesson, draw=draw, validation=validation, data=data)

@@ -21,7 +21,7 @@ from ..geometry.rigid import transform
 from ..pack import load_pack
 from ..stages.end_effectors import propose
 from .hands.tracked import HELD_OUT, fit_angles, read_directions
-from .run import GRIPPED_PROPS
+from .lessons import GRIPPED_PROPS
 from .task.examples import Example, fitted_examples
 from .task.sequences import perform
 

@@ -30,11 +30,8 @@ class Sizes:
 
     def check(self) -> None:
         for size in fields(self):
-            value, least, most = (
-                getattr(self, size.name),
-                size.metadata.get("least", 1),
-                size.metadata["most"],
-            )
+            value = getattr(self, size.name)
+            least, most = size.metadata.get("least", 1), size.metadata["most"]
             if value is not None and not least <= value <= most:
                 raise CodaError(
                     f"--{size.name.replace('_', '-')} must be from {least} to {most}, not {value}."

@@ -16,12 +16,11 @@ from . import ranks
 from .body.capture import everyday_clips
 from .hands.lesson import mirrored
 from .hands.tracked import read_directions, tracked_files
-from .lessons import GRIPPED_PROPS, TASKS, Course, check_names, subject_of
+from .lessons import GRIPPED_PROPS as GRIPPED_PROPS  # for scripts written against the first release
+from .lessons import TASKS, Course, check_names, subject_of
 from .loop import fit
 from .plan import Plan
 from .precision import choose_precision
-
-__all__ = ["GRIPPED_PROPS", "complete_pack", "train", "train_pack"]
 
 
 def train_pack(

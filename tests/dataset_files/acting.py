@@ -7,8 +7,8 @@ import numpy as np
 from coda.coda_core.body.skeleton import HAND_JOINTS, INDEX, PARENTS, SIDES
 from coda.coda_core.body.skin import free_skin
 from coda.coda_core.contract import Mesh
-from coda.coda_core.geometry.rigid import compose, merge, transform, turn_about, yaw
-from coda.coda_core.training.curves import ramp, unit
+from coda.coda_core.geometry.rigid import compose, direction, merge, transform, turn_about, yaw
+from coda.coda_core.training.curves import ramp
 from scipy.spatial.transform import Rotation
 
 X, Y, Z = np.eye(3)
@@ -67,18 +67,18 @@ def _grip(size):
 
 
 def _axes(along, hinge):
-    along = unit(along)
-    hinge = unit(hinge - (hinge * along).sum(-1, keepdims=True) * along)
+    along = direction(along)
+    hinge = direction(hinge - (hinge * along).sum(-1, keepdims=True) * along)
     return np.stack([along, hinge, np.cross(along, hinge)], -1)
 
 
 def _limb(start, end, rest, pole, hinge):
     """World rotations of the two bones of `rest` (3, 3), which bend about `hinge`, toward `pole`."""
     (first, second), reach = np.linalg.norm(np.diff(rest, axis=0), axis=1), end - start
-    length, along = np.linalg.norm(reach, axis=1, keepdims=True), unit(reach)
+    length, along = np.linalg.norm(reach, axis=1, keepdims=True), direction(reach)
     foot = (length**2 + first**2 - second**2) / (2 * length)
     assert (foot < first).all(), "out of reach"
-    out = unit(pole - (along @ pole)[:, None] * along)
+    out = direction(pole - (along @ pole)[:, None] * along)
     upper = foot * along + np.sqrt(first**2 - foot**2) * out
     bones = zip((upper, reach - upper), np.diff(rest, axis=0), strict=True)
     return [_axes(now, np.cross(out, along)) @ _axes(then, hinge).T for now, then in bones]
@@ -106,7 +106,7 @@ class Act:
             angle = angle + rng.uniform(0.55, 0.7) * work
         else:
             work = work - 0.3 * ramp(phase, 0.55, 0.72)
-            base = base @ compose(turn_about(unit(Y + Z), -0.4 * work), work[:, None] * (0, 0.03, 0.16))
+            base = base @ compose(turn_about(direction(Y + Z), -0.4 * work), work[:, None] * (0, 0.03, 0.16))
         lid = base @ compose(turn_about(X, angle), HINGE - turn_about(X, angle) @ HINGE)
         near = (ramp(phase, 0.03, 0.24) - ramp(phase, 0.78, 0.98)) * (self.kind != "walk")
         closed = (ramp(phase, 0.2, 0.28) - ramp(phase, 0.74, 0.8)) * (self.kind != "walk")

@@ -16,10 +16,6 @@ def length(vector: np.ndarray) -> float:
     return float(np.sqrt(vector @ vector))
 
 
-def direction(vector: np.ndarray) -> np.ndarray:
-    return vector / (length(vector) + TINY)
-
-
 @dataclass(frozen=True, eq=False)
 class Bones:
     """Bones in any order. Positions are in any one unit and any right-handed frame."""

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...geometry.rigid import direction
 from ..skeleton import SIDES, other_side
-from .bones import Bones, Found, direction, length
+from .bones import Bones, Found, length
 from .hands import hand_joints
 from .limbs import Limbs, Pairs, as_arms, as_legs, span, twin_chains
 from .posture import facing, heights, stands_upright, trunk
@@ -70,9 +71,7 @@ def _head(bones: Bones, found: Found, chest: int) -> Found:
     arms = {bone for side in SIDES for bone in bones.lineage(found[f"{side}_shoulder"])}
 
     def climbs(lower: int, upper: int) -> bool:
-        if (
-            lower == chest and bones.steps[upper] < OFF_CENTRE * size
-        ):  # captured skeletons start the neck here
+        if lower == chest and bones.steps[upper] < OFF_CENTRE * size:  # where captures start the neck
             return bool(bones.children[upper])
         steep = 0.45 if len(bones.children[lower]) == 1 else 0.75
         low_enough = rise[upper] < HIGHEST_HEAD or rise[lower] < LOWEST_HEAD

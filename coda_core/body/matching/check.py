@@ -8,13 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from ...errors import CodaError
-from ..skeleton import FINGERS, INDEX, SIDES
+from ..skeleton import ARM, FINGERS, INDEX, LEG, SIDES, SPINE
 from .bones import Bones, Found, length
 from .hands import FROM_THE_THUMB
 from .posture import facing, leftward, stands_upright, trunk
-from .spine import SLOTS
 
-LIMBS = (("hip", "knee", "ankle"), ("shoulder", "elbow", "wrist"))
 PLAIN_WORDS = {
     "hip": "thigh", "knee": "shin", "ankle": "foot", "foot": "toes", "collar": "collarbone",
     "shoulder": "upper arm", "elbow": "forearm", "wrist": "hand",
@@ -57,11 +55,9 @@ def _listed(words: list[str]) -> str:
 def missing_words(found: Collection[str]) -> list[str]:
     """In plain words, the bones that a match with these joints still needs."""
     missing = [joint for joint in ("pelvis", "head") if joint not in found]
-    missing += [] if set(SLOTS) & set(found) else ["spine"]
+    missing += [] if set(SPINE) & set(found) else ["spine"]
     for side in SIDES:
-        missing += [
-            plain(f"{side}_{part}") for limb in LIMBS for part in limb if f"{side}_{part}" not in found
-        ]
+        missing += [plain(f"{side}_{part}") for part in LEG + ARM if f"{side}_{part}" not in found]
         missing += [] if f"{side}_thumb1" in found else [f"{side} thumb"]
         if not any(f"{side}_{finger}1" in found for finger in FROM_THE_THUMB):
             missing.append(f"{side} fingers (one is enough)")
@@ -88,10 +84,10 @@ def _crossings(bones: Bones, found: Found) -> Iterator[str]:
 
 def _chains(bones: Bones, found: Found) -> Iterator[tuple[np.ndarray, list[str]]]:
     """Each chain of joints, with a point that it leads away from."""
-    yield bones.middle(found, "ankle"), ["pelvis", *SLOTS, "neck", "head"]
+    yield bones.middle(found, "ankle"), ["pelvis", *SPINE, "neck", "head"]
     for side in SIDES:
-        yield bones.middle(found, "shoulder"), [f"{side}_{part}" for part in (*LIMBS[0], "foot")]
-        yield bones.middle(found, "shoulder"), [f"{side}_{part}" for part in ("collar", *LIMBS[1])]
+        yield bones.middle(found, "shoulder"), [f"{side}_{part}" for part in (*LEG, "foot")]
+        yield bones.middle(found, "shoulder"), [f"{side}_{part}" for part in ("collar", *ARM)]
         for finger in FINGERS:
             joints = [f"{side}_wrist", *(f"{side}_{finger}{i}" for i in (1, 2, 3))]
             yield bones.heads[found[f"{side}_elbow"]], joints

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .bones import TINY, Bones, Found, direction, length
+from ...geometry.rigid import direction
+from .bones import TINY, Bones, Found, length
 
 FROM_THE_THUMB = ("index", "middle", "ring", "pinky")
 LONGEST_DIGIT = 6  # bones, with a metacarpal and a leaf

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .bones import TINY, Bones, direction, length
+from ...geometry.rigid import direction
+from .bones import TINY, Bones, length
 from .hands import digits
 
 Pairs = tuple[tuple[int, int], ...]  # a bone and its twin, for each step down two chains
@@ -71,7 +72,9 @@ def as_legs(bones: Bones, chain: Pairs, down: np.ndarray) -> Limbs:
     ankle = max(2, int(np.argmax(depths >= depths.max() - FOOT_HEIGHT * np.ptp(depths))))
     misfit, hip, knee = _two_bones(bones, chain[: ankle + 1], LEG_SHARE)
     joints = {"hip": chain[hip], "knee": chain[knee], "ankle": chain[ankle]}
-    return Limbs(joints | dict(zip(["foot"], chain[ankle + 1 :], strict=False)), misfit)
+    if ankle + 1 < len(chain):
+        joints["foot"] = chain[ankle + 1]
+    return Limbs(joints, misfit)
 
 
 def _ways(bones: Bones, chain: Pairs) -> np.ndarray:

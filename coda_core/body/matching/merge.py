@@ -35,6 +35,6 @@ def _whole_fingers(named: Found, shaped: Found) -> Found:
         f"{finger}{i}": bone
         for finger in fingers
         for whole in (chain(shaped, other) for other in fingers)
-        if set() < set(chain(named, finger)) < set(whole)
+        if chain(named, finger) and set(chain(named, finger)) < set(whole)
         for i, bone in enumerate(whole, 1)
     }

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..skeleton import SIDES
-from .bones import TINY, Bones, Found, direction
+from ...geometry.rigid import direction
+from ..skeleton import ARM, LEG, SIDES
+from .bones import TINY, Bones, Found
 from .hands import FROM_THE_THUMB
 
 UPRIGHT = 0.6  # the least cosine between the legs and the trunk
@@ -23,8 +24,7 @@ def stands_upright(bones: Bones, found: Found) -> bool:
 
 def leftward(bones: Bones, found: Found) -> np.ndarray:
     """The direction (3,) in which most of the joints called left lie from their twins."""
-    parts = ("hip", "knee", "ankle", "shoulder", "elbow", "wrist")
-    left, right = (bones.heads[[found[f"{side}_{part}"] for part in parts]] for side in SIDES)
+    left, right = (bones.heads[[found[f"{side}_{part}"] for part in LEG + ARM]] for side in SIDES)
     return direction(sum(map(direction, left - right), np.zeros(3)))
 
 

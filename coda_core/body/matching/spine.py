@@ -6,12 +6,11 @@ from itertools import combinations, product
 
 import numpy as np
 
-from ..skeleton import SIDES
+from ..skeleton import SIDES, SPINE
 from .bones import Bones, Found
 from .posture import heights
 from .words import NECK_WORDS, SPINE_WORDS, Label
 
-SLOTS = ("spine1", "spine2", "spine3")
 HEIGHTS = np.array([0.2, 0.36, 0.52])  # the free skin's, from the hips (0) to the shoulders (1)
 MOST_TRIED = 24
 
@@ -36,14 +35,14 @@ def spine_joints(bones: Bones, labels: list[Label], found: Found) -> Found:
         neck = [bone for bone in above if bone not in named] + neck
     # Biped hangs the legs from its first spine bone, which therefore has to stay with the pelvis.
     spine = [bone for bone in spine if bone not in bones.lineage(found["left_hip"])] or spine
-    return _slots(spine, height) | dict(zip(["neck"], neck, strict=False))
+    return _slots(spine, height) | ({"neck": neck[0]} if neck else {})
 
 
 def _by_word(bones: Bones, labels: list[Label], named: list[int]) -> Found:
     """Without limbs to measure by, so that a refusal does not call a spine missing that is there."""
     named = sorted(named, key=lambda bone: len(bones.lineage(bone)))
     spine, neck = ([b for b in named if labels[b].word in words] for words in (SPINE_WORDS, NECK_WORDS))
-    return dict(zip(SLOTS, spine, strict=False)) | dict(zip(["neck"], neck, strict=False))
+    return dict(zip(SPINE, spine, strict=False)) | ({"neck": neck[0]} if neck else {})
 
 
 def _column(bones: Bones, found: Found, named: list[int], height: np.ndarray) -> list[int]:
@@ -60,8 +59,8 @@ def _column(bones: Bones, found: Found, named: list[int], height: np.ndarray) ->
 
 def _slots(spine: list[int], height: np.ndarray) -> Found:
     """Spare bones are passed over and spare slots left empty, so as to bend where the free skin does."""
-    count = min(len(spine), len(SLOTS))
+    count = min(len(spine), len(SPINE))
     spine = spine[:: 1 + len(spine) // MOST_TRIED]
-    choices = product(combinations(range(len(SLOTS)), count), combinations(spine, count))
+    choices = product(combinations(range(len(SPINE)), count), combinations(spine, count))
     slots, chosen = min(choices, key=lambda c: np.square(HEIGHTS[list(c[0])] - height[list(c[1])]).sum())
-    return {SLOTS[slot]: bone for slot, bone in zip(slots, chosen, strict=True)}
+    return {SPINE[slot]: bone for slot, bone in zip(slots, chosen, strict=True)}

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...contract import Joint, Mesh
-from .evidence import Evidence, Kind, Option
+from .evidence import Evidence, Kind, Option, Role
 from .hinges import hinge_options
 from .slides import CERTAIN, DRAWN_OUT, slide_options
 from .surface import has_area
@@ -40,19 +40,8 @@ def _plain_options(survey: Survey, kind: Kind) -> list[Option]:
         # The user says that it moves, so a mesh in the way both ways is overruled.
         free = free if free > _least_travel(survey, kind) else usual
         axis = side * body.axes[0]
-        options.append(
-            Option(
-                kind,
-                "lid" if kind == "hinge" else "drawer",
-                axis,
-                pivot,
-                closed,
-                usual + closed,
-                free,
-                FRONT,
-                score,
-            )
-        )
+        role: Role = "lid" if kind == "hinge" else "drawer"
+        options.append(Option(kind, role, axis, pivot, closed, usual + closed, free, FRONT, score))
     return options
 
 
@@ -89,6 +78,7 @@ def best_option(survey: Survey) -> Option | None:
 
 def as_joint(option: Option) -> Joint:
     opened = max(0.0, float(min(option.usual, option.free)))
+    # Adding zero turns -0.0, which the panel would show, into 0.0.
     return Joint(option.kind, option.axis + 0.0, option.pivot, float(option.closed) + 0.0, opened)
 
 

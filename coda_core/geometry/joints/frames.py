@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from .surface import Surface, unit
+from ..rigid import direction
+from .surface import Surface
 
 SAME = np.radians(1.5)  # normals this close belong to one flat face
 
 
 def plane_basis(axis: np.ndarray) -> np.ndarray:
     """Two unit rows (2, 3) across `axis`; turning about it takes the first toward the second."""
-    first = unit(np.cross(np.eye(3)[np.abs(axis).argmin()], axis))
+    first = direction(np.cross(np.eye(3)[np.abs(axis).argmin()], axis))
     return np.stack([first, np.cross(axis, first)])
 
 
@@ -46,7 +47,7 @@ def _main_normal(surface: Surface) -> np.ndarray:
     best = flat.sum(1).argmax()
     if flat[best].mean() < 0.08:
         return np.linalg.eigh(np.cov(surface.points.T))[1][:, 0]
-    return unit(np.median(normals[flat[best]] * np.sign(cosines[best, flat[best], None]), axis=0))
+    return direction(np.median(normals[flat[best]] * np.sign(cosines[best, flat[best], None]), axis=0))
 
 
 def _spin(surface: Surface, first: np.ndarray, hints: np.ndarray) -> float:
@@ -68,7 +69,7 @@ def _spin(surface: Surface, first: np.ndarray, hints: np.ndarray) -> float:
 
 def own_axes(surface: Surface, first: np.ndarray | None, local_axes: np.ndarray | None) -> np.ndarray:
     """A right-handed frame (3, 3), as rows, that starts with `first` when that is given."""
-    hints = np.eye(3)[::-1] if local_axes is None else unit(np.asarray(local_axes, float).T)
+    hints = np.eye(3)[::-1] if local_axes is None else direction(np.asarray(local_axes, float).T)
     first = _main_normal(surface) if first is None else first
     spin = _spin(surface, first, hints)
     second = np.array([np.cos(spin), np.sin(spin)]) @ plane_basis(first)

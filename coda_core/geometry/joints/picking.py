@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..rigid import direction
 from .evidence import words_of
 from .parts import Candidate
-from .surface import unit
 from .survey import FRONT, UP
 
 ROLES = {
@@ -71,7 +71,7 @@ def pick_part(words: str, candidates: Sequence[Candidate]) -> Candidate | None:
     parts = _best(parts, [len(own & {word.lstrip("0") for word in words_of(part.name)}) for part in parts])
 
     front = sum(part.outward for part in parts) * (1 - UP)
-    right = np.cross(UP, unit(front) if np.linalg.norm(front) > 0.3 else FRONT)
+    right = np.cross(UP, direction(front) if np.linalg.norm(front) > 0.3 else FRONT)
     ordinal = next((ORDINALS[word] for word in said if word in ORDINALS), None)
     places = [x * right + z * UP for x, z in (PLACES[word] for word in said if word in PLACES)]
     if ordinal is not None:

@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...contract import Mesh
+from ..rigid import direction
 
 GOLDEN = np.array([0.7548776662, 0.5698402910])  # steps of a sequence that fills a square evenly
+unit = direction  # for scripts written against the first release
 
 
 def face_vectors(mesh: Mesh) -> np.ndarray:
@@ -17,10 +19,6 @@ def face_vectors(mesh: Mesh) -> np.ndarray:
 
 def has_area(mesh: Mesh) -> bool:
     return bool(len(mesh.faces) and np.isfinite(mesh.vertices).all() and face_vectors(mesh).any())
-
-
-def unit(vectors: np.ndarray) -> np.ndarray:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-30)
 
 
 class Surface:
@@ -36,7 +34,7 @@ class Surface:
         shares = np.where(shares.sum(1, keepdims=True) > 1, 1 - shares, shares)
         a, b, c = mesh.vertices[mesh.faces[picked]].swapaxes(0, 1)
         self.points = a + shares[:, :1] * (b - a) + shares[:, 1:] * (c - a)
-        self.normals = unit(vectors[picked])
+        self.normals = direction(vectors[picked])
         self.spacing = float(np.sqrt(areas[-1] / count))
         bulge = np.einsum("ij,ij->i", self.points - self.points.mean(0), self.normals)
         self.mesh = mesh

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from ...contract import Mesh
-from ..rigid import merge
+from ..rigid import direction, merge
 from .body import Body
 from .evidence import Evidence
 from .frames import own_axes
 from .sections import Outlines, cut_mesh
-from .surface import Nearby, Surface, unit
+from .surface import Nearby, Surface
 
 CUTS = 12
 UP = np.array([0.0, 0.0, 1.0])
@@ -62,17 +62,17 @@ class View:
         """A point or direction of the body's frame, in the cuts."""
         return complex(*local[self._order[1:]])
 
-    def depths(self, middle: complex, width: complex, direction: complex) -> np.ndarray:
+    def depths(self, middle: complex, width: complex, way: complex) -> np.ndarray:
         """How far rays (K, 7) from a line across `middle` go before they meet any face of the base."""
         starts = np.tile(middle + width * np.linspace(-0.4, 0.4, 7), (CUTS, 1))
-        return self.base.along(starts, direction, entering=False)
+        return self.base.along(starts, way, entering=False)
 
 
 class Survey:
     def __init__(self, base: Mesh, part: Mesh, evidence: Evidence, obstacles: Mesh | None) -> None:
         self.evidence, self._obstacles = evidence, obstacles
         self.part, self.base = Surface(part, 8000), Surface(base, 20000)
-        given = None if evidence.axis is None else unit(np.asarray(evidence.axis, float))
+        given = None if evidence.axis is None else direction(np.asarray(evidence.axis, float))
         self.body = Body(self.part, own_axes(self.part, given, evidence.axes))
         self._views: dict[int, View] = {}
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...contract import MODEL_FPS
-from ...geometry.rigid import turn_about, yaw
-from ..curves import ramp, runs, smooth
+from ...geometry.rigid import X, Z, apply, turn_about, yaw
+from ..curves import ramp, run_slices, smooth
 from .posing import rest
-from .sketch import Sketch, X, Z, apply
+from .sketch import Sketch
 
 HEEL_BEHIND_ANKLE = 0.04
 
@@ -21,9 +21,9 @@ def find_planted(ankle: np.ndarray, toe: np.ndarray) -> np.ndarray:
     speed = np.minimum(*speeds) * MODEL_FPS
     planted = np.ones(len(speed), bool)
     # A brisk step has a blurred stance, so the bar rises with the speed nearby.
-    for swing in runs(speed > 0.1 + 0.22 * smooth(speed, 10)):
+    for swing in run_slices(speed > 0.1 + 0.22 * smooth(speed, 10)):
         planted[swing] = speed[swing].sum() / MODEL_FPS < 0.03
-    for stance in runs(planted):
+    for stance in run_slices(planted):
         planted[stance] = stance.stop - stance.start >= 3
     return planted
 
@@ -46,7 +46,7 @@ def plant_feet(sketch: Sketch) -> Sketch:
         if not planted.any():
             continue
         fixes = np.zeros((len(sketch), 4))
-        for stance in runs(planted):
+        for stance in run_slices(planted):
             turn = yaws[stance, side] - np.median(yaws[stance, side])
             fixes[stance, 3] = -turn * (1 - ramp(np.abs(turn), 0.15, 0.7))  # a real pivot is kept
             offsets = ankle_over_ball(yaws[stance, side] + fixes[stance, 3], pitches[stance, side])

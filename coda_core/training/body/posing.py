@@ -7,9 +7,20 @@ from scipy.ndimage import maximum_filter1d
 
 from ...body.skeleton import BODY_JOINTS, INDEX, MIRROR, SIDES
 from ...body.skin import free_skin
-from ...geometry.rigid import turn_about, yaw
-from ..curves import ramp, smooth, unit
-from .sketch import FLIPS, TRUNK, Sketch, X, Y, Z, apply, elbow_frame, frame, inverse, matrices
+from ...geometry.rigid import (
+    X,
+    Y,
+    Z,
+    apply,
+    direction,
+    frame,
+    from_rotation_vectors,
+    inverse,
+    turn_about,
+    yaw,
+)
+from ..curves import ramp, smooth
+from .sketch import FLIPS, TRUNK, Sketch, elbow_frame
 
 LONGEST_LEG = 0.998  # share of thigh plus shin
 TRUNK_RADII = np.array([0.19, 0.16])  # across and front to back, with the thickness of an arm
@@ -26,14 +37,14 @@ def bone(first: str, last: str) -> float:
 def pose(sketch: Sketch) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Pelvis (T, 3), rotations (T, 22, 3, 3) and contacts (T, 4)."""
     rotations = np.empty((len(sketch), len(BODY_JOINTS), 3, 3))
-    trunk = matrices(sketch.trunk)
+    trunk = from_rotation_vectors(sketch.trunk)
     rotations[:, [INDEX[name] for name in TRUNK]] = trunk
     hips = rotations[:, 0] = yaw(sketch.heading) @ trunk[:, 0]
     chest = trunk[:, 0] @ trunk[:, 1] @ trunk[:, 2] @ trunk[:, 3]
     pelvis = _within_reach(sketch, hips)
     for number, side in enumerate(SIDES):
         flip = FLIPS[number]
-        aims = apply(inverse(chest), unit(sketch.aims[:, number]) * flip) * flip
+        aims = apply(inverse(chest), direction(sketch.aims[:, number]) * flip) * flip
         for name, turn in _arm(aims, sketch.arms[:, number], sketch.collars[:, number]).items():
             rotations[:, INDEX[f"{side}_{name}"]] = turn * np.outer(flip, flip)
         for name, turn in _leg(sketch, number, pelvis, hips).items():
@@ -92,9 +103,9 @@ def _upper_arm(aims: np.ndarray, bend: np.ndarray, swivel: np.ndarray) -> np.nda
         points = upper * arm[..., 0] + np.array([0, 0.5, 1, 1.4])[:, None, None] * fore * forearm
         outward = (points + rest("left_shoulder") + 0.02 * Y)[..., :2] / TRUNK_RADII
         depth = np.maximum(1 - np.linalg.norm(outward, axis=-1, keepdims=True), 0)
-        push = np.pad(0.15 * depth * unit(outward), ((0, 0), (0, 0), (0, 1)))
+        push = np.pad(0.15 * depth * direction(outward), ((0, 0), (0, 0), (0, 1)))
         turn = (np.cross(points, push) / (points**2).sum(-1, keepdims=True)).sum(0)
-        arm = matrices(smooth(0.6 * turn, 3)) @ arm
+        arm = from_rotation_vectors(smooth(0.6 * turn, 3)) @ arm
     return arm
 
 
@@ -105,7 +116,9 @@ def _arm(aims: np.ndarray, angles: np.ndarray, shrug: np.ndarray) -> dict[str, n
     arm = _upper_arm(aims, bend, swivel)
     # The collar rises with the upper arm and comes forward with it.
     raised = ramp(arm[:, 2, 0], -1.0, 1.3)
-    collar = matrices(shrug + np.outer(0.11 - 0.55 * raised, Y) + np.outer(0.22 * arm[:, 1, 0], Z))
+    collar = from_rotation_vectors(
+        shrug + np.outer(0.11 - 0.55 * raised, Y) + np.outer(0.22 * arm[:, 1, 0], Z)
+    )
     return {
         "collar": collar,
         "shoulder": inverse(collar) @ arm,

@@ -6,15 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...geometry.rigid import turn_about, yaw
-from ..curves import ramp, through_keys, unit, wander
+from ...geometry.rigid import X, Y, Z, apply, direction, turn_about, yaw
+from ..curves import ramp, through_keys, wander
 from .feet import ankle_over_ball
 from .posing import bone
-from .sketch import HANGING, SIGNS, Sketch, X, Y, Z, apply
+from .sketch import ARM_ANGLES, HANGING, SIGNS, Sketch
 from .variation import turn_hips
 
 POSTURE = ("squat", "lean", "twist", "tilt", "ahead", "aside", "look_down", "look_left")
 SHOULDER_HEIGHT, SPINE_LENGTH = 1.37, 0.46
+# A hand's 12 numbers in a key: whether it is busy, and then its part of a Sketch.
+BUSY, AIM, ANGLES, COLLAR = slice(0, 1), slice(1, 4), slice(4, 9), slice(9, 12)
+BEND = ARM_ANGLES.index("bend")
 
 
 def add_reaches(sketch: Sketch, rng: np.random.Generator, walking: bool) -> Sketch:
@@ -27,18 +30,16 @@ def add_reaches(sketch: Sketch, rng: np.random.Generator, walking: bool) -> Sket
     aims, arms, collars = sketch.aims.copy(), sketch.arms.copy(), sketch.collars.copy()
     for side in range(2):
         hand = through_keys(frames, times + rng.uniform(-3, 3, times.shape), hands[:, side])
-        busy = hand[:, :1]
-        life = (
-            busy * rng.uniform(0, 1) * wander(rng, frames, 11, rng.uniform(14, 40))
-        )  # bends lines into arcs
-        aims[:, side] = unit((1 - busy) * aims[:, side] + hand[:, 1:4] + 0.1 * life[:, :3])
+        busy = hand[:, BUSY]
+        # Slow noise bends straight lines into arcs.
+        life = busy * rng.uniform(0, 1) * wander(rng, frames, 11, rng.uniform(14, 40))
+        aims[:, side] = direction((1 - busy) * aims[:, side] + hand[:, AIM] + 0.1 * life[:, :3])
         arms[:, side] = (
-            (1 - busy) * arms[:, side] + hand[:, 4:9] + life[:, 3:8] * [0.15, 0.12, 0.25, 0.2, 0.1]
+            (1 - busy) * arms[:, side] + hand[:, ANGLES] + life[:, 3:8] * [0.15, 0.12, 0.25, 0.2, 0.1]
         )
-        arms[:, side, 0] += (
-            rng.uniform(0.2, 1.0) * 4 * (busy * (1 - busy))[:, 0]
-        )  # the hand comes up close in
-        collars[:, side] += hand[:, 9:] + life[:, 8:] * [0, 0.03, 0.04]
+        # The elbow bends on the way, so that the hand comes up close to the body.
+        arms[:, side, BEND] += rng.uniform(0.2, 1.0) * 4 * (busy * (1 - busy))[:, 0]
+        collars[:, side] += hand[:, COLLAR] + life[:, 8:] * [0, 0.03, 0.04]
     return replace(sketch, aims=aims, arms=arms, collars=collars)
 
 
@@ -75,7 +76,10 @@ def _duration(rng: np.random.Generator, postures: list[np.ndarray], slow: bool) 
 def _key(
     rng: np.random.Generator, height: float, busy: np.ndarray, habits: np.ndarray, walking: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A posture, and each hand's share, aim, angles and collar, for wrists about `height` above the floor."""
+    """A posture, and each hand's share, aim, angles and collar, for wrists about `height` above the floor.
+
+    habits: (3, 8) normal noise for the left arm, the right arm and the body. Each number varies one choice.
+    """
     body = habits[2]
     side = float(busy @ SIGNS)
     bearing = 0.1 * side + body[0] * (0.55 if side else 0.3)  # of the target, positive to the left
@@ -108,10 +112,9 @@ def _key(
             1.25 * np.tanh(0.5 * own[5] - 0.15),
             0.08 + 0.6 * np.tanh(0.55 * own[6]),
         ]
-        hands[number] = [1, *unit(offset), bend, swivel, *wrist, 0, 0.04 * own[7], -0.2 * (far - 0.5)]
-    look_down = np.clip(np.arctan2(shoulder + 0.22 - height, 0.3 + 0.3 * far), -0.6, 1.3) * rng.uniform(
-        0.5, 0.9
-    )
+        hands[number] = [1, *direction(offset), bend, swivel, *wrist, 0, 0.04 * own[7], -0.2 * (far - 0.5)]
+    look_down = np.clip(np.arctan2(shoulder + 0.22 - height, 0.3 + 0.3 * far), -0.6, 1.3)
+    look_down *= rng.uniform(0.5, 0.9)
     shift = [0.04 * far + 0.025 * body[7] - 0.01, 0.04 * bearing + 0.015 * body[6]]
     return np.array([squat, lean, twist, tilt, *shift, look_down, bearing * rng.uniform(0.6, 1)]), hands
 
@@ -133,11 +136,11 @@ def _take_posture(sketch: Sketch, posture: np.ndarray, rng: np.random.Generator)
     # A free arm hangs under its shoulder, and in a squat it folds to rest outside the knee.
     low = ramp(squat + 0.15 * lean, 0.05, 0.6)[:, None, None]
     aims = apply(turn_about(X, -0.08 * lean)[:, None], sketch.aims) + low * (
-        unit(np.array([0.5, -0.45, -1])) - HANGING
+        direction(np.array([0.5, -0.45, -1])) - HANGING
     )
     aims[..., 0] += 0.4 * np.maximum(-tilt[:, None] * SIGNS, 0) + 0.1 * np.abs(twist)[:, None]
     arms = sketch.arms + low * np.array([0.9, 0, 0.4, 0, 0])
-    sketch = replace(sketch, root=root, trunk=trunk, aims=unit(aims), arms=arms)
+    sketch = replace(sketch, root=root, trunk=trunk, aims=direction(aims), arms=arms)
     if (sketch.planted > 0.5).all():
         sketch = _lift_heels(sketch, rng.uniform(0.2, 0.6) * ramp(squat, 0.25, 0.55))
     return turn_hips(sketch, hips_turn * twist)

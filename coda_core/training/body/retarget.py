@@ -13,26 +13,12 @@ from scipy.spatial.transform import Rotation
 
 from ...body.skeleton import SIDES
 from ...contract import MODEL_FPS
-from ...geometry.rigid import yaw
-from ..curves import ramp, runs, smooth, unit
+from ...geometry.rigid import X, Z, apply, direction, dot, frame, inverse, rotation_vectors, yaw
+from ..curves import ramp, run_slices, smooth
 from .capture import Capture
 from .feet import ankle_over_ball, find_planted, plant_feet
 from .posing import bone, rest
-from .sketch import (
-    FLIPS,
-    HANGING,
-    HANGING_ANGLES,
-    SIGNS,
-    Sketch,
-    X,
-    Z,
-    apply,
-    dot,
-    elbow_frame,
-    frame,
-    inverse,
-    rotation_vectors,
-)
+from .sketch import FLIPS, HANGING, HANGING_ANGLES, SIGNS, Sketch, elbow_frame
 
 SHORTEST = 45  # frames
 STRAIGHTENING = 0.012  # m: the marker fits leave knees bent that were straight
@@ -46,7 +32,9 @@ def retarget(captures: list[Capture]) -> list[Sketch]:
     stretches = []
     for raw in sketches:
         clean = plant_feet(raw)
-        stretches += [clean.cut(run) for run in runs(_sound(raw, clean)) if run.stop - run.start >= SHORTEST]
+        stretches += [
+            clean.cut(run) for run in run_slices(_usable(raw, clean)) if run.stop - run.start >= SHORTEST
+        ]
     return stretches
 
 
@@ -68,7 +56,7 @@ def _usual_trunk(captures: list[Capture]) -> dict[str, np.ndarray]:
         speed = (
             np.linalg.norm(np.gradient(hips, axis=0), axis=-1) * MODEL_FPS / np.linalg.norm(spine, axis=-1)
         )
-        weights.append((ramp(unit(spine)[:, 2], 0.93, 0.98) + 1e-6) * np.where(speed < 0.3, 1, 0.2))
+        weights.append((ramp(direction(spine)[:, 2], 0.93, 0.98) + 1e-6) * np.where(speed < 0.3, 1, 0.2))
     return {
         name: Rotation.from_matrix(np.concatenate([yaw(-_heading(c)) @ c.turns[name] for c in captures]))
         .mean(np.concatenate(weights))
@@ -96,8 +84,8 @@ def _sketch(capture: Capture, usual: dict[str, np.ndarray]) -> Sketch:
     sockets = (rest("left_hip") - rest("pelvis") - NARROWING * X) * FLIPS
     legs = (
         apply((yaw(heading) @ pelvis)[:, None], sockets)
-        + thigh * unit(knees - hips)
-        + shin * unit(ankles - knees)
+        + thigh * direction(knees - hips)
+        + shin * direction(ankles - knees)
     )
     root = hips.mean(1) * scale
     # The floor is wherever the planted feet are: some actors float.
@@ -126,7 +114,9 @@ def _foot(capture: Capture, side: str, planted: np.ndarray, undo: np.ndarray) ->
     forward = turns[0].T @ (capture.places[f"{side}_toe"][0] - ankle[0])
     _, ahead, left = np.moveaxis(undo @ turns @ frame(up, forward), -1, 0)
     level = np.cross(left, Z)
-    return np.stack([np.arctan2(left[:, 1], left[:, 0]), np.arctan2(-ahead[:, 2], dot(ahead, unit(level)))])
+    return np.stack(
+        [np.arctan2(left[:, 1], left[:, 0]), np.arctan2(-ahead[:, 2], dot(ahead, direction(level)))]
+    )
 
 
 def _arm(capture: Capture, number: int, undo: np.ndarray, chest: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -135,12 +125,12 @@ def _arm(capture: Capture, number: int, undo: np.ndarray, chest: np.ndarray) -> 
     shoulder, elbow, wrist = (
         apply(undo, capture.places[f"{side}_{j}"]) for j in ("shoulder", "elbow", "wrist")
     )
-    upper, fore = unit(elbow - shoulder), unit(wrist - elbow)
-    aim = unit(bone("shoulder", "elbow") * upper + bone("elbow", "wrist") * fore)
+    upper, fore = direction(elbow - shoulder), direction(wrist - elbow)
+    aim = direction(bone("shoulder", "elbow") * upper + bone("elbow", "wrist") * fore)
     # A straight arm shows no hinge, so the hinge is found once, in the upper arm's own frame.
     humerus = undo @ capture.turns[f"{side}_shoulder"]
     crossed = np.cross(fore, upper)
-    hinge = unit(crossed + 0.3 * apply(humerus, unit(apply(inverse(humerus), crossed).sum(0))))
+    hinge = direction(crossed + 0.3 * apply(humerus, direction(apply(inverse(humerus), crossed).sum(0))))
     in_chest = [apply(inverse(chest), vector) * flip for vector in (aim, np.cross(hinge, aim))]
     pole = apply(inverse(elbow_frame(in_chest[0])), in_chest[1])
 
@@ -155,30 +145,30 @@ def _relax_arms(sketches: list[Sketch]) -> list[Sketch]:
     """Moves the actor's usual hanging arm onto ours, which clears our thighs."""
     aims, arms = (np.concatenate([getattr(s, name) for s in sketches]) for name in ("aims", "arms"))
     weights = (ramp(-aims[..., 2], 0.85, 0.95) * ramp(arms[..., 0], 1.2, 0.8) + 1e-6)[..., None]
-    aim_fix = HANGING - unit((aims * weights).sum(0))
+    aim_fix = HANGING - direction((aims * weights).sum(0))
     arm_fix = HANGING_ANGLES - (arms * weights).sum(0) / weights.sum(0)
     relaxed = []
     for sketch in sketches:
         hanging = ramp(-sketch.aims[..., 2:], 0.3, 0.9)
-        aim = unit(sketch.aims + hanging * aim_fix)
+        aim = direction(sketch.aims + hanging * aim_fix)
         beside = ramp(-aim[..., 2], 0.88, 0.97)
         aim[..., 0] += beside * 0.03 * np.logaddexp(0, (0.11 - aim[..., 0]) / 0.03)
         arm = sketch.arms + hanging * arm_fix
         arm[..., 0] = 0.1 + 0.08 * np.logaddexp(0, (arm[..., 0] - 0.1) / 0.08)
-        relaxed.append(replace(sketch, aims=unit(aim), arms=arm))
+        relaxed.append(replace(sketch, aims=direction(aim), arms=arm))
     return relaxed
 
 
-def _sound(raw: Sketch, clean: Sketch) -> np.ndarray:
+def _usable(raw: Sketch, clean: Sketch) -> np.ndarray:
     """(T,) false near jumps in the data, flight, sitting, kneeling, and feet that slid too far to mend."""
-    steps = (
-        np.abs(np.gradient(values, axis=0)).reshape(len(raw), -1).max(1) for values in (raw.trunk, raw.arms)
+    trunk_step, arm_step = (
+        np.abs(np.gradient(values, axis=0)).max((1, 2)) for values in (raw.trunk, raw.arms)
     )
     jolt = np.abs(np.gradient(np.gradient(raw.root, axis=0), axis=0)).max(1)
     ahead = apply(yaw(-raw.heading), raw.ankles.mean(1) - raw.root)
     bad = (
-        (next(steps) > 0.12)
-        | (next(steps) > 0.3)
+        (trunk_step > 0.12)
+        | (arm_step > 0.3)
         | (jolt > 0.012)
         | (raw.root[:, 2] < 0.38)
         | (smooth(raw.planted.max(1), 1.5) < 0.4)

@@ -6,16 +6,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from ..curves import unit
+from ...geometry import rigid
+from ...geometry.rigid import direction, dot, frame
 
-X, Y, Z = np.eye(3)
+# For scripts written against the first release. New code imports these from geometry.rigid.
+X, Y, Z, apply, inverse = rigid.X, rigid.Y, rigid.Z, rigid.apply, rigid.inverse
+matrices, rotation_vectors = rigid.from_rotation_vectors, rigid.rotation_vectors
+
 SIGNS = np.array([1.0, -1.0])  # of x, by side
 FLIPS = np.array([[1.0, 1.0, 1.0], [-1.0, 1.0, 1.0]])  # take either side's vectors to the left and back
 TRUNK = ("pelvis", "spine1", "spine2", "spine3", "neck", "head")
 ARM_ANGLES = ("bend", "swivel", "twist", "flexion", "deviation")
-HANGING = unit(np.array([0.16, -0.07, -1.0]))
+HANGING = direction(np.array([0.16, -0.07, -1.0]))
 HANGING_ANGLES = np.array([0.33, 0.25, 0.1, 0.05, 0.0])
 
 
@@ -25,9 +28,7 @@ class Sketch:
 
     root: np.ndarray  # (T, 3) the pelvis in the world
     heading: np.ndarray  # (T,) unwrapped
-    trunk: (
-        np.ndarray
-    )  # (T, 6, 3) rotation vectors by TRUNK, against the parent; the pelvis's against the heading
+    trunk: np.ndarray  # (T, 6, 3) rotation vectors by TRUNK, against the parent or the heading
     collars: np.ndarray  # (T, 2, 3) rotation vectors, added to the collar's own share in a reach
     aims: np.ndarray  # (T, 2, 3) from shoulder toward wrist, in the heading frame
     arms: np.ndarray  # (T, 2, 5) by ARM_ANGLES; positive is elbow out, thumb down, toward palm, toward pinky
@@ -46,40 +47,11 @@ class Sketch:
         return self.map(lambda values: values[frames])
 
 
-def matrices(vectors: np.ndarray) -> np.ndarray:
-    """Rotations (..., 3, 3) of rotation vectors (..., 3)."""
-    return Rotation.from_rotvec(np.array(vectors).reshape(-1, 3)).as_matrix().reshape(*vectors.shape, 3)
-
-
-def rotation_vectors(turns: np.ndarray) -> np.ndarray:
-    """Rotation vectors (..., 3) of rotations (..., 3, 3)."""
-    return Rotation.from_matrix(np.array(turns).reshape(-1, 3, 3)).as_rotvec().reshape(turns.shape[:-1])
-
-
-def inverse(turns: np.ndarray) -> np.ndarray:
-    return np.swapaxes(turns, -1, -2)
-
-
-def apply(turns: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    return (turns @ vectors[..., None])[..., 0]
-
-
-def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return (first * second).sum(-1)
-
-
-def frame(along: np.ndarray, toward: np.ndarray) -> np.ndarray:
-    """Rotations (..., 3, 3) whose X is `along` and whose Y is as near `toward` as that allows."""
-    x = unit(along)
-    z = unit(np.cross(x, toward))
-    return np.stack([np.broadcast_to(x, z.shape), np.cross(z, x), z], -1)
-
-
 def elbow_frame(aims: np.ndarray) -> np.ndarray:
     """For a left arm's unit `aims` (..., 3) in the chest's frame: X along them, Y to the elbow at no swivel.
 
     The elbow's direction is carried over from one forward reach, so it is smooth wherever an arm can point.
     """
-    home = unit(np.array([0.45, -1.0, -0.35]))
+    home = direction(np.array([0.45, -1.0, -0.35]))
     elbow = frame(home, np.array([0.25, 0.0, -1.0]))[:, 1]
     return frame(aims, elbow - (dot(aims, elbow) / (1.001 + dot(aims, home)))[..., None] * (aims + home))

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
-from ...geometry.rigid import yaw
-from ..curves import runs, smooth, through_keys, unit, wander
+from ...geometry.rigid import X, Y, apply, direction, yaw
+from ..curves import run_slices, smooth, through_keys, wander
 from .feet import plant_feet
 from .posing import rest
-from .sketch import HANGING, HANGING_ANGLES, SIGNS, Sketch, X, Y, apply
+from .sketch import HANGING, HANGING_ANGLES, SIGNS, Sketch
 
 STANDING_HEIGHT = 0.997  # share of the rest pose's pelvis height
 
@@ -33,7 +33,7 @@ def shorten_steps(sketch: Sketch, share: float) -> Sketch:
             ankles=ankles,
             foot_pitch=sketch.foot_pitch * share,
             trunk=sketch.trunk * share,
-            aims=unit(HANGING + share * (sketch.aims - HANGING)),
+            aims=direction(HANGING + share * (sketch.aims - HANGING)),
             arms=HANGING_ANGLES + share * (sketch.arms - HANGING_ANGLES),
         )
     )
@@ -43,7 +43,7 @@ def retime(sketch: Sketch, rng: np.random.Generator, pace: float, pauses: float)
     """At about `pace` times the speed, halting at a share `pauses` of the moments with both feet down."""
     frames = np.arange(len(sketch))
     durations = np.exp(0.12 * wander(rng, len(sketch), 1, 40)[:, 0]) / pace
-    for support in runs(sketch.planted.min(1) > 0.5):
+    for support in run_slices(sketch.planted.min(1) > 0.5):
         if rng.random() < pauses:
             bump = 1 / (1 + ((frames - (support.start + support.stop - 1) / 2) / 1.5) ** 2) ** 1.5
             durations += rng.uniform(15, 80) * bump / bump.sum()
@@ -72,7 +72,7 @@ def stand(rng: np.random.Generator, frames: int) -> Sketch:
         heading=np.zeros(frames),
         trunk=trunk,
         collars=np.zeros((frames, 2, 3)),
-        aims=unit(HANGING + life * wander(rng, frames, 6, 40).reshape(-1, 2, 3) * [0.012, 0.03, 0]),
+        aims=direction(HANGING + life * wander(rng, frames, 6, 40).reshape(-1, 2, 3) * [0.012, 0.03, 0]),
         arms=HANGING_ANGLES + wander(rng, frames, 10, 70).reshape(-1, 2, 5) * [0.05, 0.08, 0.1, 0.05, 0.03],
         ankles=np.tile(ankles, (frames, 1, 1)),
         foot_yaw=np.tile(SIGNS * rng.uniform(0.0, 0.3, 2), (frames, 1)),

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .files import blaming, found, numbers
-from .models import gender_of, smplh_model, smplx_model, with_betas
+from .models import Model, gender_of, smplh_model, smplx_model, with_betas
 from .people import FEET, on_the_floor, posed_person, world_poses
 from .pickles import read_npz
 from .take import Body, Entry, Take
@@ -45,20 +45,19 @@ def read(entry: Entry, models: Path | None) -> Take:
             raise ValueError(
                 f"'poses' has {poses.shape[1]} columns, not SMPL+H's {SMPLH} or SMPL-X's {SMPLX}"
             )
-        fps = float(stored[next((key for key in RATE_KEYS if key in stored), RATE_KEYS[0])])
+        rate_key = next((key for key in RATE_KEYS if key in stored), RATE_KEYS[0])
+        fps = float(stored[rate_key])
         betas = tuple(numbers(stored["betas"], "betas", None))
+        own: Model | None
         if poses.shape[1] == SMPLX:
-            poses = np.delete(poses, FACE, 1)
-        own = (
-            smplx_model(models, gender) if stored["poses"].shape[1] == SMPLX else smplh_model(models, gender)
-        )
+            poses, own = np.delete(poses, FACE, 1), smplx_model(models, gender)
+        else:
+            own = smplh_model(models, gender)
         # SMPL+H's betas mean nothing to SMPL-X, whose mean body then stands in.
         skin = with_betas(own, betas) if own else with_betas(smplx_model(models, gender), ())
-        shifts, has_fingers = (
-            numbers(stored["trans"], "trans", len(poses), 3),
-            np.ptp(poses[:, 66:], axis=0).max() > STILL,
-        )
-        body, hands = posed_person(skin, poses.reshape(-1, 52, 3), shifts, fps, bool(has_fingers))
+        shifts = numbers(stored["trans"], "trans", len(poses), 3)
+        has_fingers = bool(np.ptp(poses[:, 66:], axis=0).max() > STILL)
+        body, hands = posed_person(skin, poses.reshape(-1, 52, 3), shifts, fps, has_fingers)
     if not own:
         change = (_stride(body) - 1) * body.pelvis
         hands = {side: replace(hand, points=hand.points + change[:, None]) for side, hand in hands.items()}

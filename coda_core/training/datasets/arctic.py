@@ -15,10 +15,10 @@ import numpy as np
 
 from ...body.skeleton import SIDES
 from ...contract import MODEL_FPS, Mesh
-from ...geometry.rigid import compose
+from ...geometry.rigid import compose, from_rotation_vectors
 from .files import blaming, found, numbers, read_json, read_mesh
 from .models import gender_of, smplx_model, with_template
-from .motion import from_vectors, hinged_prop
+from .motion import hinged_prop
 from .people import check_stands, on_the_floor, posed_person, smplx_vectors
 from .pickles import read_npy
 from .take import Entry, Split, Take
@@ -71,7 +71,7 @@ def read(entry: Entry, models: Path | None) -> Take:
         check_stands(body)
     with blaming(path := entry.path.with_name(f"{stem}.object.npy")):
         values = numbers(_load(path, pickled=False), "object", len(vectors), 7)
-        poses = compose(from_vectors(values[:, 1:4]), values[:, 4:] * MILLIMETRE)
+        poses = compose(from_rotation_vectors(values[:, 1:4]), values[:, 4:] * MILLIMETRE)
         base, top = _parts(meta / "object_vtemplates" / name)
         prop, track = hinged_prop(base, top, poses, HINGE, np.zeros(3), values[:, 0])
     words = re.sub(r"(?<=.)(machine|iron)$", r" \1", name)

@@ -8,13 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from ...body.matching import Bones, match_bones
-from ...body.skeleton import SIDES
+from ...body.skeleton import ARM, LEG, SIDES
 from ...geometry.rigid import direction
 from .bvh_file import Bvh, read_bvh
 from .files import blaming
 
-LIMBS = ("hip", "knee", "ankle", "shoulder", "elbow", "wrist")
-NEEDED = ("pelvis", "head", *(f"{side}_{part}" for side in SIDES for part in LIMBS))
+NEEDED = ("pelvis", "head", *(f"{side}_{part}" for side in SIDES for part in LEG + ARM))
 STANDING = 0.9  # of `_straightness`
 Points = dict[str, np.ndarray]
 
@@ -102,7 +101,7 @@ def _straightness(nodes: dict[str, int], places: np.ndarray) -> np.ndarray:
 
 def _arm_straightness(nodes: dict[str, int], places: np.ndarray) -> np.ndarray:
     """A hand at the end of a bent arm is likely at work, and no guide to a straight wrist."""
-    arms = places[:, [[nodes[f"{side}_{part}"] for part in LIMBS[3:]] for side in SIDES]]
+    arms = places[:, [[nodes[f"{side}_{part}"] for part in ARM] for side in SIDES]]
     return direction(np.diff(arms, axis=2)).prod(2).sum(-1).min(1)
 
 

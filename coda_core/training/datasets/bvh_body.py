@@ -11,11 +11,10 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ...body.fitted import LAST_BONES
-from ...body.skeleton import FINGERS, INDEX, JOINTS, PARENTS, SIDES
+from ...body.posing import against_parents
+from ...body.skeleton import BODY_JOINTS, FINGERS, INDEX, JOINTS, LAST_BONES, PARENTS, SIDES
 from ...body.skin import free_skin
-from ...geometry.rigid import direction
-from ..body.sketch import X, Y, Z, apply, frame, inverse
+from ...geometry.rigid import X, Y, Z, apply, direction, frame, inverse
 from .bvh_actor import Actor, Points, read_actor
 from .take import Body
 
@@ -28,7 +27,7 @@ def read_body(path: Path) -> tuple[Body, np.ndarray]:
     """The body, scaled to legs as long as the free skin's, and its fingertips (2, 5, 3) at rest."""
     actor, skin = read_actor(path), free_skin()
     ours, has_fingers = dict(zip(JOINTS, skin.joints, strict=True)), _has_fingers(actor)
-    used = [joint for joint in JOINTS[: None if has_fingers else 22] if joint in actor.turns]
+    used = [joint for joint in (JOINTS if has_fingers else BODY_JOINTS) if joint in actor.turns]
     fits = _fits(actor, ours, used)
     scale = _leg(ours) / _leg(actor.places)
     turns = [actor.turns["pelvis"] @ fits["pelvis"]]
@@ -46,8 +45,8 @@ def read_body(path: Path) -> tuple[Body, np.ndarray]:
     for index, last in np.ndenumerate(LAST_BONES):
         if JOINTS[last] in used:
             ends[index] = _usual(turns[last], scale * actor.tails[JOINTS[last]] - places[last])
-    local = [turns[0], *(inverse(turns[parent]) @ turns[n] for n, parent in enumerate(PARENTS) if n)]
-    return Body(pelvis, np.stack(local, 1), rest, has_fingers), rest[LAST_BONES] + ends
+    rotations = against_parents(np.stack(turns, 1))
+    return Body(pelvis, rotations, rest, has_fingers), rest[LAST_BONES] + ends
 
 
 def _has_fingers(actor: Actor) -> bool:
@@ -79,7 +78,8 @@ def _fits(actor: Actor, ours: Points, used: list[str]) -> Points:
         if joint in used:
             fits[joint] = _fit(actor, ours, joint, actor.standing[joint].T @ turn)
             turn = actor.standing[joint] @ fits[joint]
-        lying += [turn] if parent >= 0 else []
+        if parent >= 0:
+            lying.append(turn)
     return fits
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...geometry.rigid import turn_about
 from .files import check_size, numbers
-from .motion import frames_at_model_rate, sample, sample_turns
+from .motion import frames_at_model_rate, rows_around, sample, sample_turns
 
 MOST_NODES = 2000
 AXES = dict(zip("xyz", np.eye(3), strict=True))
@@ -35,10 +35,8 @@ class Bvh:
 
     def posed(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """World rotations (N, nodes, 3, 3) and positions (N, nodes, 3) for some of the rows."""
-        turns, places = (
-            np.empty((len(rows), len(self.nodes), 3, 3)),
-            np.empty((len(rows), len(self.nodes), 3)),
-        )
+        turns = np.empty((len(rows), len(self.nodes), 3, 3))
+        places = np.empty((len(rows), len(self.nodes), 3))
         columns = iter(rows.T)
         for number, node in enumerate(self.nodes):
             turn, offset = np.eye(3), np.tile(node.offset, (len(rows), 1))
@@ -62,9 +60,8 @@ class Bvh:
 
     def at_model_rate(self, first: int) -> tuple[np.ndarray, np.ndarray]:
         """As `posed`, at 30 fps from the row `first` on."""
-        frames = first + frames_at_model_rate(len(self.rows) - first, self.fps)
-        used = np.unique(np.r_[np.floor(frames), np.ceil(frames)]).astype(int)
-        (turns, places), frames = self.posed(self.rows[used]), np.interp(frames, used, np.arange(len(used)))
+        rows, frames = rows_around(first + frames_at_model_rate(len(self.rows) - first, self.fps))
+        turns, places = self.posed(self.rows[rows])
         return sample_turns(turns, frames), sample(places, frames)
 
 

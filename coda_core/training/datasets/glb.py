@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from ...contract import Mesh
-from ...geometry.rigid import compose, merge
+from ...geometry.rigid import compose, from_quaternions, merge, moved
 from ...limits import MOST_TRIANGLES
 from .files import blaming, checked_mesh, read_bytes
-from .motion import from_quaternions, placed
 
 COMPONENTS = {5121: "u1", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 TRIANGLES = 4
@@ -64,10 +63,8 @@ def _placed_nodes(document: dict[str, Any]) -> list[tuple[dict[str, Any], np.nda
 def _piece(document: dict[str, Any], buffer: bytes, primitive: dict[str, Any], pose: np.ndarray) -> Mesh:
     def values(number: int, width: int) -> np.ndarray:
         accessor = document["accessors"][number]
-        view, kind = (
-            document["bufferViews"][accessor["bufferView"]],
-            np.dtype(COMPONENTS[accessor["componentType"]]),
-        )
+        view = document["bufferViews"][accessor["bufferView"]]
+        kind = np.dtype(COMPONENTS[accessor["componentType"]])
         start, stride = view.get("byteOffset", 0) + accessor.get("byteOffset", 0), view.get("byteStride", 0)
         strides = max(stride, width * kind.itemsize), kind.itemsize
         return np.ndarray((accessor["count"], width), kind, buffer[start:], 0, strides)
@@ -75,4 +72,4 @@ def _piece(document: dict[str, Any], buffer: bytes, primitive: dict[str, Any], p
     vertices = values(primitive["attributes"]["POSITION"], 3)
     corners = values(primitive["indices"], 1) if "indices" in primitive else np.arange(len(vertices))
     winding = 1 if np.linalg.det(pose) > 0 else -1
-    return placed(checked_mesh(vertices, corners.reshape(-1, 3)[:, ::winding]), pose)
+    return moved(checked_mesh(vertices, corners.reshape(-1, 3)[:, ::winding]), pose)

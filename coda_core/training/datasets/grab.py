@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 
 from ...body.skeleton import SIDES
-from ...geometry.rigid import compose
+from ...geometry.rigid import compose, moved
 from .files import blaming, found, numbers, read_mesh
 from .models import gender_of, smplx_model, with_template
-from .motion import frames_at_model_rate, placed, rigid_prop, sample, sample_vectors
+from .motion import frames_at_model_rate, rigid_prop, sample, sample_vectors
 from .people import check_stands, on_the_floor, posed_person, smplx_vectors
 from .pickles import read_npz
 from .take import Entry, Take
@@ -52,7 +52,7 @@ def read(entry: Entry, models: Path | None) -> Take:
         poses = _poses(stored["object"]["params"], len(vectors), fps)
         prop, track = rigid_prop(_mesh(_inside(root, stored["object"]["object_mesh"])), poses)
         table = _mesh(_inside(root, stored["table"]["table_mesh"]))
-        prop = replace(prop, obstacles=placed(table, _poses(stored["table"]["params"], len(vectors), fps)[0]))
+        prop = replace(prop, obstacles=moved(table, _poses(stored["table"]["params"], len(vectors), fps)[0]))
         name, intent = str(stored["obj_name"]), str(stored["motion_intent"])
     words = re.sub(r"(.+)(small|medium|large)$", r"\2 \1", name)
     return on_the_floor(Take(entry, f"{intent} the {words}", body, hands, prop, track, name))

@@ -16,7 +16,7 @@ from .files import blaming, found, read_json
 from .glb import read_glb
 from .hot3d_excerpt import excerpt, lowest_point, most_handled
 from .hot3d_files import ABOUT, OBJECTS, Session, read_session
-from .motion import LONGEST, TABLE_HEIGHT, raised, rigid_prop
+from .motion import LONGEST_TAKE, TABLE_HEIGHT, raised, rigid_prop
 from .take import Entry, Take
 
 TAKE_SECONDS = 10.0  # a recording goes from object to object, so it is cut into takes about this long
@@ -99,8 +99,8 @@ def _seconds(path: Path) -> float:
         file.seek(max(file.seek(0, os.SEEK_END) - 1000, 0))
         column = header.strip().split(b",").index(b"timestamp[ns]")
         start, end = (int(row.split(b",")[column]) for row in (first, file.read().split()[-1]))
-        if not 0 <= (seconds := (end - start) / 1e9) <= LONGEST:
-            raise ValueError(f"its time stamps span {seconds:.4g} s, not 0 to {LONGEST:g}")
+        if not 0 <= (seconds := (end - start) / 1e9) <= LONGEST_TAKE:
+            raise ValueError(f"its time stamps span {seconds:.4g} s, not 0 to {LONGEST_TAKE:g}")
         return seconds
 
 

@@ -66,7 +66,8 @@ def choose(source: Path, choice: Choice) -> Chosen:
     poses[:, :3, 3] += lift
     lost = max((~hand.valid).sum() for hand in hands.values()) / MODEL_FPS
     summary = f"Following the {' and the '.join(hands)} hand with {what}"
-    summary += f"; {lost:.1f} s of lost tracking are bridged" * bool(lost)
+    if lost:
+        summary += f"; {lost:.1f} s of lost tracking are bridged"
     return Chosen(name, {side: hand.points + lift for side, hand in hands.items()}, poses, mesh, summary)
 
 

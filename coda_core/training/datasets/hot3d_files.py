@@ -14,9 +14,9 @@ import numpy as np
 
 from ...body.fitted import Y_UP
 from ...body.skeleton import SIDES
-from ...geometry.rigid import compose
+from ...geometry.rigid import compose, from_quaternions
 from .files import blaming, check_size, numbers, read_bytes, read_json
-from .motion import LONGEST, from_quaternions
+from .motion import LONGEST_TAKE
 from .umetrack import Profile
 
 OBJECTS, HANDS = "dynamic_objects.csv", "umetrack_hand_pose_trajectory.jsonl"
@@ -121,8 +121,8 @@ def _sorted(rows: dict[int, list], name: str, width: int, start: int) -> tuple[n
     if np.abs(np.linalg.norm(table[:, 3:7], axis=1) - 1).max() > 0.01:
         raise ValueError(f"'{name}' has a quaternion that is not of unit length")
     time = np.array([(stamp - start) / 1e9 for stamp in stamps])
-    if np.abs(time).max() > LONGEST:
-        raise ValueError(f"'{name}' has time stamps over {LONGEST:g} s from the first object's")
+    if np.abs(time).max() > LONGEST_TAKE:
+        raise ValueError(f"'{name}' has time stamps over {LONGEST_TAKE:g} s from the first object's")
     return time, compose(from_quaternions(table[:, 3:7]), table[:, :3]), table[:, 7:]
 
 

@@ -7,8 +7,8 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 from ...contract import Joint, Mesh, Prop, Track
-from ...geometry.rigid import compose, joint_poses, joint_values, merge, transform
-from .motion import TABLE_HEIGHT, hinged_prop, placed, rigid_prop
+from ...geometry.rigid import compose, joint_poses, joint_values, merge, moved, transform
+from .motion import TABLE_HEIGHT, hinged_prop, rigid_prop
 
 LEAST_SWING = np.radians(3)
 FLAT = np.cos(np.radians(10))  # between faces of one side of an object
@@ -22,11 +22,8 @@ def fitted_prop(meshes: list[Mesh], poses: list[np.ndarray]) -> tuple[Prop, Trac
         [-ConvexHull(mesh.vertices, qhull_options="QJ").area for mesh in meshes], kind="stable"
     )
     against = np.linalg.inv(poses[first]) @ poses[second]
-    base, part, motions = (
-        meshes[first],
-        placed(meshes[second], against[0]),
-        against @ np.linalg.inv(against[0]),
-    )
+    base, part = meshes[first], moved(meshes[second], against[0])
+    motions = against @ np.linalg.inv(against[0])
     vectors = Rotation.from_matrix(motions[:, :3, :3]).as_rotvec()
     if np.linalg.norm(vectors, axis=1).max() < LEAST_SWING:
         return rigid_prop(merge([base, part]), poses[first])

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from ...body.fitted import SMPLX_JOINTS, Y_UP, skin_from
-from ...body.skeleton import HAND_JOINTS, INDEX, JOINTS
+from ...body.skeleton import JOINTS, WRIST_AND_FINGERS
 from ...body.skin import Skin, free_skin
 from .files import blaming, numbers
 from .models import optional_file, smplx_model, with_betas
 from .pickles import Inert, read_pickle
 
-RIGHT_HAND = [INDEX["right_wrist"], *range(len(JOINTS))[HAND_JOINTS["right"]]]  # MANO's 16 joints
+RIGHT_HAND = WRIST_AND_FINGERS["right"]  # MANO's 16 joints
 
 
 @lru_cache(maxsize=4)
@@ -48,14 +48,14 @@ def _dense(value: Any) -> Any:
 
 
 def _grafted(name: str, vertices: np.ndarray, weights: np.ndarray, joints: np.ndarray) -> Skin:
+    """The free skin with this hand in place of its right one."""
     free = free_skin()
     shift, kept = free.joints[RIGHT_HAND[0]] - joints[0], ~np.isin(free.weights.argmax(1), RIGHT_HAND)
     columns = np.array([SMPLX_JOINTS.index(joint) for joint in JOINTS])
-    bound, places = (
-        np.zeros((len(vertices) + kept.sum(), len(SMPLX_JOINTS))),
-        np.zeros((len(SMPLX_JOINTS), 3)),
-    )
-    bound[: len(vertices), columns[RIGHT_HAND]], bound[len(vertices) :, columns] = weights, free.weights[kept]
+    bound = np.zeros((len(vertices) + kept.sum(), len(SMPLX_JOINTS)))
+    bound[: len(vertices), columns[RIGHT_HAND]] = weights
+    bound[len(vertices) :, columns] = free.weights[kept]
+    places = np.zeros((len(SMPLX_JOINTS), 3))
     places[columns] = free.joints
     places[columns[RIGHT_HAND]] = joints + shift
     return skin_from(name, np.r_[vertices + shift, free.vertices[kept]], np.zeros((0, 3), int), bound, places)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...body.fitted import SMPLX_JOINTS, Y_UP, skin_from
+from ...body.fitted import MODEL_KEYS, SMPLX_JOINTS, Y_UP, skin_from
 from ...body.shape import GENDERS, SmplxShape, smplx_job
 from ...body.skeleton import INDEX, SIDES
 from ...body.skin import Skin
@@ -16,7 +16,6 @@ from ...errors import CodaError
 from .files import blaming, numbers, read_mesh
 from .pickles import read_npz
 
-KEYS = ("v_template", "f", "weights", "J_regressor", "shapedirs")
 HAND_KEYS = tuple(f"hands_{kind}{side[0]}" for kind in ("mean", "components") for side in SIDES)
 MOST_BETAS = 16
 
@@ -72,7 +71,7 @@ def smplh_model(models: Path | None, gender: str) -> Model | None:
 @lru_cache(maxsize=6)
 def _model(path: Path) -> Model:
     with blaming(path):
-        stored = read_npz(path, KEYS + HAND_KEYS)
+        stored = read_npz(path, MODEL_KEYS + HAND_KEYS)
         template = numbers(stored["v_template"], "v_template", None, 3)
         weights = numbers(stored["weights"], "weights", len(template), None)
         regressor = numbers(stored["J_regressor"], "J_regressor", weights.shape[1], len(template))

@@ -8,9 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ...body.fitted import LAST_BONES, Y_UP, t_pose_turns, t_posed
-from ...body.skeleton import HAND_JOINTS, INDEX, PARENTS, SIDES
+from ...body.fitted import Y_UP
+from ...body.posing import joint_motions
+from ...body.skeleton import HAND_JOINTS, INDEX, LAST_BONES, PARENTS, SIDES
 from ...body.skin import Skin
+from ...body.t_pose import t_pose_turns, t_posed
+from ...geometry.rigid import transform
 from .files import numbers
 from .motion import frames_at_model_rate, raised, sample, sample_vectors
 from .take import Body, HandPath, Take
@@ -49,11 +52,8 @@ def posed_person(
 
 def world_poses(body: Body) -> tuple[np.ndarray, np.ndarray]:
     """Each joint's rotation (T, 52, 3, 3) and position (T, 52, 3) in the world."""
-    turns, places = [body.rotations[:, 0]], [body.pelvis]
-    for joint, parent in list(enumerate(PARENTS))[1:]:
-        places.append(places[parent] + turns[parent] @ (body.rest[joint] - body.rest[parent]))
-        turns.append(turns[parent] @ body.rotations[:, joint])
-    return np.stack(turns, 1), np.stack(places, 1)
+    motions = joint_motions(body.rest, body.pelvis, body.rotations)
+    return motions[..., :3, :3], transform(motions, body.rest[:, None])[:, :, 0]
 
 
 def hands_of(body: Body, tips: np.ndarray) -> dict[str, HandPath]:

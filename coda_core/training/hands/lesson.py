@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from scipy.interpolate import CubicSpline
 
-from ...body.features import HAND_FEATURES, to_6d
+from ...body.features import HAND_FEATURES, MIRRORED_6D, to_6d
 from ...body.hand import FIST, HIGHEST, LOWEST, OPEN, RELAXED, hand_model
 from ...diffusion.denoiser import Config
 from ...diffusion.model import UNCONDITIONAL, Diffusion
@@ -55,8 +55,7 @@ def hand_lesson(folder: Path | None, grips: np.ndarray, scale: float) -> tuple[D
 
 def mirrored(left: Diffusion) -> Diffusion:
     """The right hand's prior. Mirroring only changes signs of features, which the statistics can do."""
-    flip = torch.tensor([-1.0, 1.0, 1.0], device=left.centre.device)
-    signs = to_6d(torch.outer(flip, flip).expand(15, 3, 3))
+    signs = MIRRORED_6D.repeat(15).to(left.centre.device)
     right = deepcopy(left)
     right.centre *= signs
     right.spread *= signs

@@ -14,9 +14,8 @@ from ...body.hand import HIGHEST, LOWEST, RELAXED, hand_model
 from ...body.kinematics import rotate
 from ...contract import MODEL_FPS
 from ...errors import CodaError
-from ...geometry.rigid import yaw
-from ..body.sketch import X, frame
-from ..curves import runs, smooth, unit
+from ...geometry.rigid import X, direction, frame, yaw
+from ..curves import run_slices, smooth
 
 HELD_OUT = "contactpose"
 TRACKER_ORDER = [1, 2, 4, 3, 0]  # where each of FINGERS is in a file: thumb, index, middle, ring, little
@@ -43,7 +42,7 @@ def read_directions(path: Path) -> np.ndarray:
     ours, theirs = (
         _palm(knuckles) for knuckles in (hand_model("left").joints[:, 0].numpy(), fingers[:, :, 0])
     )
-    directions = unit(np.diff(fingers, axis=2)) @ (theirs @ ours.T)[:, None]
+    directions = direction(np.diff(fingers, axis=2)) @ (theirs @ ours.T)[:, None]
     # Trackers place the wrist differently, so the palm's long axis is taken from the middle finger's hinge.
     first, last = directions[:, 1, 0], directions[:, 1, 1]
     along = (first * first[:, :1] + last * last[:, :1]).sum(0) + 0.5 * X
@@ -91,6 +90,6 @@ def tracked_angles(folder: Path) -> list[np.ndarray]:
         crossing = torch.stack([index - middle, middle - ring, ring - pinky]).amax(0) > 0.25
         sound = smooth(((errors > 0.4) | crossing).numpy(), 2) < 0.3
         stretches += [
-            smooth(angles[run].numpy(), 2.0) for run in runs(sound) if run.stop - run.start >= MODEL_FPS
+            smooth(angles[run].numpy(), 2.0) for run in run_slices(sound) if run.stop - run.start >= MODEL_FPS
         ]
     return stretches

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...contract import Joint, Mesh, Prop
-from ...geometry.rigid import compose, joint_poses, merge
+from ...geometry.rigid import compose, joint_poses, merge, moved, prop_moved
 from .settings import Settings
-from .shapes import around, box, feet, moved
+from .shapes import around, box, feet
 
 TABLE_TOP = 0.035
 TABLE_MARGIN = 0.04  # the least table around a prop
@@ -26,15 +26,6 @@ def jointed(settings: Settings, base: list[Mesh], part: list[Mesh], joint: Joint
     posed = moved(merge(part), joint_poses(joint, value))
     pivot = joint.pivot if joint.kind == "hinge" else posed.vertices.mean(0)
     return Prop(merge(base), posed, replace(joint, pivot=pivot, closed=-value, opened=joint.opened - value))
-
-
-def prop_moved(prop: Prop, pose: np.ndarray) -> Prop:
-    """The prop and its joint after a rigid motion (4, 4). Its obstacles stay."""
-    turn, shift = pose[:3, :3], pose[:3, 3]
-    joint = prop.joint and replace(
-        prop.joint, axis=turn @ prop.joint.axis, pivot=turn @ prop.joint.pivot + shift
-    )
-    return Prop(moved(prop.base, pose), prop.part and moved(prop.part, pose), joint, prop.obstacles)
 
 
 def on_table(settings: Settings, prop: Prop, deepest_setback: float = 0.16) -> Prop:

@@ -8,11 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...contract import Prop
-from ...geometry.rigid import compose, yaw
+from ...geometry.rigid import compose, moved, prop_moved, yaw
 from . import doors, lids, slides, vessels
-from .assembly import TABLE_MARGIN, prop_moved
+from .assembly import TABLE_MARGIN
 from .settings import Settings, Split
-from .shapes import moved
 
 BUILDERS: dict[str, Callable[[Settings], Prop]] = {
     "box": lids.lidded_box,

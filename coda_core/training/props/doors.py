@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...contract import Joint, Mesh, Prop
+from ...geometry.rigid import X, Y, Z
 from .assembly import hinge, jointed, on_table
 from .handles import HELD_OUT_PULLS, PULLS, handle, mounted
 from .settings import Settings
-from .shapes import Span, X, Y, Z, around, box, carcass, feet, inset, lathe, middle, tube
+from .shapes import Span, around, box, carcass, feet, inset, lathe, middle, tube
 
 GAP = 0.002  # between a door and what surrounds it
 

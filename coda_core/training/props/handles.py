@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...contract import Mesh
-from ...geometry.rigid import compose, merge
+from ...geometry.rigid import compose, merge, moved
 from .settings import Settings
-from .shapes import around, box, lathe, moved, tube
+from .shapes import around, box, lathe, tube
 
 PULLS = ("bar", "d_handle", "knob", "lip")
 HELD_OUT_PULLS = ("t_bar", "loop")

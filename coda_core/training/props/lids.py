@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...contract import Mesh, Prop
+from ...geometry.rigid import X, Y, Z
 from .assembly import hinge, jointed, on_table
 from .handles import HELD_OUT_PULLS, handle, mounted
 from .settings import Settings
-from .shapes import Span, X, Y, Z, around, box, inset, loft, middle, tray, tube
+from .shapes import Span, around, box, inset, loft, middle, tray, tube
 
 
 def _knuckles(width: float, y: float, z: float, radius: float) -> list[Mesh]:

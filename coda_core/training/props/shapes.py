@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...contract import Mesh
-from ...geometry.rigid import merge, transform
+from ...geometry.rigid import X, Y, Z, merge
+from ...geometry.rigid import moved as moved  # for scripts written against the first release
 
-X, Y, Z = np.eye(3)
 Span = tuple[float, float]
 
 
@@ -95,10 +95,6 @@ def feet(x: Span, y: Span, height: float, width: float) -> Mesh:
             for deep in inset(y, width)
         ]
     )
-
-
-def moved(mesh: Mesh, pose: np.ndarray) -> Mesh:
-    return Mesh(transform(pose, mesh.vertices), mesh.faces)
 
 
 def shifted(mesh: Mesh, shift: ArrayLike) -> Mesh:

@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ...contract import Joint, Mesh, Prop
+from ...geometry.rigid import X, Y, Z
 from .assembly import jointed, on_table
 from .doors import GAP
 from .handles import handle, mounted
 from .settings import Settings
-from .shapes import Span, X, Y, Z, around, box, carcass, feet, inset, middle, tray
+from .shapes import Span, around, box, carcass, feet, inset, middle, tray
 
 WALL = 0.016
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...contract import Mesh, Prop
-from ...geometry.rigid import merge, yaw
+from ...geometry.rigid import X, Y, Z, merge, yaw
 from .assembly import on_table
 from .handles import STYLES, handle, mounted
 from .settings import Settings
-from .shapes import X, Y, Z, around, box, inset, lathe, loft, tube
+from .shapes import around, box, inset, lathe, loft, tube
 
 
 def _standing(settings: Settings, pieces: list[Mesh], turned: bool = False) -> Prop:

@@ -105,12 +105,12 @@ def _prepare(keys: dict[Entry, str], tables: dict[str, Table], plan: Plan, basis
 
 
 def _clips(take: Take, subjects: list[str], basis_points: int) -> dict[str, list[Clip]]:
-    made = {
-        subject: make(take)
-        for subject, make in (("body", body_clips), ("hand", hand_clips))
-        if subject in subjects
-    }
-    if set(subjects) - made.keys():
+    made = {}
+    if "body" in subjects:
+        made["body"] = body_clips(take)
+    if "hand" in subjects:
+        made["hand"] = hand_clips(take)
+    if "object_motion" in subjects or "end_effectors" in subjects:
         made["object_motion"], made["end_effectors"] = task_clips(take, basis_points)
     if not all(np.isfinite(clip.rows).all() for clips in made.values() for clip in clips):
         raise CodaError(f"{take.entry.path} gives numbers that are not finite; mend or remove it.")

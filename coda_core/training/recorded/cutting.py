@@ -65,8 +65,8 @@ def cut_steps(handling: Handling, states: np.ndarray) -> list[Cut]:
 
 def move_of(cut: Cut, handling: Handling, states: np.ndarray) -> tuple[Move, np.ndarray]:
     """The step with the goal that the pipeline would set, and states in which only its own solid moves."""
-    path, own = states[cut.first : cut.last + 1].copy(), np.arange(7) == JOINT
-    path = np.where(own == cut.on_part, path, path[0])
+    path, is_joint = states[cut.first : cut.last + 1], np.arange(7) == JOINT
+    path = np.where(is_joint if cut.on_part else ~is_joint, path, path[0])
     goal = path[0 if cut.action == "carry" else -1].copy()
     if cut.action == "use":
         goal = path[np.argmax(path[:, JOINT if cut.on_part else 2])].copy()
@@ -105,7 +105,8 @@ def _carrying(states: np.ndarray, aloft: np.ndarray) -> list[Cut]:
             ahead = states[first : min(last, first + LONGEST) + 1]
             strays = np.linalg.norm((ahead - ahead[0])[:, SHIFT], axis=1) > STEADY_SHIFT
             steady = int(np.argmax(np.r_[strays | (_turned(ahead) > STEADY_TURN), True]))
-            cuts += [Cut("carry", first, first + steady - 1, False)] * (steady > MODEL_FPS)
+            if steady > MODEL_FPS:
+                cuts.append(Cut("carry", first, first + steady - 1, False))
             first += steady
     return cuts
 
@@ -118,17 +119,18 @@ def _uses(cuts: list[Cut], states: np.ndarray) -> list[Cut]:
             lift = cut
         elif cut.action == "put_down" and lift is not None:
             away = np.linalg.norm((states[lift.first : cut.last + 1] - states[lift.first])[:, SHIFT], axis=1)
-            uses += [Cut("use", lift.first, cut.last, False)] * bool(away[-1] < 0.4 * away.max())
+            if away[-1] < 0.4 * away.max():
+                uses.append(Cut("use", lift.first, cut.last, False))
             lift = None
     return uses
 
 
 def _undoes(first: Cut, second: Cut, states: np.ndarray) -> bool:
     start, top, end = states[[first.first, first.last, second.last], JOINT]
-    prompt = second.first - first.last <= LONGEST_PAUSE
+    soon = second.first - first.last <= LONGEST_PAUSE
     return (
         (first.action, second.action) == ("open", "close")
-        and prompt
+        and soon
         and abs(end - start) < 0.25 * (top - start)
     )
 

@@ -87,8 +87,8 @@ def mirrored(handling: Handling) -> Handling:
         Prop(mesh(prop.base), prop.part and mesh(prop.part), joint),
         Track(handling.track.base * signs, handling.track.part * signs),
         -handling.facing,
-        *(
-            values[:, ::-1]
-            for values in (handling.points * FLIP, handling.valid, handling.contact, handling.holding)
-        ),
+        points=handling.points[:, ::-1] * FLIP,  # and the hands change places
+        valid=handling.valid[:, ::-1],
+        contact=handling.contact[:, ::-1],
+        holding=handling.holding[:, ::-1],
     )

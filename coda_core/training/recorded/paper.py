@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 import torch
@@ -22,8 +23,9 @@ from ..task.effector_lesson import set_effector_statistics
 from .cache import Corpus
 from .draws import recorded_draw, stretches_of
 
+# Epochs, and clips to a step.
 SCHEDULES = {"body": (2000, 128), "hand": (2000, 128), "object_motion": (500, 32), "end_effectors": (500, 32)}
-# The paper gives none of these three. The last two are its code's.
+# Not in the paper: the decay is PyTorch's default, and the other two come from the paper's code.
 DECAY, LONGEST_GRADIENT, DROPOUT = 0.01, 0.5, 0.1
 LEAST_SPREAD = 0.02  # so that a feature that barely moves is not blown up
 
@@ -83,18 +85,14 @@ def paper_lesson(
     batch = count * ranks.world() * sizes.accumulate
     epoch = math.ceil(stretches_of(subject, corpus.train, sizes.frames).count / batch)
     steps = sizes.steps or (sizes.epochs or SCHEDULES[subject][0]) * epoch
-    draws = [
-        recorded_draw(subject, model.config, clips, sizes.frames, count) if clips else None
-        for clips in (corpus.train, corpus.validation)
-    ]
-    assert draws[0] is not None
+    draw = partial(recorded_draw, subject, model.config, frames=sizes.frames, count=count)
     return model, Lesson(
-        draws[0],
+        draw(corpus.train),
         max(round(steps * scale), 1),
         sizes.rate,
         DECAY,
         loss=squared_error,
-        validation=draws[1],
+        validation=draw(corpus.validation) if corpus.validation else None,
         optimiser="adamw",
         constant_rate=True,
         longest_gradient=LONGEST_GRADIENT,

@@ -6,20 +6,19 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ...body.features import CONTACT_JOINTS, body_blocks, encode_body, to_6d
+from ...body.features import CONTACT_JOINTS, MIRRORED_6D, body_blocks, encode_body, to_6d
 from ...body.kinematics import forward_kinematics
 from ...body.rotations import tensor
 from ...body.skeleton import BODY_JOINTS, INDEX, MIRROR
 from ...body.skin import free_skin
 from ...contract import MODEL_FPS
-from ..curves import runs, smooth
+from ..curves import run_slices, smooth
 from ..datasets import Body, Take
 from .table import Clip
 
 SHORTEST = 15  # frames
 PLANTED_SPEED, PLANTED_HEIGHT = 0.25, 0.05  # m/s, and m above the joint's height at rest
 FLIP = np.array([-1.0, 1, 1])
-MIRRORED_6D = to_6d(tensor(np.outer(FLIP, FLIP))[None])  # the signs that mirror one joint's six numbers
 
 
 def leg_factor(body: Body) -> float:
@@ -60,6 +59,8 @@ def hand_clips(take: Take) -> list[Clip]:
         if hand.fingers is not None:
             features = to_6d(tensor(hand.fingers)) * (1 if side == "left" else MIRRORED_6D.repeat(15))
             clips += [
-                Clip(features[run].numpy()) for run in runs(hand.valid) if run.stop - run.start >= SHORTEST
+                Clip(features[run].numpy())
+                for run in run_slices(hand.valid)
+                if run.stop - run.start >= SHORTEST
             ]
     return clips

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...contract import Action, Prop, Step
+from ...curves import ease
 from ...diffusion.object_features import JOINT, SHIFT, TURN, Move
 from ...geometry.rigid import yaw
-from ..curves import minimum_jerk, ramp, wander
+from ..curves import ramp, wander
 
 
 def random_move(prop: Prop, action: Action, facing: float, frames: int, rng: np.random.Generator) -> Move:
@@ -24,9 +25,8 @@ def random_move(prop: Prop, action: Action, facing: float, frames: int, rng: np.
             rise, aside, toward = rng.normal(size=3) * [0.1, 0.3, 0.2]
         high[SHIFT] = yaw(facing) @ [aside, toward, rise]
         high[TURN] = rng.normal(size=3) * [0.06, 0.06, 0.25] * (rng.random() < 0.5)
-    start, goal = {"close": (high, low), "put_down": (high, low), "carry": (high, high)}.get(
-        action, (low, high)
-    )
+    start = high if action in ("close", "put_down", "carry") else low
+    goal = low if action in ("close", "put_down") else high
     return Move(Step(action), frames, facing, start, goal, prop.joint is not None)
 
 
@@ -76,9 +76,9 @@ def _progress(phase: np.ndarray, rng: np.random.Generator, hesitant: bool = Fals
     phase = phase + rng.uniform(-0.3, 0.45) * phase * (1 - phase)
     if hesitant and rng.random() < 0.2:
         share, pause = rng.uniform(0.15, 0.6), rng.uniform(0.35, 0.55)
-        return share * minimum_jerk(phase / (pause + 0.12)) + (1 - share) * ramp(phase, pause - 0.12, 1)
+        return share * ease(phase / (pause + 0.12)) + (1 - share) * ramp(phase, pause - 0.12, 1)
     last = rng.uniform(0, 0.2)
-    return (1 - last) * minimum_jerk(phase / (1 - rng.uniform(0.5, 1.2) * last)) + last * ramp(phase, 0.4, 1)
+    return (1 - last) * ease(phase / (1 - rng.uniform(0.5, 1.2) * last)) + last * ramp(phase, 0.4, 1)
 
 
 def _arc(away: np.ndarray, top: np.ndarray, unsteady: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -9,10 +9,10 @@ import numpy as np
 from ...body.hand import RELAXED, hand_model
 from ...body.skeleton import SIDES
 from ...contract import Action, Mesh, Prop, Step, Track
+from ...curves import ease
 from ...geometry.bps import balls_of
 from ...geometry.rigid import transform, turn_about, yaw
 from ...stages.object_motion import track_of
-from ..curves import minimum_jerk
 from .examples import Example
 from .motions import random_move, script
 
@@ -77,9 +77,8 @@ def perform(example: Example, frames: int, rng: np.random.Generator) -> Performa
     held = (time >= first) & (time <= last)
     holding = np.zeros((frames, 2, 2), bool)
     holding[:, :, int(example.on_part)] = held[:, None] & example.busy
-    near = minimum_jerk(1 + (time - first) / rng.uniform(20, 40)) - minimum_jerk(
-        (time - last) / rng.uniform(20, 40)
-    )
+    arriving = ease(1 + (time - first) / rng.uniform(20, 40))
+    near = arriving - ease((time - last) / rng.uniform(20, 40))
     share = (near[:, None] * example.busy)[..., None, None]
     gripping = transform(poses[:, None], example.points)
     outward = example.retreat @ np.swapaxes(poses[:, :3, :3], 1, 2) + [0, 0, 0.4]
