@@ -3,8 +3,9 @@
 import bpy
 
 from ..coda_core.body.matching.check import missing_words, plain
-from ..coda_core.body.skeleton import FINGERS, JOINTS, SIDES
+from ..coda_core.body.skeleton import FINGERS, SIDES
 from ..scene.changes import in_scene
+from ..scene.character.match import lost_bones, saved_bones
 from .common import SidePanel, paragraph
 
 TRUNK = ("pelvis", "spine1", "spine2", "spine3", "neck", "head")
@@ -46,10 +47,14 @@ def _draw_joints(layout: bpy.types.UILayout, context: bpy.types.Context, joints:
 
 
 def draw_summary(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-    match = context.scene.coda.character.coda_bones
-    matched = {joint for joint in JOINTS if getattr(match, joint)}
-    if match.format and (missing := missing_words(matched)):
+    rig = context.scene.coda.character
+    if rig.type != "ARMATURE" or not rig.coda_bones.format:
+        return
+    matched = saved_bones(rig)
+    if lost := lost_bones(rig):
+        paragraph(layout, context, lost, "ERROR")
+    elif missing := missing_words(matched):
         paragraph(layout, context, f"No bone yet for: {', '.join(missing)}. Set them under Bones.", "ERROR")
-    elif match.format:
-        how = "edited" if match.edited else match.convention
+    else:
+        how = "edited" if rig.coda_bones.edited else rig.coda_bones.convention
         paragraph(layout, context, f"{len(matched)} bones matched ({how})", "CHECKMARK")

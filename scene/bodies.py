@@ -16,6 +16,7 @@ from ..coda_core.body.t_pose import from_own_rest, t_pose_turns, t_posed
 from ..coda_core.errors import CodaError
 from .actions import check_can_key
 from .changes import in_scene
+from .character.leftovers import check_plays_in_full
 from .character.reading import Character, identity, read_character
 from .rig import add_character, is_ours, reshape, rest_scale, shape_of
 from .rig_skin import read_skin, skin_object
@@ -95,6 +96,7 @@ def read_body(scene: bpy.types.Scene, revises: bool) -> Body:
         return Body(shape, shaped_skin(shape) if isinstance(shape, FreeShape) else None)
     check_can_key(rig)
     if shape is None:
+        check_plays_in_full(rig)
         return her_body(scene, rig)
     scale = rest_scale(rig)
     if isinstance(shape, FreeShape):

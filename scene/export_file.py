@@ -21,8 +21,10 @@ def exporting(scene: bpy.types.Scene, path: Path) -> Iterator[tuple[ExitStack, P
     """Gives a stack for temporary changes, and a file to write, which then takes the place of `path`."""
     take = scene.coda.take
     check_format(take)
-    if not take.format or not in_scene(scene, scene.coda.rig):
+    if not take.format:
         raise CodaError("There is no take to export; generate one first.")
+    if not in_scene(scene, scene.coda.rig):
+        raise CodaError("There is no take to export, since its character is gone; generate a new one.")
     try:
         target = path.resolve()  # so that a link stays one
         _check_target(path)

@@ -18,7 +18,7 @@ from .export_meshes import Shape, bind, transform_mesh
 from .export_motion import frames_at, nearest_turn, rescaled
 from .export_nodes import Node, fold_still_objects, record
 from .movers import Mover
-from .rig import ROOT
+from .rig import BONES, ROOT
 from .rotations import quaternions
 from .space import frame_rate, metres_per_unit
 
@@ -94,8 +94,8 @@ class Stage:
 
     def _add_object(self, name: str, data: Any, parent: bpy.types.Object | None) -> bpy.types.Object:
         namesake = bpy.data.objects.get((name, None))
-        if namesake and namesake not in self.objects and not namesake.is_property_readonly("name"):
-            assign(self._undo, namesake, "name", "CoDA original")
+        if namesake and namesake not in self.objects:
+            _step_aside(self._undo, namesake)
         obj = created(self._undo, bpy.data.objects, name, data)
         self._scene.collection.objects.link(obj)
         obj.parent = parent
@@ -143,9 +143,8 @@ class Stage:
                 mover = node.mover
                 bone = armature.data.edit_bones.new(self._bone_name(mover))
                 bone.tail = (0, 0.05 / self._unit, 0)
-                # A root along the scene's axes takes the file's; a pelvis at the top keeps its own.
-                squared = top.mover.bone in ("", ROOT) or top.mover.owner != self._rig
-                bone.matrix = Matrix(rests[node] @ self._axes if squared and not parent else rests[node])
+                squared = parent is None and self._takes_files_axes(mover)
+                bone.matrix = Matrix(rests[node] @ self._axes if squared else rests[node])
                 if parent:
                     bone.parent = armature.data.edit_bones[bones[parent.mover]]
                     # Blender's FBX importer joins a bone that lies on its parent's axis, which pins it.
@@ -163,6 +162,11 @@ class Stage:
                 obj = self._add_shape(shape, np.linalg.inv(home) @ self._axes, armature)
                 bind(obj, shape, bones, bones[node.mover])
                 obj.modifiers.new("Armature", "ARMATURE").object = armature
+
+    def _takes_files_axes(self, top: Mover) -> bool:
+        """Any root but that of a rig of hers, whose clip has to fit the skeleton that her engine has."""
+        smplx = all(name in self._rig.data.bones for name in BONES)
+        return top.owner != self._rig or (smplx and top.bone == ROOT)
 
     def _bone_name(self, mover: Mover) -> str:
         """Engines find bones by name, so none is used twice in a file. The character's come first."""
@@ -192,3 +196,12 @@ class Stage:
         ):
             for index, column in enumerate(values.T):
                 add_curve(mover.owner, mover.path(channel), index, mover.name, frames, column)
+
+
+def _step_aside(undo: ExitStack, obj: bpy.types.Object) -> None:
+    """Frees its name for the copy."""
+    if not obj.is_property_readonly("name"):
+        assign(undo, obj, "name", "CoDA original")
+    elif hasattr(obj, "rename"):  # a library override, from Blender 4.3 on
+        undo.callback(obj.rename, obj.name)
+        obj.rename("CoDA original")

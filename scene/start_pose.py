@@ -18,7 +18,7 @@ from ..coda_core.limits import validate
 from . import takes
 from .actions import action_of, curves_of
 from .bodies import target_rig
-from .changes import object_mode
+from .changes import assign, object_mode
 from .export_motion import wake
 from .ordering import Order
 from .played import as_solved, shown_motions
@@ -38,10 +38,16 @@ def from_rig_pose(scene: bpy.types.Scene, order: Order) -> Order:
         raise CodaError(
             "There is no character of this body to start from; press Add Character and pose it first."
         )
-    # Scrubbing through a take is no request to start the next one from its middle.
-    if take.format and _only_plays(scene, rig, take) and (saved := takes.unpack(take)).get("start_pose"):
-        return from_saved_pose(order, saved)
+    # Scrubbing through a take is no request to start the next one from its middle. Its last frame is one.
+    at_end = scene.frame_current == take.first_frame + take.frames - 1
+    if take.format and not at_end and _only_plays(scene, rig, take):
+        saved = takes.unpack(take)
+        if saved.get("start_pose"):
+            return from_saved_pose(order, saved)
     with object_mode(), ExitStack() as undo:
+        for bone in rig.pose.bones:
+            if bone.ik_stretch:  # the solver's limbs keep their length, so squashed ones would end elsewhere
+                assign(undo, bone, "ik_stretch", 0.0)
         wake(undo, scene, [rig])
         (pelvis,), (rotations,) = as_solved(order.body, shown_motions(rig, order.body, order.space)[None])
     return _starting_in(order, Pose(pelvis, rotations))
@@ -59,12 +65,10 @@ def _only_plays(scene: bpy.types.Scene, rig: bpy.types.Object, take: Any) -> boo
     """Whether the rig shows the take as it was baked, and has not been posed since."""
     if action_of(rig) != take.action or takes.edited_pose(take):
         return False
-    return all(
-        abs(np.ravel(rig.path_resolve(c.data_path))[c.array_index] - c.evaluate(scene.frame_current_final))
-        < 1e-4
-        for c in curves_of(rig)
-        if c.is_valid
-    )
+    curves = [curve for curve in curves_of(rig) if curve.is_valid]
+    shown = [np.ravel(rig.path_resolve(curve.data_path))[curve.array_index] for curve in curves]
+    keyed = [curve.evaluate(scene.frame_current_final) for curve in curves]
+    return np.allclose(shown, keyed, rtol=0, atol=1e-4)
 
 
 def _starting_in(order: Order, pose: Pose) -> Order:

@@ -1,16 +1,14 @@
 """An animator's own rigs as the character, with motion built by hand."""
 
-from dataclasses import replace
-
 import bpy
 import characters
 import numpy as np
 import pytest
+from casting import RIGS, cast, generate, shown_skin, skin_miss
 from coda.cli.paper_layout import draw_panels
 from coda.coda_core.body.posing import blended, joint_motions
-from coda.coda_core.body.skeleton import INDEX, JOINTS, twin_of
-from coda.coda_core.body.t_pose import bone_of
-from coda.coda_core.geometry.rigid import direction, turn_about
+from coda.coda_core.body.skeleton import INDEX
+from coda.coda_core.geometry.rigid import turn_about
 from coda.scene.bake import bake
 from coda.scene.fbx import export_fbx
 from coda.scene.gltf import export_gltf
@@ -18,72 +16,11 @@ from coda.scene.npz import export_npz
 from coda.scene.orders import order_generate, order_reoptimize
 from coda.scene.played import played_motion
 from exported import empty_file
-from mathutils import Matrix
-from scenes import add_box, add_prop, keys, refused, reopen, set_keys, snapshot, vertices
+from scenes import add_box, add_prop, keys, refused, reopen, set_keys, snapshot
 from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 from stand_in import result_for
 from ufbx_reader import read_fbx
-
-RIGS = {
-    "mixamo": lambda: characters.mixamo(1.4),
-    "unreal": lambda: characters.unreal(2.0, legs=0.85),
-    "vrm": lambda: characters.vrm(1.5),
-    "nameless": lambda: characters.nameless(1.75),
-    "ik": lambda: characters.mixamo(1.7, leg_ik=True),
-    "rigify": lambda: characters.rigify(1.7),
-}
-
-
-def cast(scene, kind):
-    add_prop(prompt="open it")
-    rig = RIGS[kind]()
-    rig.matrix_world = Matrix.Translation((1, -1.5, 0)) @ Matrix.Rotation(2, 4, "Z") @ rig.matrix_world
-    scene.coda.character, scene.coda.seconds, scene.render.fps = rig, 5, 6
-    return rig
-
-
-def generate(scene):
-    """As `scenes.generate`, but limbs and fingers bend as hinges, and absent joints not at all."""
-    order = order_generate(scene)
-    result, absent = result_for(order.request), order.request.skin.absent
-    bend = np.linspace(0.3, 1.2, order.request.frames)
-    for name, axis in (
-        ("left_elbow", (0, 0, -1)),
-        ("right_elbow", (0, 0, 1)),
-        ("left_knee", (1, 0, 0)),
-        ("right_knee", (1, 0, 0)),
-    ):
-        result.rotations[:, INDEX[name]] = turn_about(np.array(axis, float), bend)
-    result.rotations[:, [j for j in range(22, 52) if "thumb" not in JOINTS[j]]] = turn_about(
-        np.eye(3)[1], bend / 2
-    )[:, None]
-    for joint in (j for j in range(22, 52) if "thumb" in JOINTS[j]):
-        result.rotations[:, joint] = turn_about(
-            direction(np.cross(bone_of(order.request.skin, joint), (0, 0, 1))), bend / 3
-        )
-    result.rotations[:, list(absent)] = np.eye(3)
-    result = replace(result, rotations=result.rotations[:, [twin_of(j, absent) for j in range(52)]])
-    bake(scene, order, result, [])
-    return order, result
-
-
-def shown_skin(rig, frame):
-    return np.concatenate([vertices(mesh.name, frame) for mesh in characters.meshes(rig)])
-
-
-def skin_miss(rig, order, result, frame=11):
-    """Metres from the solver's skin to the scene's: the most on fingertips, and for 95% of the body."""
-    skin = order.request.skin
-    (motions,) = joint_motions(skin.joints, result.pelvis[[frame]], result.rotations[[frame]])
-    wanted = blended(motions, skin.weights, skin.vertices)
-    shown = order.space.points_in(shown_skin(rig, order.first_frame + frame))
-    off, nearest = cKDTree(wanted).query(shown)
-    owner = np.array(JOINTS)[skin.weights.argmax(1)[nearest]]
-    on_tips = np.char.endswith(owner, "3") | np.char.endswith(owner, "2")
-    on_tips &= ~np.char.startswith(owner, "spine")
-    assert on_tips.sum() > 500
-    return off[on_tips].max(), np.quantile(off, 0.95)
 
 
 def fixed_state(rig):
@@ -105,9 +42,7 @@ def test_her_own_skin_goes_where_it_was_solved_and_her_rig_is_untouched(scene, k
     tips, body = skin_miss(rig, order, result)
     assert tips < 0.002 and body < 0.015
     assert not scene.coda.take.problems and fixed_state(rig) == before
-    assert {kind: names for kind, names in snapshot()[0].items() if kind != "actions"} | {
-        "actions": []
-    } == blocks
+    assert snapshot()[0] | {"actions": []} == blocks
     pelvis, rotations = played_motion(scene, order_reoptimize(scene))
     ends = [INDEX[name] for name in ("left_wrist", "right_ankle", "right_index2")]
     joints = order.request.skin.joints
@@ -239,12 +174,13 @@ def test_an_export_holds_her_skin_upright_under_one_root(scene, tmp_path, kind, 
     before = snapshot()
     notices = export_fbx(scene, tmp_path / "take.fbx", preset)
     assert snapshot() == before
-    file, mesh = read_fbx(tmp_path / "take.fbx", [11 / 6]), characters.meshes(rig)[0].name
+    file = read_fbx(tmp_path / "take.fbx", [11 / 6])
     assert ("bendy" in " ".join(notices)) == (kind == "rigify")
     for bone in rig.data.bones:
         bone.bbone_segments = 1
-    shown, bones = vertices(mesh, 12), characters.truth(rig)["bones"]
-    off, knuckle = np.linalg.norm(file.poses[0][mesh] - shown, axis=1), rig.pose.bones[bones["left_middle2"]]
+    shown, bones = shown_skin(rig, 12), characters.truth(rig)["bones"]
+    written = np.concatenate([file.poses[0][mesh.name] for mesh in characters.meshes(rig)])
+    off, knuckle = np.linalg.norm(written - shown, axis=1), rig.pose.bones[bones["left_middle2"]]
     assert off[np.linalg.norm(shown - rig.matrix_world @ knuckle.head, axis=1) < 0.05].max() < 0.001
     assert off.max() < (0.01 if kind == "rigify" else 0.001)  # its limbs' stretch is left out
     assert len([name for name in file.bones if file.parents[name] not in file.bones]) == 1

@@ -12,6 +12,7 @@ import bpy
 from ...coda_core.body.skeleton import INDEX, JOINTS, PARENTS
 
 FLOOR = -1  # in place of a joint: follow the pelvis over the floor, without turning
+LONGEST_ROLL = 8  # bones; a control with more under it is a master, and not a foot's
 COPIES = ("COPY_TRANSFORMS", "COPY_ROTATION")
 # The mannequin's marker bones, which the engine's own IK reads.
 UNREAL_MARKERS = {
@@ -25,7 +26,7 @@ UNREAL_MARKERS = {
 
 def is_rigify(rig: bpy.types.Object) -> bool:
     """Whether it is a generated control rig, and not a metarig or an export of the deforming bones."""
-    return "rig_id" in rig.data and any(bone.name.startswith("ORG-") for bone in rig.data.bones)
+    return "rig_id" in rig.data and any(b.name.startswith("ORG-") and b.constraints for b in rig.pose.bones)
 
 
 def find_riders(rig: bpy.types.Object, matched: dict[str, str]) -> dict[str, int]:
@@ -34,12 +35,31 @@ def find_riders(rig: bpy.types.Object, matched: dict[str, str]) -> dict[str, int
     if is_rigify(rig):
         riders = {"root": FLOOR} | _rigify_controls(rig, joints)
     else:
-        riders = {top.name: FLOOR for top in rig.data.bones[matched["pelvis"]].parent_recursive[-1:]}
+        riders = _above(rig.data.bones[matched["pelvis"]]) | _unturned(rig, joints)
         riders |= {bone: INDEX[joint] for bone, joint in UNREAL_MARKERS.items()}
+        # In an export of Rigify, limbs and the face still hang from the ORG- namesakes of the spine.
+        riders |= {bone.replace("DEF-", "ORG-", 1): joint for bone, joint in joints.items()}
         for bone, joint in joints.items():
             riders |= _steering(rig, bone, joint, set())
         riders |= joints
     return {bone: joint for bone, joint in riders.items() if bone in rig.data.bones}
+
+
+def _above(pelvis: bpy.types.Bone) -> dict[str, int]:
+    """The top bone gets the travel. A connected pelvis cannot slide, so what it is joined to carries it."""
+    line = [pelvis, *pelvis.parent_recursive]
+    carrier = next(bone for bone in line if not (bone.use_connect and bone.parent))
+    return {line[-1].name: FLOOR} | {carrier.name: INDEX["pelvis"]}
+
+
+def _unturned(rig: bpy.types.Object, joints: dict[str, int]) -> dict[str, int]:
+    """Bones between two matched ones that would not turn with the upper one by themselves."""
+    riders = {}
+    for bone in {above for name in joints for above in rig.data.bones[name].parent_recursive}:
+        upper = next((above.name for above in bone.parent_recursive if above.name in joints), None)
+        if upper and not bone.use_inherit_rotation:
+            riders[bone.name] = joints[upper]
+    return riders
 
 
 def _steering(rig: bpy.types.Object, bone: str, joint: int, seen: set[str]) -> dict[str, int]:
@@ -64,13 +84,9 @@ def _steering(rig: bpy.types.Object, bone: str, joint: int, seen: set[str]) -> d
 def _handle(rig: bpy.types.Object, target: str) -> str:
     """The control at the top of a foot-roll chain, or the IK target itself."""
     bone = rig.data.bones[target]
-    while (
-        bone.parent
-        and not bone.parent.use_deform
-        and not any(b.use_deform for b in bone.parent.children_recursive)
-    ):
+    while bone.parent and not any(b.use_deform for b in (bone.parent, *bone.parent.children_recursive)):
         bone = bone.parent
-    return bone.name if len(bone.children_recursive) < 8 else target
+    return bone.name if len(bone.children_recursive) < LONGEST_ROLL else target
 
 
 def _rigify_controls(rig: bpy.types.Object, joints: dict[str, int]) -> dict[str, int]:
@@ -92,12 +108,11 @@ def _rigify_controls(rig: bpy.types.Object, joints: dict[str, int]) -> dict[str,
 
 def _between(rig: bpy.types.Object, spine: dict[str, int]) -> dict[str, int]:
     """The controls of spine segments beyond the matched ones, each with the joint below it."""
-    riders, joint = {}, None
-    bone = rig.data.bones.get(f"DEF-{min(spine, key=spine.__getitem__)}")
-    for name in (
-        link.name.removeprefix("DEF-") for link in (bone.children_recursive_basename if bone else ())
-    ):
-        joint = spine.get(name, joint or 0)
+    riders, joint = {}, INDEX["pelvis"]
+    lowest = rig.data.bones.get(f"DEF-{min(spine, key=spine.__getitem__)}")
+    for link in lowest.children_recursive_basename if lowest else ():
+        name = link.name.removeprefix("DEF-")
+        joint = spine.get(name, joint)
         riders[_with_suffix(name, "_fk")] = joint
     return riders
 

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 import bpy
 import numpy as np
 
 from ...coda_core.body.posing import joint_motions
-from ...coda_core.body.skeleton import INDEX
-from ...coda_core.geometry.rigid import compose
-from ..actions import action_of, add_curve, curves_in, play_new
+from ...coda_core.geometry.rigid import compose, direction, transform
+from ..actions import add_curve, play_new
 from ..changes import assign
+from ..export_motion import wake
 from ..movers import Mover
 from ..rotations import channel_values
 from ..space import Space
 from .controls import FLOOR
+from .leftovers import animated_channels, bones_astray, held_values
 from .puppet import Puppet
 from .reading import Character
 from .twists import twist_motion, untwisted
@@ -34,95 +35,66 @@ def key_rig(
     rotations: np.ndarray,
 ) -> bpy.types.Action:
     """pelvis (T, 3) is in the pipeline's space; rotations (T, 52, 3, 3) count from the rig's rest pose."""
-    unit = float(np.linalg.norm(character.upright[:3, 0]))
-    with ExitStack() as trying:
-        puppet = Puppet(trying, rig, unit)
-        bases = puppet.bases_for(_targets(rig, character, puppet, space, pelvis, rotations))
-    animated = _animated(rig)
-    bases |= dict.fromkeys(_astray(rig, character, animated) - bases.keys(), np.eye(4)[None])
-    held = _held(rig, animated)
+    frames, animated = first_frame + np.arange(len(pelvis)), animated_channels(rig)
+    astray, held = bones_astray(rig, character.follows, animated), held_values(rig, animated)
     assign(undo, rig.data, "pose_position", "POSE")
-    action, frames = play_new(undo, rig, "CoDA Take"), first_frame + np.arange(len(pelvis))
-    for name, basis in bases.items():
-        bone = Mover(rig, name)
-        mode = bone.holder.rotation_mode
-        spins = channel_values(mode, basis[:, :3, :3], np.array(UNTURNED.get(mode, (0.0, 0, 0))))
-        for channel, values, still in (
-            ("location", basis[:, :3, 3], STILL / unit),
-            (bone.rotation, spins, STILL),
-            ("scale", np.ones((1, 3)), STILL),
-        ):
-            assign(undo, bone.holder, channel, values[0])
-            for index, column in enumerate(values.T):
-                count = len(column) if np.ptp(column) > still else 1
-                add_curve(rig, bone.path(channel), index, name, frames[:count], column[:count])
+    action = play_new(undo, rig, "CoDA Take")
     for (path, index), value in held.items():
         add_curve(rig, path, index, "Settings", frames[:1], np.array([value]))
+
+    into_rig = np.linalg.inv(_places(rig, frames)) @ compose(np.eye(3) / space.unit, space.origin)
+    unit = float(np.linalg.norm(character.upright[:3, 0]))
+    with ExitStack() as trying:
+        bases = Puppet(trying, rig, unit).bases_for(_moves(character, into_rig, pelvis, rotations))
+    bases |= dict.fromkeys(sorted(astray - bases.keys()), np.eye(4)[None])
+    for name, basis in bases.items():
+        _key_bone(undo, Mover(rig, name), basis, frames, unit)
     return action
 
 
-def _targets(
-    rig: bpy.types.Object,
-    character: Character,
-    puppet: Puppet,
-    space: Space,
-    pelvis: np.ndarray,
-    rotations: np.ndarray,
+def _places(rig: bpy.types.Object, frames: np.ndarray) -> np.ndarray:
+    """The object's world matrices (T or 1, 4, 4). The take has to make up for a parent that moves it."""
+    scene = bpy.context.scene
+    above = {mover.owner for mover in Mover(rig).lineage()} - {rig}
+    carried = rig.constraints or any(obj.animation_data or obj.constraints for obj in above)
+    places = []
+    with ExitStack() as undo:
+        wake(undo, scene, [rig])
+        for frame in reversed(frames.tolist() if carried else frames[:1].tolist()):  # to end on the first
+            scene.frame_set(frame)
+            places.append(Mover(rig).world())
+    return np.array(places[::-1])
+
+
+def _moves(
+    character: Character, into_rig: np.ndarray, pelvis: np.ndarray, rotations: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """Where each keyed bone must be (T, 4, 4), in the armature."""
+    """Each keyed bone's motion (T, 4, 4) from its rest pose, in the armature."""
     joints, upright = character.rest.joints, character.upright
     rotations = untwisted(character.twists, joints, rotations)
-    into_rig = np.linalg.inv(np.array(rig.matrix_world, float)) @ compose(
-        np.eye(3) / space.unit, space.origin
-    )
-    motions = into_rig @ joint_motions(joints, pelvis, rotations)
-    up = upright[2, :3] / np.linalg.norm(upright[2, :3])
-    travel = (
-        motions[:, 0, :3] @ np.append(joints[0], 1) - np.linalg.solve(upright, np.append(joints[0], 1))[:3]
-    )
+    motions = into_rig[:, None] @ joint_motions(joints, pelvis, rotations)
+    travel = transform(motions[:, 0], joints[:1])[:, 0] - transform(np.linalg.inv(upright), joints[:1])
+    up = direction(upright[2, :3])
     floor = compose(np.eye(3), travel - np.outer(travel @ up, up))
     moves = {
         bone: floor if joint == FLOOR else motions[:, joint] @ upright
         for bone, joint in character.riders.items()
     }
-    for twist in (twist for twist in character.twists if twist.keyed):
-        moves[twist.bone] = motions[:, twist.joint] @ twist_motion(twist, joints, rotations) @ upright
-    return {bone: move @ puppet.rests[puppet.numbers[bone]] for bone, move in moves.items()}
+    for twist in character.twists:
+        if twist.keyed:
+            moves[twist.bone] = motions[:, twist.joint] @ twist_motion(twist, joints, rotations) @ upright
+    return moves
 
 
-def _animated(rig: bpy.types.Object) -> set[tuple[str, int]]:
-    """The channels of the action that the take displaces, and of the NLA strips that play under it."""
-    tracks = rig.animation_data.nla_tracks if rig.animation_data else ()
-    actions = [action_of(rig), *(strip.action for track in tracks for strip in track.strips)]
-    return {
-        (curve.data_path, curve.array_index) for action in actions if action for curve in curves_in(action)
-    }
-
-
-def _astray(rig: bpy.types.Object, character: Character, animated: set[tuple[str, int]]) -> set[str]:
-    """Bones that are posed or animated, though the skin was solved with them at rest. The face is hers."""
-    owners = {path.rpartition(".")[0] for path, _ in animated}
-    return {
-        bone.name
-        for bone in rig.pose.bones
-        if character.follows[bone.name] != INDEX["head"]
-        and (bone.path_from_id() in owners or not np.allclose(bone.matrix_basis, np.eye(4), atol=1e-6))
-    }
-
-
-def _held(rig: bpy.types.Object, animated: set[tuple[str, int]]) -> dict[tuple[str, int], float]:
-    """The present values of what else she animates, such as the object's place and the rig's switches.
-
-    The take is solved for these, and without keys it would play with whatever her action last left there.
-    """
-    held = {}
-    for path, index in sorted(animated):
-        if not (
-            path.startswith("pose.bones")
-            and path.rpartition(".")[2].startswith(("location", "rotation_", "scale"))
-        ):
-            with suppress(
-                ValueError, TypeError, IndexError
-            ):  # a curve whose property is gone, or is no number
-                held[path, index] = float(np.ravel(rig.path_resolve(path))[index])
-    return held
+def _key_bone(undo: ExitStack, bone: Mover, basis: np.ndarray, frames: np.ndarray, unit: float) -> None:
+    mode = bone.holder.rotation_mode
+    spins = channel_values(mode, basis[:, :3, :3], np.array(UNTURNED.get(mode, (0.0, 0, 0))))
+    for channel, values, still in (
+        ("location", basis[:, :3, 3], STILL / unit),
+        (bone.rotation, spins, STILL),
+        ("scale", np.ones((1, 3)), STILL),
+    ):
+        assign(undo, bone.holder, channel, values[0])
+        for index, column in enumerate(values.T):
+            count = len(column) if np.ptp(column) > still else 1
+            add_curve(bone.owner, bone.path(channel), index, bone.name, frames[:count], column[:count])

@@ -22,10 +22,8 @@ def _trial_pose(joints: np.ndarray, matched: dict[str, str]) -> np.ndarray:
     angles = np.array([0.25 * (name in matched) for name in JOINTS])
     for joint, name in enumerate(JOINTS):
         if name.endswith(("elbow", "knee")):
-            upper, lower = (
-                direction(joints[b] - joints[a])
-                for a, b in ((PARENTS[joint], joint), (joint, PARENTS.index(joint)))
-            )
+            upper = direction(joints[joint] - joints[PARENTS[joint]])
+            lower = direction(joints[PARENTS.index(joint)] - joints[joint])
             usual = np.array([0, 0.02 if name.endswith("knee") else -0.02, 0])
             axes[joint], angles[joint] = direction(np.cross(upper, lower + usual)), 0.7
     return np.array([[turn_about(axis, angle) for axis, angle in zip(axes, angles, strict=True)]])
@@ -45,10 +43,8 @@ def followed_joints(
     """
     (motions,) = joint_motions(joints, joints[:1] + 0.05, _trial_pose(joints, matched))
     moves, rests = np.linalg.inv(upright) @ motions @ upright, puppet.rests
-    (poses,) = puppet.posed(
-        {bone: (moves[j] @ rests[puppet.numbers[bone]])[None] for bone, j in riders.items() if j != FLOOR}
-    )
-    lengths = np.array([bone.length for bone in (posed.bone for posed in rig.pose.bones)])
+    (poses,) = puppet.posed({bone: moves[joint][None] for bone, joint in riders.items() if joint != FLOOR})
+    lengths = np.array([posed.bone.length for posed in rig.pose.bones])
     points = lengths[:, None, None] * np.array([[0, 0, 0], [0.1, 0.5, 0], [0, 1, 0.1]])
     present = [INDEX[joint] for joint in matched]
     expected = transform(motions[present, None] @ upright @ rests, points)

@@ -33,19 +33,22 @@ class Puppet:
         constrained = driven or any(bone.constraints for bone in rig.pose.bones)
         self._copy = _copy_alone(undo, rig) if constrained else None
 
-    def bases_for(self, targets: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-        """The channels' matrices (T, 4, 4) that bring bones to `targets` (T, 4, 4), all others at rest."""
-        wanted = {self.numbers[name]: target for name, target in targets.items()}
-        sample = np.unique(np.linspace(0, len(next(iter(wanted.values()))) - 1, SAMPLES).astype(int))
+    def bases_for(self, moves: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """The channels' matrices (T, 4, 4) that give bones these motions (T, 4, 4) from their rest pose."""
+        wanted = self._targets(moves)
+        sample = np.unique(np.linspace(0, _frames_of(wanted) - 1, SAMPLES).astype(int))
         passes = self._passes_needed({n: target[sample] for n, target in wanted.items()}) if self._copy else 0
         bases = next(islice(self._refinements(wanted), passes, None))
-        return {name: bases[self.numbers[name]] for name in targets}
+        return {name: bases[self.numbers[name]] for name in moves}
 
-    def posed(self, targets: dict[str, np.ndarray]) -> np.ndarray:
-        """Where all bones (T, B, 4, 4) come to be when keyed for `targets`."""
+    def posed(self, moves: dict[str, np.ndarray]) -> np.ndarray:
+        """Where all bones (T, B, 4, 4) come to be when keyed for `moves`."""
         if self._copy is None:
-            return self._carried({self.numbers[name]: target for name, target in targets.items()})
-        return self._play({self.numbers[name]: basis for name, basis in self.bases_for(targets).items()})
+            return self._carried(self._targets(moves))
+        return self._play({self.numbers[name]: basis for name, basis in self.bases_for(moves).items()})
+
+    def _targets(self, moves: dict[str, np.ndarray]) -> dict[int, np.ndarray]:
+        return {self.numbers[name]: move @ self.rests[self.numbers[name]] for name, move in moves.items()}
 
     def _refinements(self, wanted: dict[int, np.ndarray]) -> Iterator[dict[int, np.ndarray]]:
         """A constraint shows what it does only once the bones that it reads are in place: a layer a pass."""
@@ -62,7 +65,7 @@ class Puppet:
 
     def _carried(self, wanted: dict[int, np.ndarray]) -> np.ndarray:
         """(T, B, 4, 4) with the wanted bones on their targets, and the others going with their parents."""
-        poses = np.tile(self.rests.astype(np.float32), (len(next(iter(wanted.values()))), 1, 1, 1))
+        poses = np.tile(self.rests.astype(np.float32), (_frames_of(wanted), 1, 1, 1))
         for number in self._order:
             poses[:, number] = (
                 wanted[number] if number in wanted else self._zero(number, self._parent_in(poses, number))
@@ -111,11 +114,17 @@ class Puppet:
         return np.swapaxes(poses, 2, 3)
 
 
+def _frames_of(wanted: dict[int, np.ndarray]) -> int:
+    return len(next(iter(wanted.values())))
+
+
 def _copy_alone(undo: ExitStack, rig: bpy.types.Object) -> bpy.types.Object:
     """In a scene of its own, so that no mesh is deformed, and with drivers but no keys."""
     assign(undo, rig.data, "pose_position", "POSE")
     stage, copy = created(undo, bpy.data.scenes, "CoDA Puppet"), rig.copy()
     undo.callback(bpy.data.objects.remove, copy)
+    if copy.override_library:  # whose bones' matrices cannot be set
+        copy.make_local(clear_liboverride=True)
     stage.frame_current, copy.hide_viewport = bpy.context.scene.frame_current, False
     if copy.animation_data:
         copy.animation_data.action, copy.animation_data.use_nla = None, False
