@@ -84,7 +84,7 @@ def plan_of(arguments: Namespace) -> Plan:
     if data is None and not sets:
         raise CodaError("coda train needs --data or --sets to name the recordings; see `coda train --help`.")
     if data is not None and not data.is_dir():
-        raise CodaError(f"There is no folder {data}; --data must name the motion capture.")
+        raise CodaError(f"There is no folder {data}; --data must name the folder of the recordings.")
     if arguments.preset == "paper" and data is not None:
         data, sets = None, (data, *sets)
     sizes = Sizes(**{size.name: getattr(arguments, size.name) for size in fields(Sizes)})

@@ -1,6 +1,7 @@
 """The training loop, retargeting and the rebuild, on data that the tests write."""
 
 import gzip
+import shutil
 
 import numpy as np
 import pytest
@@ -14,16 +15,18 @@ from coda.coda_core.diffusion.model import Diffusion
 from coda.coda_core.errors import CodaError
 from coda.coda_core.pack import MODELS, load_pack
 from coda.coda_core.training import loop
-from coda.coda_core.training.body.capture import everyday_clips, read_capture
+from coda.coda_core.training.body.capture import read_capture
 from coda.coda_core.training.body.posing import pose
 from coda.coda_core.training.body.reaching import add_reaches
 from coda.coda_core.training.body.retarget import retarget
 from coda.coda_core.training.body.variation import stand
 from coda.coda_core.training.curves import ramp
+from coda.coda_core.training.datasets.bvh_index import everyday_clips
 from coda.coda_core.training.hands.tracked import TRACKER_ORDER, bone_directions, fit_angles, read_directions
 from coda.coda_core.training.run import train_pack
 
 GRIP = hand_pose((40, 60, 30), (20, 5, 20, 25))
+HEADER = "file\tcategory\tdescription\n"
 FEET = [INDEX["left_foot"], INDEX["right_foot"]]
 
 
@@ -148,12 +151,19 @@ def test_a_tiny_rebuild_gives_a_whole_pack(data):
     assert pack.body.generate(torch.zeros(1, 8, pack.body.features), 2).isfinite().all()
 
 
+def test_the_body_needs_no_index(data):
+    (data / "body" / "index.tsv").unlink()
+    train_pack(data, data / "work", data / "pack", ["body"], scale=1e-4)
+    assert [path.name for path in (data / "pack").iterdir()] == ["body.safetensors"]
+
+
 @pytest.mark.parametrize(
     ("spoil", "options", "message"),
     [
         (lambda data: None, {"models": ["legs"]}, "no model 'legs'"),
         (lambda data: None, {"scale": 0}, "not a positive number"),
-        (lambda data: (data / "body" / "index.tsv").unlink(), {}, "index.tsv is missing"),
+        (lambda data: shutil.rmtree(data / "body"), {}, "no BVH file in"),
+        (lambda data: (data / "body" / "index.tsv").write_text(HEADER), {}, "lists no everyday clip"),
         (lambda data: (data / "body" / "index.tsv").write_text("a\tb\n"), {}, "needs the columns"),
         (lambda data: (data / "body" / "lab" / "a_1.bvh.gz").unlink(), {}, "a_1.bvh.gz is missing"),
         (lambda data: (data / "body" / "lab" / "a_1.bvh.gz").write_text("junk"), {}, "cannot be read as BVH"),

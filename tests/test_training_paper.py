@@ -14,7 +14,8 @@ from coda.coda_core.training.datasets import Entry
 from coda.coda_core.training.lessons import Course
 from coda.coda_core.training.plan import Plan, Sizes
 from coda.coda_core.training.recorded import cache, splits
-from coda.coda_core.training.recorded.splits import full_name, split_entries, takes_of
+from coda.coda_core.training.recorded.split_file import full_name
+from coda.coda_core.training.recorded.splits import split_entries, takes_of
 from dataset_files import WRITERS, write_all
 from safetensors import safe_open
 from torchrun import torchrun
@@ -197,6 +198,7 @@ def test_a_bad_take_is_named_and_other_data_does_not_resume(data, tmp_path, caps
         ("--preset paper", "needs --data or --sets"),
         ("--preset paper --data amass", "teaches the object_motion model"),
         ("--preset paper --data hot3d", "teaches the body model"),
+        ("--preset paper --data hot3d --models left_hand", "(arctic, grab, cams, amass, bvh)"),
         ("--preset paper --sets gone", "no folder gone"),
         ("--preset paper --data grab --width 100", "multiple of 16"),
         ("--preset paper --data grab --layers 1000", "from 1 to 64"),

@@ -27,13 +27,13 @@ CREDITS = {
     "end_effectors": _SYNTHETIC,
 }
 
-_RESEARCH = "whose standard licence allows non-commercial research only, and no redistribution"
+_RESEARCH = "whose standard licence is for non-commercial scientific research"
 SETS = {
     "arctic": f"ARCTIC (Fan et al., 2023), {_RESEARCH}",
     "grab": f"GRAB (Taheri et al., 2020), {_RESEARCH}",
     "amass": f"AMASS (Mahmood et al., 2019), {_RESEARCH}",
-    "hot3d": "HOT3D (Banerjee et al., Meta), under its own licence agreement, which limits commercial use",
-    "cams": "CAMS (Zheng et al., 2023), made from HOI4D, whose licence is non-commercial",
+    "hot3d": "HOT3D (Banerjee et al., Meta), under its own licence",
+    "cams": "CAMS (Zheng et al., 2023), made from HOI4D, each under its own licence",
     "bvh": "the trainer's own BVH files, under the terms that they came with",
 }
 

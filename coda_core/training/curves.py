@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from .. import curves
-from ..geometry.rigid import direction
+from ..geometry.rigid import direction as unit  # noqa: F401 (released here)
 
 
 def smooth(values: np.ndarray, frames: float) -> np.ndarray:
@@ -37,5 +37,11 @@ def run_slices(mask: np.ndarray) -> list[slice]:
     return [slice(first, last + 1) for first, last in curves.runs(mask)]
 
 
-# For scripts written against the first release.
-minimum_jerk, runs, unit = curves.ease, run_slices, direction
+def minimum_jerk(phase: np.ndarray) -> np.ndarray:
+    """The released name of `ease`."""
+    return curves.ease(phase)
+
+
+def runs(mask: np.ndarray) -> list[slice]:
+    """The released name of `run_slices`, which the solver's `runs` is easily taken for."""
+    return run_slices(mask)

@@ -6,14 +6,13 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 
 from ..diffusion.model import Diffusion
 from ..errors import CodaError
 from ..pack import MODELS, STARTER_PACK, load_model, save_model
 from . import ranks
-from .body.capture import everyday_clips
+from .datasets.bvh_index import chosen_clips
 from .hands.lesson import mirrored
 from .hands.tracked import read_directions, tracked_files
 from .lessons import GRIPPED_PROPS as GRIPPED_PROPS  # for scripts written against the first release
@@ -100,13 +99,10 @@ def _check_hands(folder: Path) -> None:
 
 
 def _check_captures(folder: Path) -> None:
-    if not (folder / "index.tsv").is_file():
+    if not (paths := [path for clips in chosen_clips(folder).values() for path in clips]):
         raise CodaError(
-            f"{folder / 'index.tsv'} is missing; docs/starter-pack.md gives the data's layout, "
-            "and other recordings go after --sets."
+            f"There is no BVH file in {folder}; docs/starter-pack.md gives the starter's layout, "
+            "and other recordings go after --sets or with --preset paper."
         )
-    if find_spec("pybvh") is None:
-        raise CodaError("Reading motion capture needs the package pybvh; install the `train` extra.")
-    for paths in everyday_clips(folder).values():
-        if missing := [path for path in paths if not path.is_file()]:
-            raise CodaError(f"{missing[0]} is missing; restore it or take it out of index.tsv.")
+    if missing := [path for path in paths if not path.is_file()]:
+        raise CodaError(f"{missing[0]} is missing; restore it or take it out of index.tsv.")

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...contract import Mesh
 from ..rigid import direction
+from ..rigid import direction as unit  # noqa: F401 (released here)
 
 GOLDEN = np.array([0.7548776662, 0.5698402910])  # steps of a sequence that fills a square evenly
-unit = direction  # for scripts written against the first release
 
 
 def face_vectors(mesh: Mesh) -> np.ndarray:

@@ -62,10 +62,10 @@ class View:
         """A point or direction of the body's frame, in the cuts."""
         return complex(*local[self._order[1:]])
 
-    def depths(self, middle: complex, width: complex, way: complex) -> np.ndarray:
+    def depths(self, middle: complex, width: complex, direction: complex) -> np.ndarray:
         """How far rays (K, 7) from a line across `middle` go before they meet any face of the base."""
         starts = np.tile(middle + width * np.linspace(-0.4, 0.4, 7), (CUTS, 1))
-        return self.base.along(starts, way, entering=False)
+        return self.base.along(starts, direction, entering=False)
 
 
 class Survey:

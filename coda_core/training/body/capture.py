@@ -1,25 +1,28 @@
-"""Reading captured BVH clips, and choosing the everyday ones."""
+"""A captured BVH clip, as the joints that retargeting reads."""
 
 from __future__ import annotations
 
-import codecs
-import csv
-import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from ...body.fitted import Y_UP
 from ...body.skeleton import SIDES
-from ...errors import CodaError
 from ..datasets.bvh_actor import NEEDED, read_actor
-from ..datasets.files import found
+from ..datasets.bvh_index import CATEGORIES, UNWANTED, everyday_clips  # noqa: F401 (released here)
 
-CATEGORIES = ("stand_gesture", "walk_turn", "box_lift_carry", "bend_squat_exercise", "reach_everyday")
-UNWANTED = re.compile(
-    r"run|jog|jump|quick|brisk|exaggerated|laugh|random|traffic|swing|wash self|urban", re.I
-)
+# For scripts written against the first release. Nothing here reads them: joints are found by matching.
+Y_UP_TO_Z_UP = Y_UP
+TRUNK_NAMES = {"pelvis": ("Hips", "hip"), "chest": ("Spine1", "chest"), "head": ("Head", "head")}
+LIMB_NAMES = {
+    "hip": ("{Side}UpLeg", "{s}Thigh"),
+    "knee": ("{Side}Leg", "{s}Shin"),
+    "ankle": ("{Side}Foot", "{s}Foot"),
+    "shoulder": ("{Side}Arm", "{s}Shldr"),
+    "elbow": ("{Side}ForeArm", "{s}ForeArm"),
+    "wrist": ("{Side}FingerBase", "{Side}Hand", "{s}Hand"),
+}
 
 
 @dataclass(frozen=True)
@@ -28,42 +31,6 @@ class Capture:
 
     turns: dict[str, np.ndarray]  # (T, 3, 3)
     places: dict[str, np.ndarray]  # (T, 3)
-
-
-def _index_rows(path: Path) -> list[dict[str, str]]:
-    """Trimmed rows by lower-case column name. Spreadsheets save with a byte-order mark, often as UTF-16."""
-    raw = path.read_bytes()
-    try:
-        text = raw.decode("utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        raise CodaError(f"{path} is not Unicode text; save it as UTF-8.") from error
-    rows = [[cell.strip() for cell in row] for row in csv.reader(text.splitlines(), delimiter="\t")]
-    header, *rows = [row for row in rows if any(row)] or [[]]
-    names = [name.lower() for name in header]
-    if not {"file", "category", "description"} <= set(names):
-        raise CodaError(f"{path} needs the columns file, category and description, split by tabs.")
-    return [dict(zip(names, row + [""] * len(names), strict=False)) for row in rows]
-
-
-def bvh_files(folder: Path) -> Iterator[Path]:
-    return (path for pattern in ("*.[bB][vV][hH]", "*.bvh.gz") for path in found(folder, pattern, 4))
-
-
-def everyday_clips(folder: Path) -> dict[str, list[Path]]:
-    """The clips of `folder`/index.tsv that stand, walk, bend or reach, by actor.
-
-    With no index, all the clips, each as its own actor's: a folder may mix skeletons.
-    """
-    if not (folder / "index.tsv").is_file():
-        return {path.relative_to(folder).as_posix(): [path] for path in sorted(bvh_files(folder))}
-    actors: dict[str, list[Path]] = {}
-    for row in _index_rows(folder / "index.tsv"):
-        if row["category"].lower() in CATEGORIES and not UNWANTED.search(row["description"]):
-            file = row["file"].replace("\\", "/")
-            actors.setdefault(file.rsplit("/", 1)[0] + Path(file).name.split("_")[0], []).append(
-                folder / file
-            )
-    return actors
 
 
 def read_capture(path: Path) -> Capture:

@@ -12,7 +12,8 @@ from tqdm import trange
 from ...body.features import encode_body
 from ...contract import MODEL_FPS
 from ...errors import CodaError
-from .capture import everyday_clips, read_capture
+from ..datasets.bvh_index import chosen_clips
+from .capture import read_capture
 from .posing import mirror, pose
 from .reaching import add_reaches
 from .retarget import retarget
@@ -31,12 +32,10 @@ MIX = {
 
 
 def captured_sketches(folder: Path) -> list[Sketch]:
-    actors = everyday_clips(folder).values()
+    actors = chosen_clips(folder).values()
     sketches = [sketch for paths in actors for sketch in retarget([read_capture(path) for path in paths])]
     if not sketches:
-        raise CodaError(
-            f"{folder} holds no clean standing or walking clip; check the categories in index.tsv."
-        )
+        raise CodaError(f"{folder} holds no clean standing or walking clip; add some of 1.5 s or more.")
     return sketches
 
 

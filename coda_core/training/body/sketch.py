@@ -7,12 +7,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ...geometry import rigid
-from ...geometry.rigid import direction, dot, frame
-
-# For scripts written against the first release. New code imports these from geometry.rigid.
-X, Y, Z, apply, inverse = rigid.X, rigid.Y, rigid.Z, rigid.apply, rigid.inverse
-matrices, rotation_vectors = rigid.from_rotation_vectors, rigid.rotation_vectors
+# The names that this file does not use were released here. New code imports them from geometry.rigid.
+from ...geometry.rigid import X, Y, Z, apply, direction, dot, frame, inverse, rotation_vectors  # noqa: F401
+from ...geometry.rigid import from_rotation_vectors as matrices  # noqa: F401
 
 SIGNS = np.array([1.0, -1.0])  # of x, by side
 FLIPS = np.array([[1.0, 1.0, 1.0], [-1.0, 1.0, 1.0]])  # take either side's vectors to the left and back

@@ -55,7 +55,7 @@ def entries(folder: Path) -> list[Entry]:
 
 
 def read(entry: Entry, models: Path | None) -> Take:
-    meta, stem = entry.path.parents[2] / "meta", entry.name.partition("/")[2]
+    meta, stem = entry.path.parents[2] / "meta", entry.path.name.removesuffix(".smplx.npy")
     name, action, *_ = [*stem.split("_"), "use"]
     with blaming(meta / "misc.json"):
         gender = gender_of(read_json(meta / "misc.json")[entry.subject]["gender"])

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..body.capture import bvh_files, everyday_clips
 from .bvh_body import read_body
+from .bvh_index import bvh_files, chosen_clips
 from .people import hands_of, on_the_floor
 from .take import Entry, Take
 
@@ -17,7 +17,7 @@ def holds(folder: Path) -> bool:
 def entries(folder: Path) -> list[Entry]:
     return [
         Entry("bvh", _name(path, folder), actor, None, path)
-        for actor, paths in everyday_clips(folder).items()
+        for actor, paths in chosen_clips(folder).items()
         for path in paths
     ]
 

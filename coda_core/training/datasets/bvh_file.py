@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...geometry.rigid import turn_about
-from .files import check_size, numbers
+from .files import check_size, decoded, numbers
 from .motion import frames_at_model_rate, rows_around, sample, sample_turns
 
 MOST_NODES = 2000
@@ -72,14 +72,19 @@ def read_bvh(path: Path) -> Bvh:
     if not motion:
         raise ValueError("it cannot be read as BVH, having no MOTION section")
     nodes, frames, step = _hierarchy(text[: motion.start()]), int(motion[1]), float(motion[2])
-    lines = text[motion.end() :].strip().splitlines()
-    rows = numbers(
-        lines and np.loadtxt(lines, ndmin=2), "MOTION", frames, sum(len(node.channels) for node in nodes)
-    )
+    rows = _rows(text[motion.end() :], frames, sum(len(node.channels) for node in nodes))
     fps = 1 / step if step > 0 else 0.0
-    return Bvh(
-        nodes, rows, round(fps) if abs(fps - np.round(fps)) < 5e-4 * fps else fps
-    )  # the step is rounded
+    is_whole = abs(fps - np.round(fps)) < 5e-4 * fps  # files round the step, as in 0.0333
+    return Bvh(nodes, rows, round(fps) if is_whole else fps)
+
+
+def _rows(text: str, frames: int, channels: int) -> np.ndarray:
+    lines = text.strip().splitlines()
+    try:
+        values = np.loadtxt(lines, ndmin=2) if lines else np.zeros((0, channels))
+    except ValueError as error:
+        raise ValueError(f"it is damaged or cut short, as not every frame is {channels} numbers") from error
+    return numbers(values, "MOTION", frames, channels)
 
 
 def _text(path: Path) -> str:
@@ -92,7 +97,7 @@ def _text(path: Path) -> str:
                 check_size(len(raw))
     except gzip.BadGzipFile as error:
         raise ValueError("it cannot be read as BVH, being no sound gzip file") from error
-    return raw.decode("utf-8-sig", "replace")
+    return decoded(raw, "replace")
 
 
 def _hierarchy(text: str) -> list[Node]:

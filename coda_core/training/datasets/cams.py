@@ -11,7 +11,7 @@ import numpy as np
 
 from ...contract import Mesh
 from ...geometry.rigid import compose, transform
-from .files import blaming, checked_mesh, found, numbers, read_bytes
+from .files import blaming, checked_mesh, decoded, found, numbers, read_bytes
 from .inference import fitted_prop, onto_a_table
 from .mano import RIGHT_HAND, with_right_hand
 from .motion import frames_at_model_rate, moved_take, sample, sample_poses
@@ -37,9 +37,8 @@ def entries(folder: Path) -> list[Entry]:
         splits: dict[str, Split | None] = {}
         for split in SPLITS:
             with blaming(text := path.parents[1] / "list" / f"{category}_list_{split}.txt"):
-                splits |= dict.fromkeys(
-                    read_bytes(text).decode("utf-8-sig").split() if text.is_file() else (), split
-                )
+                if text.is_file():
+                    splits |= dict.fromkeys(decoded(read_bytes(text)).split(), split)
         with blaming(path):
             for key, chosen in (splits or dict.fromkeys(_file(path))).items():
                 listed.append(Entry("cams", f"{category}/{key}", key.partition("_")[0], chosen, path, key))

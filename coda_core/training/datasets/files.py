@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import codecs
+import csv
 import json
 import pickle
 import struct
@@ -20,7 +22,19 @@ from ...errors import CodaError
 
 MOST_BYTES = 4_000_000_000  # in one file, or one member of an archive
 WRONG_CONTENT = (ValueError, TypeError, IndexError, AttributeError, OverflowError, RuntimeError, MemoryError)
-DAMAGE = (EOFError, pickle.UnpicklingError, struct.error, tarfile.TarError, zipfile.BadZipFile, zlib.error)
+DAMAGE = (
+    EOFError,
+    csv.Error,
+    pickle.UnpicklingError,
+    struct.error,
+    tarfile.TarError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
+
+
+class SetUpError(CodaError):
+    """A model file or a package is lacking. No take is at fault, so leaving takes out does not help."""
 
 
 @contextmanager
@@ -40,6 +54,8 @@ def _cause(error: Exception) -> str:
         return error.strerror.lower()
     if isinstance(error, KeyError):
         return f"it has no {text}"
+    if isinstance(error, UnicodeDecodeError):
+        return "it is not UTF-8 text"
     if isinstance(error, json.JSONDecodeError):
         return f"it is not valid JSON ({text})"
     return f"it is damaged or cut short ({text})" if isinstance(error, DAMAGE) else text
@@ -53,6 +69,12 @@ def check_size(size: int) -> None:
 def read_bytes(path: Path) -> bytes:
     check_size(path.stat().st_size)
     return path.read_bytes()
+
+
+def decoded(raw: bytes | bytearray, errors: str = "strict") -> str:
+    """UTF-8, or UTF-16 where a byte-order mark says so, as spreadsheets and PowerShell write."""
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return raw.decode("utf-16" if wide else "utf-8-sig", errors)
 
 
 def read_json(path: Path) -> Any:
@@ -87,7 +109,7 @@ def read_mesh(path: Path) -> Mesh:
     try:
         import trimesh
     except ImportError as error:
-        raise CodaError(
+        raise SetUpError(
             "ARCTIC and GRAB need the trimesh package; install it with: pip install trimesh"
         ) from error
     with blaming(path):

@@ -7,6 +7,7 @@ coefficients are about a flat one, are not read.
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path, PureWindowsPath
@@ -24,16 +25,22 @@ from .pickles import read_npz
 from .take import Entry, Take
 
 TAKES = "grab/s[0-9]*/*.npz"
+AMASS_ENDINGS = ("_stagei", "_stageii", "_poses", "shape")
 KEYS = ("gender", "obj_name", "motion_intent", "framerate", "body", "object", "table")
 _mesh = lru_cache(maxsize=16)(read_mesh)
 
 
+def _files(folder: Path) -> Iterator[Path]:
+    """Where file names ignore case, AMASS's subset GRAB matches too."""
+    return (path for path in found(folder, TAKES, 0) if not path.stem.endswith(AMASS_ENDINGS))
+
+
 def holds(folder: Path) -> bool:
-    return any(found(folder, TAKES, 0))
+    return any(_files(folder))
 
 
 def entries(folder: Path) -> list[Entry]:
-    paths = found(folder, TAKES, 0)
+    paths = _files(folder)
     return [Entry("grab", f"{path.parent.name}/{path.stem}", path.parent.name, None, path) for path in paths]
 
 

@@ -12,14 +12,15 @@ import numpy as np
 
 from ...contract import Mesh
 from ...errors import CodaError
-from .files import blaming, found, read_json
+from .files import blaming, decoded, found, read_json
 from .glb import read_glb
 from .hot3d_excerpt import excerpt, lowest_point, most_handled
-from .hot3d_files import ABOUT, OBJECTS, Session, read_session
+from .hot3d_files import ABOUT, OBJECTS, Session, object_rows, read_session
 from .motion import LONGEST_TAKE, TABLE_HEIGHT, raised, rigid_prop
 from .take import Entry, Take
 
 TAKE_SECONDS = 10.0  # a recording goes from object to object, so it is cut into takes about this long
+END_BYTES = 4096  # of the table of objects, which hold some rows
 LIBRARIES = ("assets", "object_library", "object_models_eval", "object_models")
 _session, _mesh = lru_cache(maxsize=1)(read_session), lru_cache(maxsize=8)(read_glb)
 
@@ -91,17 +92,25 @@ def _cuts(folder: Path, name: str) -> list[Entry]:
 
 
 def _seconds(path: Path) -> float:
-    """From the table's first and last rows alone."""
+    """From the table's first and last rows alone. A last row that is cut short is for `read` to refuse."""
     with blaming(path), path.open("rb") as file:
-        header, first = file.readline(1000), file.readline(1000)
-        if not first.strip():
+        head = decoded(file.read(END_BYTES), "replace")
+        file.seek(max(file.seek(0, os.SEEK_END) - END_BYTES, 0))
+        if "\ufffd" in head or b"\0" in (tail := file.read()):
+            raise ValueError("it is not UTF-8 text")
+        header, *rows = _filled_lines(head) or [""]
+        if not rows:
             return 0.0
-        file.seek(max(file.seek(0, os.SEEK_END) - 1000, 0))
-        column = header.strip().split(b",").index(b"timestamp[ns]")
-        start, end = (int(row.split(b",")[column]) for row in (first, file.read().split()[-1]))
+        *_, before, last = _filled_lines(decoded(tail, "replace"))
+        last = last if last.count(",") >= header.count(",") else before
+        (_, start, _), (_, end, _) = object_rows([header, rows[0], last])
         if not 0 <= (seconds := (end - start) / 1e9) <= LONGEST_TAKE:
             raise ValueError(f"its time stamps span {seconds:.4g} s, not 0 to {LONGEST_TAKE:g}")
         return seconds
+
+
+def _filled_lines(text: str) -> list[str]:
+    return [line for line in text.splitlines() if line.strip(", \t")]
 
 
 def read(entry: Entry, models: Path | None) -> Take:

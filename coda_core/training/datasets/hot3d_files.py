@@ -6,6 +6,7 @@ import csv
 import json
 import tarfile
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,13 +16,14 @@ import numpy as np
 from ...body.fitted import Y_UP
 from ...body.skeleton import SIDES
 from ...geometry.rigid import compose, from_quaternions
-from .files import blaming, check_size, numbers, read_bytes, read_json
+from .files import blaming, check_size, decoded, numbers, read_bytes, read_json
 from .motion import LONGEST_TAKE
 from .umetrack import Profile
 
 OBJECTS, HANDS = "dynamic_objects.csv", "umetrack_hand_pose_trajectory.jsonl"
 PROFILE, ABOUT = "umetrack_hand_user_profile.json", "metadata.json"
-COLUMNS = ("t_wo_x[m]", "t_wo_y[m]", "t_wo_z[m]", "q_wo_w", "q_wo_x", "q_wo_y", "q_wo_z")
+POSE_COLUMNS = ("t_wo_x[m]", "t_wo_y[m]", "t_wo_z[m]", "q_wo_w", "q_wo_x", "q_wo_y", "q_wo_z")
+COLUMNS = ("object_uid", "timestamp[ns]", *POSE_COLUMNS)
 TO_Z_UP = {"aria": np.eye(3), "quest3": Y_UP}
 Rows = dict[str, dict[int, list]]  # by side or object, then by time stamp: place, quaternion, any angles
 
@@ -49,6 +51,22 @@ def read_session(path: Path) -> Session:
     return _recording(path) if path.is_dir() else _clip(path)
 
 
+def object_rows(lines: Iterable[str]) -> Iterator[tuple[str, int, list[str]]]:
+    """The uid, time stamp and pose in each row of the table of objects. The first line is its header."""
+    rows = ([cell.strip() for cell in row] for row in csv.reader(lines, skipinitialspace=True))
+    header = next(rows, [])
+    if missing := [name for name in COLUMNS if name not in header]:
+        raise ValueError(f"it has no '{missing[0]}' among the comma-separated names of its first line")
+    places = [header.index(name) for name in COLUMNS]
+    for row in filter(any, rows):
+        if len(row) < len(header):
+            raise ValueError(f"it is damaged or cut short, with a row of {len(row)} cells")
+        uid, stamp, *pose = (row[place] for place in places)
+        if not stamp.isdecimal():
+            raise ValueError(f"its time stamp '{stamp[:30]}' is not whole, as when a spreadsheet rounds it")
+        yield uid, int(stamp), pose
+
+
 def _recording(folder: Path) -> Session:
     with blaming(folder / ABOUT):
         upright = _upright(read_json(folder / ABOUT)["headset"])
@@ -57,11 +75,11 @@ def _recording(folder: Path) -> Session:
     objects: Rows = defaultdict(dict)
     hands: Rows = defaultdict(dict)
     with blaming(folder / OBJECTS):
-        for row in csv.DictReader(read_bytes(folder / OBJECTS).decode("utf-8-sig").splitlines()):
-            objects[row["object_uid"]][int(row["timestamp[ns]"])] = [row[column] for column in COLUMNS]
+        for uid, stamp, pose in object_rows(decoded(read_bytes(folder / OBJECTS)).splitlines()):
+            objects[uid][stamp] = pose
         start, poses = _object_samples(objects, upright)
     with blaming(folder / HANDS):
-        for line in map(json.loads, filter(bytes.strip, read_bytes(folder / HANDS).splitlines())):
+        for line in map(json.loads, filter(str.strip, decoded(read_bytes(folder / HANDS)).splitlines())):
             for number, hand in line["hand_poses"].items():
                 if wrist := hand and hand.get("wrist_xform"):
                     values = [*wrist["t_xyz"], *wrist["q_wxyz"], *hand["joint_angles"][:20]]

@@ -12,7 +12,7 @@ from ...body.fitted import SMPLX_JOINTS, Y_UP, skin_from
 from ...body.skeleton import JOINTS, WRIST_AND_FINGERS
 from ...body.skin import Skin, free_skin
 from .files import blaming, numbers
-from .models import optional_file, smplx_model, with_betas
+from .models import mano_file, model_blamed, smplx_model, with_betas
 from .pickles import Inert, read_pickle
 
 RIGHT_HAND = WRIST_AND_FINGERS["right"]  # MANO's 16 joints
@@ -21,10 +21,10 @@ RIGHT_HAND = WRIST_AND_FINGERS["right"]  # MANO's 16 joints
 @lru_cache(maxsize=4)
 def with_right_hand(models: Path | None, betas: tuple[float, ...]) -> Skin:
     """A whole body, of which only the right hand means anything."""
-    path = optional_file(models, "MANO_RIGHT.pkl", "mano/MANO_RIGHT.pkl")
+    path = mano_file(models)
     if path is None:
         return with_betas(smplx_model(models, "neutral"), ())
-    with blaming(path), path.open("rb") as file:
+    with model_blamed(), blaming(path), path.open("rb") as file:
         stored = read_pickle(file)
         template = numbers(_dense(stored["v_template"]), "v_template", None, 3)
         directions = numbers(_dense(stored["shapedirs"]), "shapedirs", len(template), 3, len(betas))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -13,7 +15,7 @@ from ...body.shape import GENDERS, SmplxShape, smplx_job
 from ...body.skeleton import INDEX, SIDES
 from ...body.skin import Skin
 from ...errors import CodaError
-from .files import blaming, numbers, read_mesh
+from .files import SetUpError, blaming, numbers, read_mesh
 from .pickles import read_npz
 
 HAND_KEYS = tuple(f"hands_{kind}{side[0]}" for kind in ("mean", "components") for side in SIDES)
@@ -51,21 +53,43 @@ def gender_of(value: object) -> str:
 
 def smplx_model(models: Path | None, gender: str) -> Model:
     if models is None:
-        raise CodaError(
-            f"This data set needs SMPLX_{gender.upper()}.npz; name the folder of your body models."
-        )
-    return _model(Path(smplx_job(str(models), SmplxShape(gender)).path))
+        raise SetUpError(f"This data set needs SMPLX_{gender.upper()}.npz; name its folder with --smplx.")
+    with model_blamed():
+        return _model(Path(smplx_job(str(models), SmplxShape(gender)).path))
 
 
-def optional_file(models: Path | None, *names: str) -> Path | None:
+@contextmanager
+def model_blamed() -> Iterator[None]:
+    """What is refused inside is a model's file, and not the take that needs it."""
+    try:
+        yield
+    except CodaError as error:
+        raise SetUpError(str(error).replace(" or leave it out", "")) from error
+
+
+def _optional_file(models: Path | None, *names: str) -> Path | None:
     """Looked for in the folder of the models, and beside it, since that may be the one called smplx."""
     folders = [] if models is None else [models, models / "models", models.absolute().parent]
     return next((path for folder in folders for name in names if (path := folder / name).is_file()), None)
 
 
+def mano_file(models: Path | None) -> Path | None:
+    return _optional_file(models, "MANO_RIGHT.pkl", "mano/MANO_RIGHT.pkl")
+
+
+def _smplh_file(models: Path | None, gender: str) -> Path | None:
+    return _optional_file(models, f"smplh/{gender}/model.npz")
+
+
+def model_files(models: Path) -> list[Path]:
+    """All that can change what is made of a take."""
+    optional = [mano_file(models), *(_smplh_file(models, gender) for gender in GENDERS)]
+    return sorted(models.rglob("SMPLX_*.npz")) + [path for path in optional if path]
+
+
 def smplh_model(models: Path | None, gender: str) -> Model | None:
-    path = optional_file(models, f"smplh/{gender}/model.npz")
-    return _model(path) if path else None
+    with model_blamed():
+        return _model(path) if (path := _smplh_file(models, gender)) else None
 
 
 @lru_cache(maxsize=6)

@@ -17,9 +17,12 @@ from ...body.features import BODY_FEATURES, HAND_FEATURES
 from ...errors import CodaError
 from .. import ranks
 from ..datasets import Entry, Take, read_take
+from ..datasets.files import SetUpError
+from ..datasets.models import model_files
 from ..plan import Plan
 from .priors import body_clips, hand_clips
-from .splits import full_name, split_entries, split_text
+from .split_file import full_name, split_text
+from .splits import split_entries
 from .table import Clip, Table
 from .tasks import effector_blocks, object_blocks, task_clips
 
@@ -27,7 +30,7 @@ FORMAT = 1  # raise it when what is made of a take changes
 _WITH_PROPS = ("arctic", "grab", "hot3d", "cams")
 TEACHERS = {
     "body": ("arctic", "grab", "amass", "bvh"),
-    "hand": (*_WITH_PROPS, "amass", "bvh"),
+    "hand": ("arctic", "grab", "cams", "amass", "bvh"),  # HOT3D has fingertips, but no rotations
     "object_motion": _WITH_PROPS,
     "end_effectors": _WITH_PROPS,
 }
@@ -46,7 +49,7 @@ class Corpus:
 def recorded_corpora(plan: Plan, work: Path, subjects: Sequence[str], basis_points: int) -> dict[str, Corpus]:
     """A corpus for each of `subjects`, which are keys of TEACHERS. Test takes are never read."""
     entries = split_entries(plan.sets, plan.split_file)
-    bodies = _stamps(sorted(plan.smplx.rglob("SMPLX_*.npz"))) if plan.smplx else []
+    bodies = _stamps(model_files(plan.smplx)) if plan.smplx else []
     keys = {entry: _key(entry, bodies) for entry in entries if entry.split != "test"}
 
     def tables() -> dict[str, Table]:
@@ -92,11 +95,11 @@ def _prepare(keys: dict[Entry, str], tables: dict[str, Table], plan: Plan, basis
         ]
 
     waiting = [entry for entry in keys if lacking(entry)]
-    for entry in tqdm(waiting, "recorded takes", mininterval=2, delay=1):
+    for entry in tqdm(waiting, "recorded takes", mininterval=2, disable=not waiting):
         try:
             made = _clips(read_take(entry, plan.smplx), lacking(entry), basis_points)
         except CodaError as error:
-            if not plan.skip_bad:
+            if not plan.skip_bad or isinstance(error, SetUpError):
                 raise
             tqdm.write(f"Left out {full_name(entry)}: {error}", sys.stderr)
             continue

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import cast, get_args
 
 from ...errors import CodaError
-from ..datasets import Entry, Split, Take, find_sets, list_takes, read_take
+from ..datasets import SOURCES, Entry, Source, Split, Take, find_sets, list_takes, read_take, recognise
+from .split_file import as_listed, full_name
 
 ARCTIC_TESTS = 4  # for each object
 TEST_SHARE, VALIDATION_SHARE = 0.1, 0.05
-WORDS = (*get_args(Split), "skip")
 
 
 def takes_of(
@@ -27,25 +27,40 @@ def takes_of(
 def split_entries(sets: Sequence[Path], split_file: Path | None = None) -> list[Entry]:
     """Every take with its split, which depends on the names in its set alone. No motion is read."""
     found = dict.fromkeys(pair for folder in sets for pair in _sets_in(folder))
-    entries = [entry for source, folder in found for entry in _divided(list_takes(folder, source))]
-    return _as_listed(entries, split_file) if split_file else entries
+    entries = _told_apart([(folder, _divided(list_takes(folder, source))) for source, folder in found])
+    return as_listed(entries, split_file) if split_file else entries
 
 
-def full_name(entry: Entry) -> str:
-    return f"{entry.source}/{entry.name}"
-
-
-def split_text(entries: Iterable[Entry]) -> str:
-    """As a split file holds it."""
-    return "".join(f"{entry.split}\t{full_name(entry)}\n" for entry in entries)
-
-
-def _sets_in(folder: Path) -> list[tuple]:
+def _sets_in(folder: Path) -> list[tuple[Source, Path]]:
     if not folder.is_dir():
         raise CodaError(f"There is no folder {folder}; name a recorded set, or a folder of them.")
     if not (found := find_sets(folder.resolve())):
         raise CodaError(f"{folder} holds no recorded set; docs/datasets.md gives the layouts.")
+    for inner in folder.iterdir():  # or else a long run would go on without a set that was meant
+        name = inner.name.lower()
+        if (
+            name in SOURCES
+            and inner.is_dir()
+            and not recognise(inner)
+            and (name, folder.resolve()) not in found
+        ):
+            raise CodaError(
+                f"{inner} is not laid out as docs/datasets.md gives that set; mend it or move it."
+            )
     return found
+
+
+def _told_apart(sets: list[tuple[Path, list[Entry]]]) -> list[Entry]:
+    """A name that several folders have, such as walk, starts with the folder's own."""
+    counts = Counter(full_name(entry) for _, entries in sets for entry in entries)
+    named: dict[str, Entry] = {}
+    for folder, entries in sets:
+        for entry in entries:
+            if counts[full_name(entry)] > 1:
+                entry = replace(entry, name=f"{folder.name}/{entry.name}")
+            if (twin := named.setdefault(full_name(entry), entry)) is not entry:
+                raise CodaError(f"{twin.path} and {entry.path} give takes of one name; rename or remove one.")
+    return list(named.values())
 
 
 def _divided(entries: list[Entry]) -> list[Entry]:
@@ -75,36 +90,3 @@ def _tests(shuffled: list[Entry]) -> list[Entry]:
     recordings = list(dict.fromkeys(entry.path for entry in shuffled))  # one may be cut into many takes
     held = set(recordings[: int(TEST_SHARE * len(recordings))])
     return [entry for entry in shuffled if entry.path in held]
-
-
-def _as_listed(entries: list[Entry], path: Path) -> list[Entry]:
-    """The file decides for each set that it names: a take of that set that it leaves out is trained on."""
-    listed = _read_split(path)
-    decided = {name.split("/")[0] for name in listed} & {entry.source for entry in entries}
-    known = {full_name(entry) for entry in entries}
-    if unknown := [name for name in listed if name not in known and name.split("/")[0] in decided]:
-        raise CodaError(
-            f"{path} lists {unknown[0]}, which is not among the takes; correct or remove the line."
-        )
-    if not decided:
-        raise CodaError(f"{path} lists no take of these sets; write names like {min(known, default='')}.")
-    words = [listed.get(full_name(e), "train") if e.source in decided else e.split for e in entries]
-    return [
-        replace(e, split=cast(Split, word)) for e, word in zip(entries, words, strict=True) if word != "skip"
-    ]
-
-
-def _read_split(path: Path) -> dict[str, str]:
-    try:
-        lines = path.read_text("utf-8-sig").splitlines()
-    except (OSError, UnicodeDecodeError) as error:
-        raise CodaError(f"The split file {path} is missing or is not UTF-8 text; correct it.") from error
-    listed: dict[str, str] = {}
-    for number, line in enumerate(lines, 1):
-        if not (cells := line.strip().split(maxsplit=1)) or cells[0].startswith("#"):
-            continue
-        if len(cells) < 2 or cells[0] not in WORDS:
-            raise CodaError(f"Line {number} of {path} must be one of {', '.join(WORDS)}, then a take's name.")
-        if listed.setdefault(cells[1], cells[0]) != cells[0]:
-            raise CodaError(f"{path} puts {cells[1]} in two splits; keep one of the lines.")
-    return listed
