@@ -74,16 +74,18 @@ def draw_extras(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
         row = layout.row()
         for name, extra in EXTRAS.items():
             done = home().extra_receipt(name).exists()
-            text, icon = f"Install {extra.label}" + " Again" * done, "CHECKMARK" if done else "IMPORT"
-            row.operator("coda.install_extra", text=text, icon=icon).extra = name.upper()
+            text = f"Install {extra.label} Again" if done else f"Install {extra.label}"
+            row.operator("coda.install_extra", text=text, icon=_icon(done)).extra = name.upper()
     else:
         packages = " ".join(extra.package for extra in EXTRAS.values())
-        paragraph(layout, context, f"With the solver's own Python: -m pip install {packages}", "CONSOLE")
+        paragraph(layout, context, f"Install these with the solver's own pip: {packages}", "CONSOLE")
     if not preferred("clip_weights"):
         text = f"Download CLIP Weights ({clip_hub.GIGABYTES} GB from huggingface.co)"
-        layout.operator(
-            "coda.download_clip", text=text, icon="CHECKMARK" if home().clip_receipt.exists() else "IMPORT"
-        )
+        layout.operator("coda.download_clip", text=text, icon=_icon(home().clip_receipt.exists()))
+
+
+def _icon(done: bool) -> str:
+    return "CHECKMARK" if done else "IMPORT"
 
 
 def _download() -> str:

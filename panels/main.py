@@ -131,5 +131,10 @@ class CODA_PT_hands(SidePanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
-        paragraph(self.layout, context, "A .npz file takes the place of the prop and the prompt.", "INFO")
+        paragraph(
+            self.layout,
+            context,
+            "A .npz or HOT3D recording takes the place of the prop and the prompt.",
+            "INFO",
+        )
         self.layout.operator("coda.from_hands", text="From Recorded Hands...", icon="VIEW_PAN")

@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
 
+from ..coda_core.body.matching.check import plain
 from ..coda_core.body.skeleton import JOINTS
 from ..coda_core.errors import CodaError
 from ..scene.character.match import show_match
@@ -33,7 +34,7 @@ class BoneMatch(bpy.types.PropertyGroup):
 
 BoneMatch.__annotations__ |= {
     joint: StringProperty(
-        name=joint.replace("_", " ").title(),
+        name=plain(joint).title(),
         description="The bone whose head is at this joint; empty if the rig has none",
         override=OVERRIDABLE,
         update=_edited,
