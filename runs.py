@@ -55,12 +55,11 @@ class Run:
         self._count = 1 if reoptimizing else scene.coda.take_count
         self._results: list[Result] = []
         self._notices: list[str] = []
-        body = self._order.body
-        loading = (
-            smplx_job(smplx, body.shape) if isinstance(body.shape, SmplxShape) and not body.rest else None
-        )
+        shape, job = self._order.body.shape, None
+        if isinstance(shape, SmplxShape) and not self._order.body.rest:  # its skin has to be loaded first
+            job = smplx_job(smplx, shape)
         self._worker = warm_worker(command)
-        self.job = self._worker.submit(loading or self._order.request)
+        self.job = self._worker.submit(job or self._order.request)
         current, message = self, ""
 
     @property
@@ -69,7 +68,8 @@ class Run:
 
     @property
     def label(self) -> str:
-        return f"{len(self._results) + 1}/{self._count}: " * (self._count > 1) + self.job.label
+        take = f"{len(self._results) + 1}/{self._count}: " if self._count > 1 else ""
+        return take + self.job.label
 
     def step(self, scene: bpy.types.Scene) -> bool:
         """Never waits. True once all takes are baked into `scene`; CodaError if none ever will be."""

@@ -105,9 +105,8 @@ def solve(
 ) -> None:
     if arguments.quality:
         scene.coda.quality = arguments.quality.upper()
-    runs.Run(scene, command, reoptimizing, overwrite, hands, arguments.smplx or "").wait(
-        scene, ProgressLines()
-    )
+    run = runs.Run(scene, command, reoptimizing, overwrite, hands, arguments.smplx or "")
+    run.wait(scene, ProgressLines())
     made = [scene.coda.take] if reoptimizing else scene.coda.takes[:]
     for notice in scene.coda.take.notices.splitlines():
         say(notice)

@@ -44,9 +44,10 @@ def _within(low: float, high: float) -> Callable[[str], float]:
 
 def body_settings(arguments: Namespace) -> dict[str, Any]:
     """The panel's settings that the options ask for. The character is a name."""
-    return _model_settings(arguments) | (
-        {"start_in_pose": True} if getattr(arguments, "start_pose", False) else {}
-    )
+    values = _model_settings(arguments)
+    if getattr(arguments, "start_pose", False):
+        values["start_in_pose"] = True
+    return values
 
 
 def _model_settings(arguments: Namespace) -> dict[str, Any]:

@@ -43,9 +43,8 @@ def add_parser(subparsers: Any) -> None:
 
 def from_hands(arguments: Namespace) -> None:
     if source := hot3d_source(arguments.input):
-        check_files(
-            Namespace(**vars(arguments) | {"input": source / HOT3D_TABLE if source.is_dir() else source})
-        )
+        file = source / HOT3D_TABLE if source.is_dir() else source
+        check_files(Namespace(input=file, out=arguments.out, fbx=arguments.fbx))
         with tempfile.TemporaryDirectory() as folder:
             _follow(arguments, *_converted(source, arguments, Path(folder)))
         return
@@ -81,11 +80,8 @@ def _follow(arguments: Namespace, recording: Path, summary: str = "") -> None:
         from . import blender
 
         scene = blender.open_empty()
-        scene.render.fps, scene.frame_end, scene.coda.seed = (
-            round(MODEL_FPS),
-            scene.frame_start,
-            arguments.seed,
-        )
+        scene.render.fps, scene.coda.seed = round(MODEL_FPS), arguments.seed
+        scene.frame_end = scene.frame_start  # the bake extends it to the recording's end
         blender.describe_body(scene, body)
         blender.solve(scene, command, arguments, hands=recording)
         blender.save(scene, arguments.out, arguments.fbx)

@@ -30,6 +30,11 @@ class Body:
     rest: Skin | None  # in the rig's rest pose; None until the worker has loaded it
     character: Character | None = None  # her rig
 
+    @property
+    def hers(self) -> tuple[Any, ...]:
+        """Her rig's `identity`; empty for ours."""
+        return self.character.identity if self.character else ()
+
     def solved_skin(self) -> Skin | None:
         """For a Request."""
         if isinstance(self.shape, FreeShape):
@@ -112,9 +117,9 @@ def her_body(scene: bpy.types.Scene, rig: bpy.types.Object) -> Body:
 
 def rig_for(undo: ExitStack, scene: bpy.types.Scene, body: Body) -> bpy.types.Object:
     """Adds or reshapes ours, if it must."""
-    if character := body.character:
-        hers = next((obj for obj in scene.objects if obj.session_uid == character.identity[0]), None)
-        if hers is None or identity(hers) != character.identity:
+    if body.hers:
+        hers = next((obj for obj in scene.objects if obj.session_uid == body.hers[0]), None)
+        if hers is None or identity(hers) != body.hers:
             raise CodaError("The character changed during the run, so the result was dropped; run it again.")
         return hers
     assert body.shape and body.rest

@@ -6,7 +6,7 @@ the change is temporary; under `transaction()` it stays unless the block fails.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -104,6 +104,17 @@ def editing(obj: bpy.types.Object) -> Iterator[None]:
         bpy.ops.object.mode_set(mode="EDIT")
         undo.callback(bpy.ops.object.mode_set, mode="OBJECT")
         yield
+
+
+def wake(undo: ExitStack, scene: bpy.types.Scene, objects: Iterable[bpy.types.Object]) -> None:
+    """Blender does not move an object that is disabled, or in an excluded collection."""
+    for obj in objects:
+        if not obj.visible_get():
+            assign(undo, obj, "hide_viewport", False)
+            if scene.collection not in obj.users_collection:
+                scene.collection.objects.link(obj)
+                undo.callback(scene.collection.objects.unlink, obj)
+    bpy.context.view_layer.update()
 
 
 def in_scene(scene: bpy.types.Scene, obj: bpy.types.Object | None) -> bool:

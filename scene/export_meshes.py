@@ -10,6 +10,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
+from .meshes import deformer
 from .movers import Mover
 
 
@@ -37,12 +38,6 @@ def copy_shapes(undo: ExitStack, objects: Collection[bpy.types.Object]) -> list[
     return shapes
 
 
-def deformer(obj: bpy.types.Object, among: Collection[bpy.types.Object]) -> bpy.types.Object | None:
-    found = [m.object for m in obj.modifiers if m.type == "ARMATURE" and m.show_viewport]
-    found += [obj.parent] if obj.parent_type == "ARMATURE" else []
-    return next((armature for armature in found if armature in among), None)
-
-
 def transform_mesh(mesh: bpy.types.Mesh, matrix: np.ndarray) -> None:
     """Unlike `Mesh.transform`, it keeps faces outward under a mirror, and custom normals true."""
     normals = np.empty((len(mesh.loops), 3), np.float32)
@@ -54,9 +49,8 @@ def transform_mesh(mesh: bpy.types.Mesh, matrix: np.ndarray) -> None:
     if mirrored:
         mesh.flip_normals()
     if custom:
-        turned = normals[list(_flipped_corners(mesh)) if mirrored else slice(None)] @ np.linalg.pinv(
-            matrix[:3, :3]
-        )
+        corners = list(_flipped_corners(mesh)) if mirrored else slice(None)
+        turned = normals[corners] @ np.linalg.pinv(matrix[:3, :3])
         mesh.normals_split_custom_set(turned / np.linalg.norm(turned, axis=1, keepdims=True).clip(1e-12))
 
 

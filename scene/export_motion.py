@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
+from collections.abc import Sequence
 
 import bpy
 import numpy as np
 
 from ..coda_core.errors import CodaError
 from ..coda_core.geometry.rigid import compose
-from .changes import assign
+from .changes import wake as wake  # released under this module
 from .movers import Mover
+from .rotations import nearest_turn
 from .space import frame_rate, metres_per_unit
 
 
@@ -21,17 +21,6 @@ def frames_at(scene: bpy.types.Scene, rate: float) -> np.ndarray:
     take, step = scene.coda.take, frame_rate(scene) / rate
     count = math.ceil((take.frames - 1) / step - 1e-3) + 1
     return take.first_frame + np.minimum(np.arange(count) * step, take.frames - 1)
-
-
-def wake(undo: ExitStack, scene: bpy.types.Scene, objects: Iterable[bpy.types.Object]) -> None:
-    """Blender does not move an object that is disabled, or in an excluded collection."""
-    for obj in objects:
-        if not obj.visible_get():
-            assign(undo, obj, "hide_viewport", False)
-            if scene.collection not in obj.users_collection:
-                scene.collection.objects.link(obj)
-                undo.callback(scene.collection.objects.unlink, obj)
-    bpy.context.view_layer.update()
 
 
 def sample(scene: bpy.types.Scene, movers: Sequence[Mover], frames: np.ndarray) -> dict[Mover, np.ndarray]:
@@ -46,14 +35,6 @@ def sample(scene: bpy.types.Scene, movers: Sequence[Mover], frames: np.ndarray) 
 def rescaled(matrices: np.ndarray, factor: float) -> np.ndarray:
     """The same transforms (..., 4, 4) in a unit of length that is `factor` times smaller."""
     return compose(matrices[..., :3, :3], matrices[..., :3, 3] * factor)
-
-
-def nearest_turn(linear: np.ndarray) -> np.ndarray:
-    """Matrices (..., 3, 3) without their scale and skew. A mirror is undone on the axis that it reverses."""
-    left, _, right = np.linalg.svd(linear)
-    turns = left @ right
-    reversed_axis = np.diagonal(turns, axis1=-2, axis2=-1).argmin(-1)[..., None] == np.arange(3)
-    return turns * np.where(reversed_axis & (np.linalg.det(turns) < 0)[..., None], -1, 1)[..., None, :]
 
 
 def unscaled(mover: Mover, matrix: np.ndarray) -> np.ndarray:

@@ -13,13 +13,15 @@ import bpy
 import numpy as np
 
 from ..coda_core.geometry.rigid import compose
-from .changes import assign, in_scene
+from .changes import assign, in_scene, wake
 from .character.controls import is_rigify
 from .character.frame import standing_turn
-from .export_meshes import Shape, copy_shapes, deformer
-from .export_motion import nearest_turn, rescaled, sample, unscaled, wake
+from .export_meshes import Shape, copy_shapes
+from .export_motion import rescaled, sample, unscaled
 from .export_skeleton import exported_bones, root_bone
+from .meshes import deformer
 from .movers import Mover
+from .rotations import nearest_turn
 from .space import metres_per_unit
 from .takes import mover_of
 

@@ -6,14 +6,17 @@ import bpy
 
 from .character.controls import is_rigify
 from .character.match import matched_bones
-from .rig import ROOT, is_ours
+from .rig import is_ours
+from .rig_bones import ROOT
 
 
 def root_bone(rig: bpy.types.Object) -> str:
     """The bone at the top, under which any other top bones are put."""
     tops = [bone.name for bone in rig.data.bones if not bone.parent]
-    if ROOT in tops or is_ours(rig):
-        return ROOT if ROOT in tops else tops[0]
+    if ROOT in tops:
+        return ROOT
+    if is_ours(rig):
+        return tops[0]
     pelvis = rig.data.bones[matched_bones(rig)["pelvis"]]
     return str([pelvis, *pelvis.parent_recursive][-1].name)
 

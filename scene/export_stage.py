@@ -15,15 +15,16 @@ from ..coda_core.geometry.rigid import compose
 from .actions import add_curve, play_new
 from .changes import assign, created, editing, preserve
 from .export_meshes import Shape, bind, transform_mesh
-from .export_motion import frames_at, nearest_turn, rescaled
+from .export_motion import frames_at, rescaled
 from .export_nodes import Node, fold_still_objects, record
 from .movers import Mover
-from .rig import BONES, ROOT
-from .rotations import quaternions
+from .rig_bones import BONES, ROOT
+from .rotations import nearest_turn, quaternions
 from .space import frame_rate, metres_per_unit
 
 WORST_SKEW = 1e-3
 ASIDE = 2e-5  # metres
+BENDY = "The file cannot hold bendy bones, so the skin is a little less smooth at them."
 
 
 @dataclass(frozen=True)
@@ -54,19 +55,11 @@ class Stage:
         nodes = [node for top in (character, *props) for node, _ in top.walk()]
         owners = [node.mover.owner for node in nodes] + [s.owner for node in nodes for s in node.shapes]
         self._names = {owner: owner.name for owner in owners}
-        if not any(node.shapes for top in props for node, _ in top.walk()):
-            self._notices["prop"] = "The prop is hidden or deleted, so the file has no mesh of it."
-        if any(bone.use_deform and bone.bbone_segments > 1 for bone in self._rig.data.bones):
-            self._notices["bendy"] = (
-                "The file cannot hold bendy bones, so the skin is a little less smooth at them."
-            )
-
+        self._note_losses(props)
         self._scene = self._open_scene()
-        render = self._scene.render
-        render.fps, render.fps_base = (
-            (rate, 1) if layout.whole_rate else (source.render.fps, source.render.fps_base)
-        )
-        first = source.coda.take.first_frame if layout.scene_frames else 0
+        render, first = self._scene.render, source.coda.take.first_frame if layout.scene_frames else 0
+        render.fps = int(rate) if layout.whole_rate else source.render.fps
+        render.fps_base = 1 if layout.whole_rate else source.render.fps_base
         self._scene.frame_start, self._scene.frame_end = first, first + len(frames) - 1
         if layout.one_skeleton:
             character.children += props
@@ -82,6 +75,12 @@ class Stage:
     @property
     def notices(self) -> list[str]:
         return list(self._notices.values())
+
+    def _note_losses(self, props: list[Node]) -> None:
+        if not any(node.shapes for top in props for node, _ in top.walk()):
+            self._notices["prop"] = "The prop is hidden or deleted, so the file has no mesh of it."
+        if any(bone.use_deform and bone.bbone_segments > 1 for bone in self._rig.data.bones):
+            self._notices["bendy"] = BENDY
 
     def _open_scene(self) -> bpy.types.Scene:
         scene, window = created(self._undo, bpy.data.scenes, "CoDA Take"), bpy.context.window

@@ -44,9 +44,8 @@ def order_hands(scene: bpy.types.Scene, path: Path) -> Order:
         request = replace(request, track=Track(motion, motion), hands=recording.hands, start=None)
         validate(request)
         body = read_body(scene, revises=False)
-        return Order(request, space, scene.frame_start, recording, scene_state(scene, []), body).with_body(
-            body
-        )
+        order = Order(request, space, scene.frame_start, recording, scene_state(scene, []), body)
+        return order.with_body(body)
 
 
 def recorded_objects(scene: bpy.types.Scene) -> set[bpy.types.Object]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import product
 
@@ -35,6 +35,13 @@ def is_character(obj: bpy.types.Object) -> bool:
     return CHARACTER_MARK in obj or any(other in rigs and CHARACTER_MARK not in other for other in carriers)
 
 
+def deformer(obj: bpy.types.Object, among: Collection[bpy.types.Object]) -> bpy.types.Object | None:
+    """The armature that deforms it, if that is one of these."""
+    found = [m.object for m in obj.modifiers if m.type == "ARMATURE" and m.show_viewport]
+    found += [obj.parent] if obj.parent_type == "ARMATURE" else []
+    return next((armature for armature in found if armature in among), None)
+
+
 def visible_meshes() -> Iterator[tuple[bpy.types.Object, bpy.types.Object, np.ndarray]]:
     """The owner in the scene, the evaluated mesh object and its matrix. Use each before taking the next."""
     for instance in bpy.context.evaluated_depsgraph_get().object_instances:
@@ -48,10 +55,8 @@ def visible_meshes() -> Iterator[tuple[bpy.types.Object, bpy.types.Object, np.nd
 
 def world_mesh(shown: bpy.types.Object, matrix: np.ndarray) -> Mesh:
     data = shown.data
-    vertices, faces = (
-        np.empty(len(data.vertices) * 3, np.float32),
-        np.empty(len(data.loop_triangles) * 3, np.int32),
-    )
+    vertices = np.empty(len(data.vertices) * 3, np.float32)
+    faces = np.empty(len(data.loop_triangles) * 3, np.int32)
     data.vertices.foreach_get("co", vertices)
     data.loop_triangles.foreach_get("vertices", faces)
     winding = -1 if np.linalg.det(matrix) < 0 else 1  # a mirror turns faces inside out

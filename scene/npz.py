@@ -16,12 +16,15 @@ from ..coda_core.body.skeleton import FACE_JOINTS
 from ..coda_core.errors import CodaError
 from ..coda_core.geometry.rigid import rotation_vectors
 from .bodies import her_body
+from .changes import wake
 from .export_file import exporting
-from .export_motion import frames_at, nearest_turn, rescaled, sample, unscaled, wake
+from .export_motion import frames_at, rescaled, sample, unscaled
 from .meshes import Piece, joined, leader, read_pieces, split
 from .movers import Mover
 from .played import as_solved, played_motions
-from .rig import BONES, PARENT, is_ours
+from .rig import is_ours
+from .rig_bones import BONES, PARENT
+from .rotations import nearest_turn
 from .smplx_shape import NEUTRAL_PELVIS, smplx_shape
 from .space import Space, frame_rate, metres_per_unit
 from .takes import mover_of
@@ -56,7 +59,7 @@ def export_npz(scene: bpy.types.Scene, path: Path) -> list[str]:
             arrays[f"{name}_vertices"], arrays[f"{name}_faces"] = mesh.vertices * unit, mesh.faces
             arrays[f"{name}_track"] = places @ np.linalg.inv(places[0])
         np.savez_compressed(partial, coda_format=FORMAT, mocap_frame_rate=float(rate), **arrays)
-    return [NO_PROP] * (not solids) + [OTHER_BODY] * bool(missing)
+    return [notice for notice, applies in ((NO_PROP, not solids), (OTHER_BODY, missing)) if applies]
 
 
 def _solids(scene: bpy.types.Scene) -> dict[str, list[Piece]]:

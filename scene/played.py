@@ -12,10 +12,10 @@ from ..coda_core.body.posing import against_parents
 from ..coda_core.body.skeleton import JOINTS, PARENTS, twin_of
 from ..coda_core.geometry.rigid import compose, transform
 from .bodies import Body
-from .changes import keeping_frame, object_mode
-from .export_motion import nearest_turn, wake
+from .changes import keeping_frame, object_mode, wake
 from .movers import Mover
 from .rig import rest_scale
+from .rotations import nearest_turn
 from .space import Space
 
 if TYPE_CHECKING:

@@ -14,22 +14,28 @@ from ..coda_core.geometry.rigid import transform
 from .actions import add_curve, play_new
 from .changes import assign, set_rotation_mode
 from .character.keying import key_rig
-from .export_motion import nearest_turn
 from .ordering import Order
 from .played import played_motions
-from .rig import ROOT, stand_at
-from .rotations import quaternions
+from .rig import stand_at
+from .rig_bones import ROOT
+from .rotations import nearest_turn, quaternions
 
 ENDS = [joint for joint, name in enumerate(JOINTS) if name.endswith(("ankle", "wrist", "index3", "thumb3"))]
 MOST_MISS = 0.004  # metres
 
 
 def key_character(undo: ExitStack, rig: bpy.types.Object, order: Order, result: Result) -> bpy.types.Action:
-    """The root bone follows the pelvis over the floor. Our rig's object is put where the clip starts."""
-    start, space, bones = order.request.start, order.space, rig.data.bones
     turns = order.body.rig_rotations(result.rotations.astype(float))
     if character := order.body.character:
-        return key_rig(undo, rig, character, space, order.first_frame, result.pelvis, turns)
+        return key_rig(undo, rig, character, order.space, order.first_frame, result.pelvis, turns)
+    return _key_ours(undo, rig, order, result, turns)
+
+
+def _key_ours(
+    undo: ExitStack, rig: bpy.types.Object, order: Order, result: Result, turns: np.ndarray
+) -> bpy.types.Action:
+    """The root bone follows the pelvis over the floor, and the object is put where the clip starts."""
+    start, space, bones = order.request.start, order.space, rig.data.bones
     if start is None:
         left = result.rotations[0, 0, :, 0]
         start = np.append(result.pelvis[0, :2], np.arctan2(left[1], left[0]))

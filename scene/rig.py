@@ -1,4 +1,4 @@
-"""The character: an armature with SMPL-X's bone names under one root, and its skinned mesh."""
+"""Our own character in the scene: adding, reshaping, placing and removing its armature and its skin."""
 
 from __future__ import annotations
 
@@ -7,11 +7,10 @@ from typing import Any
 
 import bpy
 import numpy as np
-from mathutils import Matrix, Vector
+from mathutils import Matrix
 
-from ..coda_core.body.fitted import SMPLX_JOINTS
 from ..coda_core.body.shape import Shape, read_shape, shape_text
-from ..coda_core.body.skeleton import FACE_JOINTS, FINGERS, INDEX, JOINTS, PARENTS, SIDES
+from ..coda_core.body.skeleton import JOINTS
 from ..coda_core.body.skin import Skin, free_skin
 from ..coda_core.errors import CodaError
 from ..coda_core.geometry.rigid import compose, yaw
@@ -19,21 +18,16 @@ from .actions import action_of
 from .blocks import new_material, new_mesh
 from .changes import CHANNELS, assign, created, editing, preserve
 from .meshes import CHARACTER_MARK
+from .rig_bones import BONES, add_bones, sort_bones
+from .rig_bones import PARENT as PARENT  # this and ROOT were released under this module
+from .rig_bones import ROOT as ROOT
 from .space import Space, metres_per_unit
 from .takes import keep
 
 RIG_NAME = "CoDA Character"
-ROOT = "root"
-BONES = (ROOT, *SMPLX_JOINTS)
 # Custom properties of our armature: what it was built as. PELVIS is where the skin had it, before grounding.
 SHAPE, HEADS, PELVIS = "coda_shape", "coda_heads", "coda_pelvis"
 REPLACED = "coda_replaced"  # the name of data that a new body has displaced, until the bake is sure to stay
-PARENT = (
-    {name: JOINTS[parent] for name, parent in zip(JOINTS, PARENTS, strict=True)}
-    | dict.fromkeys(FACE_JOINTS, "head")
-    | {"pelvis": ROOT}
-)
-_FORKS = {"pelvis": "spine1", "spine3": "neck", **{f"{side}_wrist": f"{side}_middle1" for side in SIDES}}
 
 
 def is_ours(rig: bpy.types.Object) -> bool:
@@ -48,7 +42,7 @@ def add_character(undo: ExitStack, scene: bpy.types.Scene, shape: Shape, skin: S
     """In its rest pose at the origin, facing -Y."""
     armature = created(undo, bpy.data.armatures, "CoDA Skeleton")
     _build_skeleton(scene, armature, shape, skin)
-    _sort_bones(armature)
+    sort_bones(armature)
     armature.display_type = "STICK"  # octahedra poke through the shins and elbows
     rig = _add_object(undo, scene, RIG_NAME, armature)
     _dress(undo, scene, rig, skin)
@@ -105,47 +99,11 @@ def _dress(undo: ExitStack, scene: bpy.types.Scene, rig: bpy.types.Object, skin:
 
 def _build_skeleton(scene: bpy.types.Scene, armature: bpy.types.Armature, shape: Shape, skin: Skin) -> None:
     standing = skin.grounded()
-    with (
-        ExitStack() as undo,
-        editing(_add_object(undo, scene, "CoDA Editing", armature)),
-    ):  # the rig may be hidden
-        _add_bones(armature, standing, metres_per_unit(scene))
+    # On an object of its own, since the rig may be hidden.
+    with ExitStack() as undo, editing(_add_object(undo, scene, "CoDA Editing", armature)):
+        add_bones(armature, standing, metres_per_unit(scene))
     armature[SHAPE], armature[PELVIS] = shape_text(shape), skin.joints[0].tolist()
     armature[HEADS] = standing.joints.ravel().tolist()
-
-
-def _add_bones(armature: bpy.types.Armature, skin: Skin, unit: float) -> None:
-    heads = dict(zip((*JOINTS, *FACE_JOINTS), (*skin.joints, *skin.face_joints), strict=True))
-    heads[ROOT] = np.zeros(3)
-    tails = {PARENT[name]: heads[name] for name in JOINTS} | {a: heads[b] for a, b in _FORKS.items()}
-    tails |= {name: heads[name] + (0, -0.03, 0) for name in FACE_JOINTS}
-    tails |= {"jaw": heads["jaw"] + (0, -0.07, -0.03), ROOT: np.array([0, 0.3, 0])}
-    tails["head"] = np.append(heads["head"][:2], skin.vertices[:, 2].max())
-    for side, tips in zip(SIDES, skin.tips, strict=True):
-        tails |= {f"{side}_{finger}3": tip for finger, tip in zip(FINGERS, tips, strict=True)}
-        tails[f"{side}_foot"] = heads[f"{side}_foot"] + (0, -0.06, 0)
-    for name in BONES:
-        bone = armature.edit_bones.get(name) or armature.edit_bones.new(name)
-        bone.head, bone.tail = heads[name] / unit, tails[name] / unit
-        bone.align_roll(Vector(_bend_toward(name)))
-        if name != ROOT:
-            bone.parent = armature.edit_bones[PARENT[name]]
-            bone.use_connect = np.array_equal(heads[name], tails[PARENT[name]])
-
-
-def _bend_toward(name: str) -> tuple[int, int, int]:
-    """Where a bone's Z points, so that a turn about its X is the joint's main bend, on both sides."""
-    if name == ROOT or name in FACE_JOINTS or name.endswith(("ankle", "foot")):
-        return 0, 0, 1
-    return (0, 0, -1) if INDEX[name] >= INDEX["left_wrist"] else (0, -1, 0)
-
-
-def _sort_bones(armature: bpy.types.Armature) -> None:
-    groups = {name: armature.collections.new(name) for name in ("Body", "Fingers", "Face")}
-    groups["Face"].is_visible = False  # they never move
-    for name in BONES:
-        group = "Face" if name in FACE_JOINTS else "Fingers" if name in JOINTS[22:] else "Body"
-        groups[group].assign(armature.bones[name])
 
 
 def rest_scale(rig: bpy.types.Object) -> float:

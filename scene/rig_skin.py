@@ -10,9 +10,8 @@ import numpy as np
 from ..coda_core.body.fitted import SMPLX_JOINTS, skin_from
 from ..coda_core.body.skin import Skin
 from ..coda_core.errors import CodaError
-from .changes import assign, in_scene
+from .changes import assign, in_scene, wake
 from .character.frame import world_scale as world_scale  # released under this module
-from .export_motion import wake
 from .meshes import world_mesh
 
 

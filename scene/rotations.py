@@ -8,6 +8,14 @@ from mathutils import Euler, Matrix
 from ..coda_core.geometry.rigid import turn_about, unit_quaternions
 
 
+def nearest_turn(linear: np.ndarray) -> np.ndarray:
+    """Matrices (..., 3, 3) without their scale and skew. A mirror is undone on the axis that it reverses."""
+    left, _, right = np.linalg.svd(linear)
+    turns = left @ right
+    reversed_axis = np.diagonal(turns, axis1=-2, axis2=-1).argmin(-1)[..., None] == np.arange(3)
+    return turns * np.where(reversed_axis & (np.linalg.det(turns) < 0)[..., None], -1, 1)[..., None, :]
+
+
 def quaternions(turns: np.ndarray) -> np.ndarray:
     """Rotations (T, ..., 3, 3) as (T, ..., 4) in w, x, y, z order, with no change of sign along T."""
     found = unit_quaternions(turns)

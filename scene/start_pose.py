@@ -18,8 +18,7 @@ from ..coda_core.limits import validate
 from . import takes
 from .actions import action_of, curves_of
 from .bodies import target_rig
-from .changes import assign, object_mode
-from .export_motion import wake
+from .changes import assign, object_mode, wake
 from .ordering import Order
 from .played import as_solved, shown_motions
 from .rig import shape_of

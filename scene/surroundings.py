@@ -28,9 +28,8 @@ def read_surroundings(pieces: list[Piece], unit: float, floor: float | None) -> 
     else:
         level = (floor - underside.origin[2]) * unit
     lift = np.array([0, 0, level])
-    return Space(underside.points_out(lift), unit), obstacles(
-        [Mesh(m.vertices - lift, m.faces) for m in neighbours]
-    )
+    standing = [Mesh(mesh.vertices - lift, mesh.faces) for mesh in neighbours]
+    return Space(underside.points_out(lift), unit), obstacles(standing)
 
 
 def read_neighbours(own: set[bpy.types.Object], space: Space) -> list[Mesh]:

@@ -8,8 +8,8 @@ import numpy as np
 from ...coda_core.body.skeleton import INDEX, JOINTS, PARENTS
 from ...coda_core.errors import CodaError
 from ...coda_core.geometry.rigid import direction
-from ..export_motion import nearest_turn
 from ..rig import is_ours
+from ..rotations import nearest_turn
 from .match import matched_bones
 
 ALONG_AXIS = np.cos(np.radians(20))  # a rest pose that leans or turns less than this is meant to be straight
@@ -38,15 +38,17 @@ def standing_turn(rig: bpy.types.Object) -> np.ndarray:
 
 def upright_turn(rig: bpy.types.Object, heads: np.ndarray) -> np.ndarray:
     """(3, 3) from the armature's axes to those in which the rest pose stands along Z and faces -Y."""
-
-    def snapped(vector: np.ndarray, axes: np.ndarray) -> np.ndarray:
-        near = (axis * np.sign(axis @ vector) for axis in axes if abs(axis @ direction(vector)) > ALONG_AXIS)
-        return next(near, direction(vector))
-
-    left, right = (
-        heads[[INDEX[f"{s}_{name}"] for name in ("ankle", "hip", "shoulder")]] for s in ("left", "right")
-    )
+    left = heads[[INDEX[name] for name in ("left_ankle", "left_hip", "left_shoulder")]]
+    right = heads[[INDEX[name] for name in ("right_ankle", "right_hip", "right_shoulder")]]
+    ankles, _, shoulders = left + right
+    _, across_hips, across_shoulders = left - right
     world_up = nearest_turn(np.array(rig.matrix_world, float)[:3, :3])[2]
-    up = snapped((left + right)[2] - (left + right)[0], np.r_[np.eye(3), [world_up]])
-    back = direction(np.cross(up, snapped((left - right)[1:].sum(0), np.eye(3))))
+    up = _snapped(shoulders - ankles, np.vstack([np.eye(3), world_up]))
+    back = direction(np.cross(up, _snapped(across_hips + across_shoulders, np.eye(3))))
     return np.array([np.cross(back, up), back, up])
+
+
+def _snapped(vector: np.ndarray, axes: np.ndarray) -> np.ndarray:
+    """The vector's direction, or the first of the axes (N, 3) that it nearly lies along, either way."""
+    along = direction(vector)
+    return next((axis * np.sign(axis @ along) for axis in axes if abs(axis @ along) > ALONG_AXIS), along)

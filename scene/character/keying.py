@@ -10,8 +10,7 @@ import numpy as np
 from ...coda_core.body.posing import joint_motions
 from ...coda_core.geometry.rigid import compose, direction, transform
 from ..actions import add_curve, play_new
-from ..changes import assign
-from ..export_motion import wake
+from ..changes import assign, wake
 from ..movers import Mover
 from ..rotations import channel_values
 from ..space import Space

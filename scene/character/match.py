@@ -8,7 +8,7 @@ import numpy as np
 from ...coda_core.body.matching import Bones, Match, check_match, match_bones
 from ...coda_core.body.skeleton import JOINTS
 from ...coda_core.errors import CodaError
-from ..export_meshes import deformer
+from ..meshes import deformer
 from ..settings import quietly
 
 FORMAT = 1

@@ -12,10 +12,8 @@ from ...coda_core.body.skeleton import INDEX, JOINTS, SIDES
 from ...coda_core.contract import Mesh
 from ...coda_core.errors import CodaError
 from ...coda_core.geometry.rigid import merge
-from ..changes import assign
-from ..export_meshes import deformer
-from ..export_motion import wake
-from ..meshes import world_mesh
+from ..changes import assign, wake
+from ..meshes import deformer, world_mesh
 
 MOST_VERTICES = 3_000_000
 
@@ -23,10 +21,9 @@ MOST_VERTICES = 3_000_000
 def body_meshes(scene: bpy.types.Scene, rig: bpy.types.Object) -> list[bpy.types.Object]:
     """Those that it deforms, or else those that hang from its bones. Hidden ones count only if all are."""
     meshes = [obj for obj in scene.objects if obj.type == "MESH"]
-    meshes = [obj for obj in meshes if deformer(obj, [rig])] or [
-        obj for obj in meshes if obj.parent == rig and obj.parent_type == "BONE"
-    ]
-    return [obj for obj in meshes if obj.visible_get()] or meshes
+    skinned = [obj for obj in meshes if deformer(obj, [rig])]
+    body = skinned or [obj for obj in meshes if obj.parent == rig and obj.parent_type == "BONE"]
+    return [obj for obj in body if obj.visible_get()] or body
 
 
 def read_meshes(
@@ -48,9 +45,8 @@ def read_meshes(
                 f"'{rig.name}' has over {MOST_VERTICES:,} vertices; lower its subdivision in the viewport."
             )
         for obj in shown:
-            mesh = world_mesh(
-                obj, upright @ np.linalg.inv(rig.matrix_world) @ np.array(obj.matrix_world, float)
-            )
+            in_rig = np.linalg.inv(rig.matrix_world) @ np.array(obj.matrix_world, float)
+            mesh = world_mesh(obj, upright @ in_rig)
             if not np.isfinite(mesh.vertices).all():
                 raise CodaError(f"'{obj.name}' has vertices that are not numbers; delete or mend them.")
             kept, faces = thinned(mesh, wrists)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...coda_core.geometry.rigid import compose
 from ..changes import assign, created
-from ..export_motion import nearest_turn
+from ..rotations import nearest_turn
 
 MOST_PASSES = 6
 SAMPLES = 6  # frames that tell how many passes all need

@@ -75,5 +75,7 @@ def _check_height(rig: bpy.types.Object, joints: np.ndarray) -> None:
 
 
 def _notices(rig: bpy.types.Object, bare: list[str]) -> tuple[str, ...]:
+    if not bare:
+        return ()
     where = "no mesh" if len(bare) > 4 else f"no mesh on its {' or '.join(bare)}"
-    return (f"'{rig.name}' has {where}, so contact was solved for a skin of usual thickness.",) * bool(bare)
+    return (f"'{rig.name}' has {where}, so contact was solved for a skin of usual thickness.",)

@@ -12,6 +12,7 @@ from ...coda_core.body.skeleton import JOINTS, PARENTS
 from ...coda_core.geometry.rigid import compose, direction, transform, turn_about, twist_angles
 
 UPPER, LOWER = ("shoulder", "hip"), ("elbow", "knee")
+ON_THE_LINE, MIDWAY = 0.08, (0.1, 0.95)  # where a twist bone starts, in lengths of its segment
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,10 @@ def find_twists(
         if bone.bone.use_deform and JOINTS[joint].endswith(UPPER + LOWER):
             segment = joints[PARENTS.index(joint)] - joints[joint]
             offset = transform(upright, np.array([bone.bone.head_local]))[0] - joints[joint]
-            share, aside = offset @ segment, np.linalg.norm(np.cross(offset, segment))
-            share, aside = share / (segment @ segment), aside / (segment @ segment)
-            if aside < 0.08 and (0.1 < share < 0.95 or re.search("twist|roll", name, re.IGNORECASE)):
+            length = float(np.linalg.norm(segment))
+            share, aside = offset @ segment / length**2, np.linalg.norm(np.cross(offset, segment)) / length**2
+            named = re.search("twist|roll", name, re.IGNORECASE)
+            if aside < ON_THE_LINE and (named or MIDWAY[0] < share < MIDWAY[1]):
                 twists.append(Twist(name, joint, float(np.clip(share, 0, 1)), not bone.constraints))
     return tuple(twists)
 
