@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+import characters
 import numpy as np
 import pytest
 from characters.variants import armature, free_skeleton, renamed, without
 from coda.coda_core.body.matching import check_match, match_bones
+from coda.coda_core.body.matching.check import plain
 from coda.coda_core.body.skeleton import INDEX, JOINTS, other_side
 from coda.coda_core.errors import CodaError
 
@@ -88,3 +90,28 @@ def test_a_props_armature_is_refused():
     bones = armature(["base", "door.L", "door.R", "handle"], [-1, 0, 0, 1], np.eye(4)[:, :3])
     assert match_bones(bones).bones == {}
     assert "pelvis, head, spine, left thigh" in refusal(bones)
+
+
+@pytest.mark.parametrize("builder", [characters.mixamo, characters.unreal, characters.vrm])
+def test_no_other_bone_is_passed_off_as_one_that_was_deleted(scene, builder):
+    rig = builder(1.7)
+    bones, truth = characters.rest_bones(rig), characters.truth(rig)["bones"]
+    for joint in (
+        "left_hip",
+        "left_knee",
+        "right_ankle",
+        "left_shoulder",
+        "right_elbow",
+        "left_wrist",
+        "head",
+        "left_thumb1",
+    ):
+        top = bones.names.index(truth[joint])
+        for with_children in (False, True):
+            kept = [
+                b
+                for b in range(len(bones.names))
+                if top not in bones.lineage(b)[0 if with_children else -1 :]
+            ]
+            if with_children or "thumb" not in joint:  # a thumb of two bones is still a thumb
+                assert plain(joint).removesuffix(" 1") in refusal(bones.only(kept)), (joint, with_children)

@@ -12,14 +12,28 @@ from .words import LIMB_WORDS, PELVIS_WORDS, SHARED_BY, Label
 # A name that gives each convention away. The first that some bone bears wins.
 CONVENTIONS = {
     "Rigify": r"(ORG-|DEF-)?upper_arm\.L",
-    "VRM": r".*J_Bip_L_UpperArm|[lL]eftUpperArm",
+    "VRM": r".*J_Bip_[LR]_UpperArm|([lL]eft|[rR]ight)UpperArm",
     "Mixamo": r"mixamorig.*|.*LeftHandThumb1",
     "Character Creator": r"CC_Base_.*",
-    "Unreal": r"(?i)lowerarm_l",
+    "Unreal": r"(?i)lowerarm_[lr]",
     "SMPL-X": r"left_collar",
     "Biped": r".*Bip\d+.L.UpperArm",
     "Daz": r"lShldr(Bend)?",
 }
+
+# In these conventions a bone with the word is never that joint, even if the right one has been deleted.
+NEVER = {
+    "pelvis": "spine",
+    "head": "neck",
+    "shoulder": "shoulder|clavicle",
+    "thumb1": "index|middle|ring|pinky",
+}
+STRICT = ("Mixamo", "Unreal", "VRM")
+
+
+def misnamed(source: str, joint: str, name: str) -> bool:
+    words = NEVER.get(joint.rpartition("_")[2])
+    return source in STRICT and bool(words and re.search(words, name, re.IGNORECASE))
 
 
 def convention(bones: Bones) -> str:

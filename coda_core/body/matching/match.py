@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..skeleton import JOINTS
+from ..skeleton import FINGERS, JOINTS
 from .bones import Bones, Found
-from .by_name import by_name, convention, joint_layer
+from .by_name import by_name, convention, joint_layer, misnamed
 from .by_structure import by_structure
 from .check import fault
 from .merge import merged
@@ -28,9 +28,13 @@ def match_bones(bones: Bones) -> Match:
     labels = read_labels(bones.names)
     named, shaped = by_name(bones, labels), _shaped(bones, labels)
     both = merged(named, shaped, labels)
-    tries = [(both, convention(bones) if 2 * len(named) > len(both) else "structure"), (shaped, "structure")]
+    source = convention(bones) if 2 * len(named) > len(both) else "structure"
+    tries = [({j: bone for j, bone in both.items() if not misnamed(source, j, bones.names[bone])}, source)]
+    # Plain words can mislead, as "Leg", "Leg.001" and "Leg.002" do. Conventions and fingers do not.
+    thumbs = {labels[bone].word for joint, bone in shaped.items() if "thumb" in joint}
+    if source in ("names", "structure") and thumbs.isdisjoint(set(FINGERS) - {"thumb"}):
+        tries.append((shaped, "structure"))
     tries = [(found | spine_joints(bones, labels, found), source) for found, source in tries]
-    # Names can mislead, as "Leg", "Leg.001" and "Leg.002" do.
     found, source = next((attempt for attempt in tries if not fault(bones, attempt[0])), tries[0])
     return Match({joint: bones.names[found[joint]] for joint in JOINTS if joint in found}, source)
 
