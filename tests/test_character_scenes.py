@@ -63,6 +63,7 @@ def test_a_library_override_is_animated_and_exported_under_its_own_name(scene, t
     scene = empty_file()
     with bpy.data.libraries.load(str(tmp_path / "hero.blend"), link=True) as (_, linked):
         linked.collections = ["Hero"]
+    scene.collection.children.link(linked.collections[0])
     hero = linked.collections[0].override_hierarchy_create(
         scene, bpy.context.view_layer, do_fully_editable=True
     )
@@ -72,6 +73,21 @@ def test_a_library_override_is_animated_and_exported_under_its_own_name(scene, t
     assert snapshot() == before
     top = read_fbx(tmp_path / "take.fbx").parents["mixamorig:Hips"]
     assert top == ("Mixamo" if bpy.app.version >= (4, 3, 0) else "Mixamo.001")
+
+
+def test_switching_characters_loses_no_action_and_leaves_no_body_behind(scene):
+    rigs = cast(scene, "mixamo"), characters.vrm()
+    for rig in rigs:
+        set_keys(rig.pose.bones[2], "rotation_quaternion", 1, {1: 0, 9: 0.3})
+    hers, blocks = [rig.animation_data.action for rig in rigs], snapshot()[0]
+    scene.coda.take_count = 2
+    for scene.coda.character in (rigs[0], None, rigs[1]):
+        bpy.ops.coda.generate()
+        bpy.ops.coda.show_take(number=2)
+    bpy.ops.coda.keep_take()
+    assert all(action.use_fake_user for action in hers)
+    playing = [obj.animation_data.action for obj in (*rigs, scene.objects["Part"])]
+    assert snapshot()[0] == blocks | {"actions": sorted(action.name for action in (*hers, *playing))}
 
 
 def test_an_nla_that_would_blend_or_mute_the_take_is_refused(scene):
