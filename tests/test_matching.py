@@ -187,3 +187,18 @@ def test_a_match_can_be_edited_onto_rigify_controls(pelvis):
     }
     controls |= {"pelvis": pelvis, "spine1": "", "spine2": "spine_fk.002", "neck": "neck", "head": "head"}
     check_match("Rig", bones, controls | {"left_wrist": "hand_ik.L", "right_ankle": "foot_ik.R"})
+
+
+def test_a_subdivided_rigify_spine_keeps_its_head():
+    bones, _ = rig("rigify_metarig")
+    lower, upper = (bones.names.index(name) for name in ("spine.001", "spine.002"))
+    middle = bones.heads[[lower, upper]].mean(0)
+    parents = [len(bones.names) if bone == upper else parent for bone, parent in enumerate(bones.parents)]
+    longer = type(bones)(
+        (*bones.names, "spine.007"),
+        (*parents, lower),
+        np.r_[bones.heads, [middle]],
+        np.r_[bones.tails, bones.heads[[upper]]],
+        np.r_[bones.deforms, True],
+    )
+    assert matched(longer)["head"] == "spine.006"

@@ -74,7 +74,8 @@ def by_name(bones: Bones, labels: list[Label]) -> Found:
     column = sorted(called.get(("", "spine"), []), key=lambda bone: labels[bone].numbers)
     unbroken = [labels[bone].numbers for bone in column] == [(), *((i,) for i in range(1, len(column)))]
     if len(column) > 2 and unbroken and convention(bones) == "Rigify":
-        found = {"pelvis": column[0], "head": column[-1]} | found
+        top = max(column, key=lambda bone: bones.gap(column[0], bone))  # subdividing gives later numbers
+        found = {"pelvis": column[0], "head": top} | found
     return found
 
 
