@@ -20,12 +20,11 @@ def ease(share: np.ndarray) -> np.ndarray:
 def runs(mask: np.ndarray, bridge: int = 0) -> list[tuple[int, int]]:
     """First and last index of each run of True, joining runs at most `bridge` apart."""
     on = np.flatnonzero(mask)
+    if not len(on):
+        return []
     breaks = np.flatnonzero(np.diff(on) > bridge + 1)
-    return (
-        list(zip(on[np.r_[0, breaks + 1]].tolist(), on[np.r_[breaks, -1]].tolist(), strict=True))
-        if len(on)
-        else []
-    )
+    firsts, lasts = on[np.r_[0, breaks + 1]], on[np.r_[breaks, -1]]
+    return list(zip(firsts.tolist(), lasts.tolist(), strict=True))
 
 
 def smooth(values: Tensor, sigma: float) -> Tensor:

@@ -13,23 +13,23 @@ from .body.arm import handedness
 from .body.hand import HIGHEST, LOWEST, RELAXED, HandModel
 from .body.kinematics import forward_kinematics, rotate
 from .body.rotations import small_turn, tensor
-from .body.skeleton import FINGERS, INDEX, SIDES
+from .body.skeleton import LAST_BONES, SIDES
 from .body.skin import Skin
 from .contract import Check, Result, Track
 from .curves import resample, smooth
 from .descent import descend
-from .geometry.scenery import FINGERS as FINGER_DETAIL
-from .geometry.scenery import Scenery
+from .geometry.scenery import FINGERS, Scenery
 from .grip.fit import UNITS
 from .grip.hands import MM, follow, overlap_cost, shape_cost
 from .memory import Plan, Solution
 from .planning.facing import heading_of
 from .planning.footsteps import plan_feet
 from .planning.goals import gather_goals
+from .planning.hand_path import HandPath
 from .planning.holds import Hold
-from .planning.reach import HandPath
 from .planning.route import plan_route
-from .planning.stance import StancePlanner, Work
+from .planning.stance import StancePlanner
+from .planning.stance_cost import Work
 from .solve import Solve
 from .stages.losses import length
 from .stages.whole_body import fresh_latent
@@ -54,7 +54,7 @@ def fit_hand(scenery: Scenery, model: HandModel, track: Track, side: str, points
         hand, place, angles = posed()
         centres, _, tips = model.posed(model.rotations(angles))
         spheres = centres @ hand.mT + place[:, None]
-        distance, gradient = scenery.nearest(spheres.detach().numpy(), track, FINGER_DETAIL)
+        distance, gradient = scenery.nearest(spheres.detach().numpy(), track, FINGERS)
         gaps = follow(spheres, distance, torch.from_numpy(gradient)) - model.radii
         misses = length(tips @ hand.mT + place[:, None] - points[:, 1:]).mean(1)
         cost = 250 * misses + 40 * length(place - points[:, 0]) + 0.3 * overlap_cost(gaps + 1 * MM, 2 * MM)
@@ -67,11 +67,10 @@ def fit_hand(scenery: Scenery, model: HandModel, track: Track, side: str, points
 
 
 def fingertips(skin: Skin, result: Result) -> np.ndarray:
-    """(T, 2, 5, 3) by SIDES and FINGERS."""
-    ends = [[INDEX[f"{side}_{finger}3"] for finger in FINGERS] for side in SIDES]
+    """(T, 2, 5, 3) by side and finger."""
     turns, places = forward_kinematics(tensor(result.rotations), tensor(result.pelvis), tensor(skin.joints))
-    picked = torch.tensor(ends)
-    return (places[:, picked] + rotate(turns[:, picked], tensor(skin.tips - skin.joints[ends]))).numpy()
+    last, beyond = torch.tensor(LAST_BONES), tensor(skin.tips - skin.joints[LAST_BONES])
+    return (places[:, last] + rotate(turns[:, last], beyond)).numpy()
 
 
 def follow_hands(solve: Solve, scene_track: Track) -> Result:

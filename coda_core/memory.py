@@ -14,7 +14,7 @@ from .body.rotations import tensor
 from .body.skin import free_skin
 from .contract import Mesh, Prop, Request, Track
 from .geometry.rigid import compose, joint_values, transform
-from .grip.task import Grip, Span
+from .grip.grip import Grip, Span
 from .planning.footsteps import Feet
 from .planning.goals import Goals
 from .planning.holds import Hold

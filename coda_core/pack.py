@@ -94,10 +94,8 @@ def _read(path: Path) -> Diffusion:
 
 def save_model(model: Diffusion, path: Path, credits: str) -> None:
     """Weights in float16 and statistics in float32."""
-    tensors = {key: value.detach().half() for key, value in model.named_parameters()} | dict(
-        model.named_buffers()
-    )
-    write_tensors(tensors, path, _notes(model.config) | {"credits": credits})
+    weights = {key: value.detach().half() for key, value in model.named_parameters()}
+    write_tensors(weights | dict(model.named_buffers()), path, _notes(model.config) | {"credits": credits})
 
 
 def _notes(config: Config) -> dict[str, str]:

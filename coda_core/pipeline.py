@@ -63,6 +63,7 @@ def _afresh(solve: Solve) -> Result:
     for _ in range(settings.attempts):
         with solve.watch.stage("Planning the body"):
             held, stances = choose_grips(planner, holds, options, settings.grip_options)
+            # A second attempt takes other grips, wherever there are any.
             options = [
                 [way for way in ways if way is not hold.grips] or ways
                 for ways, hold in zip(options, held, strict=True)
@@ -72,17 +73,13 @@ def _afresh(solve: Solve) -> Result:
                 stances = planner.plan(planner.works(held), stances)
             route = plan_route(scenery, prop.track, prop.carrier, stances, held, request.start)
             feet = solve.plan_feet(route, prop.track)
-            paths, work = (
-                solve.reach(planner, route, held, proposals),
-                work_points(prop.track, prop.carrier, held),
-            )
+            paths = solve.reach(planner, route, held, proposals)
+            work = work_points(prop.track, prop.carrier, held)
             goals = gather_goals(solve.figure, route, feet, paths, work, solve.habits)
-        motion, latent = solve.move_body(
-            goals, prop.track, fresh_latent(solve.pack, solve.frames, solve.generator)
-        )
-        solution = Solution(
-            facing, prop.track, prop.carrier, Plan(held, stances, route, feet, goals), latent, motion
-        )
+        noise = fresh_latent(solve.pack, solve.frames, solve.generator)
+        motion, latent = solve.move_body(goals, prop.track, noise)
+        plan = Plan(held, stances, route, feet, goals)
+        solution = Solution(facing, prop.track, prop.carrier, plan, latent, motion)
         results.append(solve.finish(solution, prop.scene_track, prop.key_frames))
         if not results[-1].check.problems or hold_problems(scenery, held):
             break

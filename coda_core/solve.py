@@ -21,8 +21,9 @@ from .memory import Solution, remember
 from .pack import Pack
 from .planning.footsteps import Feet, plan_feet
 from .planning.goals import Goals, Habits
+from .planning.hand_path import HandPath
 from .planning.holds import Hold, hold_problems
-from .planning.reach import HandPath, ReachPlanner
+from .planning.reach import ReachPlanner
 from .planning.route import Route
 from .planning.stance import StancePlanner
 from .planning.walking import infer_carrier

@@ -12,6 +12,7 @@ from .geometry.rigid import joint_poses, joint_values, rotation_vectors, transfo
 from .timeline import Segment
 
 SAME = 0.004  # metres or radians within which two keyed states are one pose
+OFF_JOINT = 0.005  # metres that a keyed part may stray from its joint
 ARRIVED = 0.6  # a step's last key is its end when it is at least this far along
 LEAST_WAIT, LEAST_MOVE = 10, 6  # frames
 
@@ -37,12 +38,8 @@ def _keyed_states(request: Request, target: str) -> list[Key]:
     else:
         states = joint_values(prop.joint, targets.poses)[:, None]
         some = prop.part.vertices[:: 1 + len(prop.part.vertices) // 200]
-        if (
-            np.abs(
-                transform(joint_poses(prop.joint, states[:, 0]), some) - transform(targets.poses, some)
-            ).max()
-            > 0.005
-        ):
+        on_joint = transform(joint_poses(prop.joint, states[:, 0]), some)
+        if np.abs(on_joint - transform(targets.poses, some)).max() > OFF_JOINT:
             raise CodaError(
                 "The part's keys leave its joint; correct the joint, or clear the prompt to follow the keys."
             )
@@ -69,9 +66,8 @@ def _share_out(segments: list[Segment], keys: list[Key], target: str) -> list[li
         turns_back = (state[level] - before[level]) * np.sign(segment.goal - start[level]) < -5 * SAME
         if len(own) > 1 and (rests or (turns_back and segment.step.action != "use")):
             own, start, segment, begun = own[1:], before, segments[own[1]], False
-        way = float(np.abs(state - start)[: level + 1].max()) / max(
-            abs(segment.goal - float(start[level])), 0.05
-        )
+        whole_way = max(abs(segment.goal - float(start[level])), 0.05)
+        way = float(np.abs(state - start)[: level + 1].max()) / whole_way
         moved = begun or np.abs(state - start).max() > SAME
         shared[own[0]].append((key, max(way, 0.05) if moved else 0.0))
         before = state
@@ -82,9 +78,8 @@ def meet_targets(segments: list[Segment], request: Request, frames: int) -> list
     """Segments that carry the request's target poses, moved in time so that each key falls inside its own."""
     keyed = {target: _keyed_states(request, target) for target in ("base", "part")}
     if any(np.abs(state).max() > SAME for _, state in keyed["base"]):
-        segments = [
-            replace(s, step=replace(s.step, walk=None)) for s in segments
-        ]  # her keys say where it goes
+        # Her keys say where it goes.
+        segments = [replace(s, step=replace(s.step, walk=None)) for s in segments]
     shares = [_share_out(segments, keys, target) for target, keys in keyed.items()]
     met: list[Segment] = []
     delay = 0

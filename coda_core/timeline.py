@@ -36,11 +36,9 @@ def model_frames(frames: int, fps: float) -> int:
 
 def _easy_opening(joint: Joint, part: Mesh) -> float:
     """A deep lid is opened only as far as an arm can follow it."""
-    arm = part.vertices.mean(0) - joint.pivot
-    rises = joint.kind == "hinge" and (turn_about(joint.axis, joint.closed) @ np.cross(joint.axis, arm))[
-        2
-    ] > 0.6 * np.linalg.norm(np.cross(joint.axis, arm))
-    if not rises:
+    swing = np.cross(joint.axis, part.vertices.mean(0) - joint.pivot)
+    upward = (turn_about(joint.axis, joint.closed) @ swing)[2]
+    if joint.kind != "hinge" or upward <= 0.6 * np.linalg.norm(swing):
         return joint.opened
     angle = np.arccos(max(-1.0, 1 - LID_REACH / lever_arms(joint, part.vertices).max()))
     easy = joint.closed + max(float(angle), math.radians(65))
@@ -72,9 +70,9 @@ def _rise(step: Step, prop: Prop) -> float:
     if prop.part and prop.joint:  # an open lid would keep its box too low to work on
         top = max(top, transform(joint_poses(prop.joint, prop.joint.closed), prop.part.vertices)[:, 2].max())
     rise = max(LIFT_HEIGHT, HELD_TOP - top)
-    return float(
-        rise * (step.amount if step.action == "lift" and step.amount and step.unit == "share" else 1)
-    )
+    if step.action == "lift" and step.amount and step.unit == "share":
+        rise *= step.amount
+    return float(rise)
 
 
 def _unfold(steps: tuple[Step, ...], prop: Prop) -> list[Segment]:
@@ -90,12 +88,11 @@ def _unfold(steps: tuple[Step, ...], prop: Prop) -> list[Segment]:
                 Segment(Step("lift", "auto" if on_part else step.hand, pace=step.pace), "base", rise)
             )
         if not on_part:
-            goal = {"lift": rise + _rise(step, prop), "use": rise + _rise(step, prop), "put_down": 0.0}.get(
-                step.action, rise
-            )
-            segments.append(
-                Segment(replace(step, walk=None) if step.action == "lift" else step, "base", goal)
-            )
+            goal = 0.0 if step.action == "put_down" else rise
+            if step.action in ("lift", "use"):
+                goal += _rise(step, prop)
+            standing = replace(step, walk=None) if step.action == "lift" else step
+            segments.append(Segment(standing, "base", goal))
             if step.action == "lift" and step.walk:
                 segments.append(Segment(replace(step, action="carry", amount=None), "base", goal))
             rise = rise if step.action == "use" else goal
@@ -131,6 +128,13 @@ def _natural_seconds(segment: Segment, before: float, prop: Prop) -> float:
     return float(seconds / step.pace)
 
 
+def _wait(before: Segment, segment: Segment, aloft: bool) -> float:
+    """The seconds between two segments: for a hand to stay, to reach, or to pass a lifted prop."""
+    if before.target != segment.target:
+        return PASS_SECONDS if aloft else REACH_SECONDS
+    return PAUSE_SECONDS if segment.step.hand in ("auto", before.step.hand) else REACH_SECONDS
+
+
 def walk_length(step: Step) -> float:
     if step.action == "carry" and step.amount is not None and step.unit == "metres":
         return step.amount
@@ -143,13 +147,7 @@ def lay_out(steps: tuple[Step, ...], prop: Prop, frames: int, walk_up: float = 0
     state, moves, waits = {"base": 0.0, "part": 0.0}, [], []
     for i, segment in enumerate(segments):
         moves.append(_natural_seconds(segment, state[segment.target], prop))
-        same = i and (segments[i - 1].target, segments[i - 1].step.hand) == (
-            segment.target,
-            segment.step.hand,
-        )
-        same = same or (i and segments[i - 1].target == segment.target and segment.step.hand == "auto")
-        aloft = state["base"] > 0 and segments[i - 1].target != segment.target
-        waits.append(PAUSE_SECONDS if same else PASS_SECONDS if aloft else REACH_SECONDS)
+        waits.append(_wait(segments[i - 1], segment, state["base"] > 0) if i else REACH_SECONDS)
         if segment.step.action != "use":
             state[segment.target] = segment.goal
     waits[0] += 0.2 + walk_up / WALK_SPEED

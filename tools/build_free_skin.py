@@ -9,8 +9,9 @@ from typing import Any
 
 import anny
 import numpy as np
-from coda.coda_core.body.skeleton import FINGERS, INDEX, JOINTS, MIRROR, PARENTS
+from coda.coda_core.body.skeleton import FINGERS, INDEX, JOINTS, LAST_BONES, MIRROR, PARENTS
 from coda.coda_core.body.skin import FREE_SKIN, POINTS
+from coda.coda_core.geometry.rigid import X, Y, Z
 from scipy.spatial.transform import Rotation
 
 HEIGHT = 1.72
@@ -27,7 +28,6 @@ ANNY_NAMES = {
     "knee": "calf", "ankle": "foot", "foot": "ball", "collar": "clavicle", "shoulder": "upperarm",
     "elbow": "lowerarm", "wrist": "hand",
 } | {f"{f}{i}": f"{f}_0{i}" for f in FINGERS for i in (1, 2, 3)}  # fmt: skip
-X, Y, Z = np.eye(3)
 FLIP = np.diag([-1.0, 1, 1])
 
 
@@ -85,8 +85,7 @@ def t_posed(model: Any, phenotype: dict[str, float]) -> tuple[dict[str, np.ndarr
     shifts = joints - np.einsum("jab,jb->ja", turns, heads)
     vertices = np.einsum("vj,jab,vb->va", weights, turns, rest["rest_vertices"], optimize=True)
     vertices += weights @ shifts
-    ends = [[INDEX[f"{side}_{finger}3"] for finger in FINGERS] for side in ("left", "right")]
-    tips = (np.einsum("jab,jb->ja", turns, tails) + shifts)[ends]
+    tips = (np.einsum("jab,jb->ja", turns, tails) + shifts)[LAST_BONES]
     face = joints[INDEX["head"]] + [[0, -0.02, -0.02], [0.03, -0.085, 0.035], [-0.03, -0.085, 0.035]]
 
     def placed(points: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from ..contract import MODEL_FPS, Mesh, Quality, Request, Result, Step, Track
 from ..curves import ease
 from ..diffusion.model import Diffusion
 from ..geometry.rigid import joint_poses
-from ..grip.task import openings
+from ..geometry.tracks import openings
 from ..pack import Pack
 from ..pipeline import generate
 from ..settings import SETTINGS, Settings

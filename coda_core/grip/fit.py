@@ -27,9 +27,8 @@ def _strain_cost(task: GripTask, turn: Tensor, forearms: tuple[Tensor, Tensor], 
 def rough_cost(task: GripTask, hands: Hands) -> Tensor:
     """(N,) without looking at any mesh."""
     forearms = task.forearms(hands.wrists.numpy(), hands.left.numpy())
-    return _strain_cost(task, hands.turn[None], forearms, rolled=False) + site_cost(
-        task, hands.centre, hands.left
-    )
+    strain = _strain_cost(task, hands.turn[None], forearms, rolled=False)
+    return strain + site_cost(task, hands.centre, hands.left)
 
 
 def unfitted_cost(task: GripTask, hands: Hands) -> Tensor:

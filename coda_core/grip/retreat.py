@@ -13,8 +13,8 @@ from ..body.rotations import dot, tensor, unit
 from ..contract import Track
 from ..geometry.rigid import transform
 from ..geometry.scenery import FINGERS, Scenery
+from .grip import Grip
 from .hands import MM, overlap_cost
-from .task import Grip
 
 DIRECTIONS = 48
 OPENINGS = (0.1, 0.3, 0.55, 0.8)

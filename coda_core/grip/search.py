@@ -13,9 +13,10 @@ from torch import Tensor
 
 from ..body.rotations import tensor
 from .fit import fit, rough_cost, unfitted_cost
+from .grip import Grip
 from .hands import Hands, sideways
 from .sites import find_sites, from_proposals, scatter, vary
-from .task import Grip, GripTask
+from .task import GripTask
 
 OFF_HAND = 0.12  # the cost of using the left hand when either would do
 
@@ -55,9 +56,8 @@ def find_grips(
         hands = functools.reduce(operator.add, (from_proposals(task, sites, side) for side in sides))
         return _as_grips(task, hands, unfitted_cost(task, hands))
     hands = scatter(task, sites, sides, effort.scattered, rng)
-    hands = hands[
-        (rough_cost(task, hands) + tensor(rng.uniform(0, 0.5, len(hands)))).argsort()[: effort.tried]
-    ]
+    rough = rough_cost(task, hands) + tensor(rng.uniform(0, 0.5, len(hands)))
+    hands = hands[rough.argsort()[: effort.tried]]
     hands = _best_distinct(hands, unfitted_cost(task, hands), effort.fitted, 0.06)
     for side in (side for side in sides if side in task.proposed):
         proposed = from_proposals(task, sites, side)
@@ -112,9 +112,8 @@ def pair_cost(left: Grip, right: Grip) -> float:
     """The mean cost of two grips, plus that of crowding each other or looking unlike."""
     across = left.centre - right.centre
     normal = across / (across.norm() + 1e-9)
-    unlike = (left.turn - 2 * normal[:, None] * (normal @ left.turn) - right.turn).norm() + 5 * across[
-        2
-    ].abs()
+    mirrored = left.turn - 2 * normal[:, None] * (normal @ left.turn)
+    unlike = (mirrored - right.turn).norm() + 5 * across[2].abs()
     unlike = min(float(unlike), 2.0) + 0.3 * (left.style != right.style)
     return (left.cost + right.cost) / 2 + 0.2 * unlike + 20 * max(0.0, 0.11 - float(across.norm()))
 

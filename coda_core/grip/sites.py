@@ -49,12 +49,13 @@ def find_sites(task: GripTask, rng: np.random.Generator) -> Sites:
     around = np.r_[normals, np.zeros((1, 3))][near]
     curved = 1 - np.linalg.norm(around.sum(1), axis=1) / (near < len(points)).sum(1)
     costs = [site_cost(task, tensor(points), torch.full((len(points),), left)) for left in (True, False)]
-    odds = (0.04 + curved) * np.exp(-3 * (cost := torch.minimum(*costs).double().numpy()) + 3 * cost.min())
+    cost = torch.minimum(*costs).double().numpy()
+    odds = (0.04 + curved) * np.exp(-3 * cost + 3 * cost.min())
     if task.pries:
         way = transform(task.nudges[0], points) - points
-        odds *= 1 + 4 * np.abs((normals * way).sum(1)) / (np.linalg.norm(way, axis=1) + 1e-12) * (
-            curved > 0.1
-        )
+        square_on = np.abs((normals * way).sum(1)) / (np.linalg.norm(way, axis=1) + 1e-12)
+        odds *= 1 + 4 * square_on * (curved > 0.1)
+    # A draw by these odds, without replacement.
     chosen = np.argsort(np.log(rng.exponential(size=len(odds))) - np.log(odds + 1e-300))[:SITES]
     edges = np.linalg.eigh(around[chosen].transpose(0, 2, 1) @ around[chosen])[1][..., 0]
 
@@ -111,10 +112,8 @@ def scatter(
 ) -> Hands:
     """Hands of every style, each with one pad laid on a site, most of them square to its edge."""
     tables, model = task.styles, task.model
-    at, style = (
-        rng.integers(len(sites.points), size=count),
-        torch.tensor(rng.integers(len(STYLES), size=count)),
-    )
+    at = rng.integers(len(sites.points), size=count)
+    style = torch.tensor(rng.integers(len(STYLES), size=count))
     left = torch.tensor(rng.choice([side == "left" for side in sides], count))
     anchor = torch.tensor([s.anchor for s in STYLES])[style]
     lined_up = (rng.random(count) < 0.75) & (sites.curved[at] > 0.05)

@@ -1,10 +1,9 @@
-"""What a grip must achieve, and the grip that answers it."""
+"""What a grip must achieve."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -14,11 +13,15 @@ from torch import Tensor
 from ..body.arm import forearm_axes, middle_joint
 from ..body.figure import Figure, both, figure_of
 from ..body.hand import hand_model
-from ..body.rotations import small_turn, tensor
+from ..body.rotations import tensor
 from ..body.skin import free_skin
-from ..contract import MODEL_FPS, Joint, Track
-from ..geometry.rigid import joint_values, lever_arms, sample_surface, transform, yaw
+from ..contract import Track
+from ..geometry.rigid import lever_arms, sample_surface, transform, yaw
 from ..geometry.scenery import Scenery, frames_of
+from ..geometry.tracks import MOVING as MOVING  # a released name, as is Grip
+from ..geometry.tracks import moving_frames, openings
+from .grip import Grip as Grip
+from .grip import Span
 from .styles import style_tables
 
 # Shares of the joint's travel at which a grip is tried. They crowd where the part passes close to the base.
@@ -27,58 +30,7 @@ PAST_AJAR = np.array([0, 0.08, 0.28, 0.62, 1])
 STATES = len(OPENINGS)
 ALL_STATES = list(range(STATES))
 AJAR = STATES - len(PAST_AJAR)  # the first state in which a finger fits behind a part that was shut
-FINGER_GAP = 0.028
-MOVING = 0.02  # m/s, at the fastest corner of a solid's bounds
-
-
-def openings(joint: Joint | None, track: Track) -> np.ndarray:
-    """(T,) the joint's value along a track; zero for a prop with no joint."""
-    return joint_values(joint, np.linalg.inv(track.base) @ track.part) if joint else np.zeros(len(track.base))
-
-
-def moving_frames(scenery: Scenery, track: Track, target: str, fps: float = MODEL_FPS) -> np.ndarray:
-    """(T,) whether the base, or the part against it, moves between each frame and the next."""
-    corners = scenery.fields[target].corners
-    poses = track.base if target == "base" else np.linalg.inv(track.base) @ track.part
-    speed = np.linalg.norm(np.diff(transform(poses, corners), axis=0), axis=-1).max(1) * fps
-    return np.r_[speed > MOVING, False]
-
-
-class Span(NamedTuple):
-    """The joint values over which a grip holds."""
-
-    low: float
-    high: float
-    ajar: float  # below this value the part is so nearly shut that fingers cannot be behind it
-
-    def shares(self, values: np.ndarray) -> Tensor:
-        """(T, 2) how much of a grip's roll, and of its yielding to a shut part, applies at `values` (T,)."""
-        rolled = np.clip((values - (self.low + self.high) / 2) / max(self.high - self.low, 1e-6), -0.5, 0.5)
-        shut = np.clip((self.ajar - values) / max(self.ajar - self.low, 1e-6), 0, 1)
-        return tensor(np.c_[rolled, shut**2 * (self.ajar > self.low)])
-
-
-@dataclass(frozen=True)
-class Grip:
-    """A hand in the frame of the solid that it holds."""
-
-    side: str
-    target: str
-    style: int  # in STYLES
-    turn: Tensor  # (3, 3) as `wrist_strain` takes it, so mirrored for a right hand
-    centre: Tensor  # (3,) where the fingers close
-    offset: Tensor  # (3,) the same point in hand space
-    angles: Tensor  # (5, 4)
-    roll: Tensor  # (2, 26) changes of centre, turn and angles, by `Span.shares`
-    span: Span
-    cost: float
-
-    def at(self, values: np.ndarray) -> tuple[Tensor, Tensor, Tensor]:
-        """Hand turns (T, 3, 3), wrist positions (T, 3) and angles (T, 5, 4) at joint values (T,)."""
-        change = self.span.shares(values) @ self.roll
-        turn = small_turn(change[:, 3:6]) @ self.turn
-        wrist = self.centre + change[:, :3] - turn @ self.offset
-        return turn, wrist, self.angles + change[:, 6:].view(-1, 5, 4)
+FINGER_GAP = 0.028  # metres
 
 
 @dataclass
@@ -107,16 +59,21 @@ class GripTask:
         depths = sample_surface(self.solid.mesh, 2000, np.random.default_rng(0))[0] @ self.ahead
         self.front = float(np.quantile(depths, 0.15))  # most likely the face from which a handle stands out
         self.values = openings(joint, self.track)
-        low, high = float(self.values.min()), float(self.values.max())
-        self.span = Span(low, high, low)
         self.hinged = self.target == "part" and joint is not None and joint.kind == "hinge"
-        # Both hands go side by side, unless the part itself moves sideways: then they share its handle.
-        way = transform(np.linalg.inv(poses[0]) @ poses[len(poses) // 2], self.middle[None])[0] - self.middle
         self.upright = self.hinged and joint is not None and abs(joint.axis[2]) > 0.7
-        slides_across = self.target == "part" and abs(np.cross(way, self.ahead)[2]) > 0.7 * np.linalg.norm(
-            way
-        )
-        self.abreast = self.paired and not self.upright and not slides_across
+        # Both hands go side by side, unless the part itself moves sideways: then they share its handle.
+        self.abreast = self.paired and not self.upright and not self._slides_across(poses)
+        self._pick_states(poses)
+        self._pick_moments(poses)
+
+    def _slides_across(self, poses: np.ndarray) -> bool:
+        way = transform(np.linalg.inv(poses[0]) @ poses[len(poses) // 2], self.middle[None])[0] - self.middle
+        return self.target == "part" and abs(np.cross(way, self.ahead)[2]) > 0.7 * np.linalg.norm(way)
+
+    def _pick_states(self, poses: np.ndarray) -> None:
+        """The few frames in which a grip is tried, and how the prop and the person are in each."""
+        joint, low, high = self.scenery.prop.joint, float(self.values.min()), float(self.values.max())
+        self.span = Span(low, high, low)
         picks = np.linspace(0, len(poses) - 1, STATES).round().astype(int)
         if self.target == "part" and joint is not None:
             self.lever = lever_arms(joint, self.solid.mesh.vertices).max()
@@ -137,16 +94,15 @@ class GripTask:
 
         # A person turns fully with what they carry, and partly after a swinging door.
         self.headings = self.facing + 0.75 * yaws(self.track.base) + 0.25 * yaws(poses)
+
+    def _pick_moments(self, poses: np.ndarray) -> None:
+        """Twelve frames of motion: the solid's step to the next frame, its up, and the nearest state."""
         moving = np.flatnonzero(moving_frames(self.scenery, self.track, self.target))
         moments = moving[np.linspace(0, len(moving) - 1, 12).astype(int)] if len(moving) else np.zeros(1, int)
         self.nudges = np.linalg.inv(poses[moments]) @ poses[np.minimum(moments + 1, len(poses) - 1)]
         self.ups = poses[moments, 2, :3]
-        nearest = (
-            self.values[moments, None] - self.values[picks]
-            if self.target == "part"
-            else moments[:, None] - picks
-        )
-        self.nudge_states = np.abs(nearest).argmin(1)
+        progress = self.values if self.target == "part" else np.arange(len(poses))
+        self.nudge_states = np.abs(progress[moments, None] - progress[self.picks]).argmin(1)
 
     @cached_property
     def mouth(self) -> tuple[Tensor, float] | None:
@@ -170,9 +126,8 @@ class GripTask:
         outward = sideways * np.where(left, 1.0, -1.0)[:, None]
         height, arm = world[..., 2:], self.figure.arm
         width, _, shoulders = self.figure.skin.joints[both("shoulder")[0]]
-        drop = np.clip(shoulders - 0.02 - height, -0.69 * arm, 0.69 * arm) + 0.14 * arm * np.clip(
-            (0.95 - height) / 0.3, 0, 1
-        )
+        stoop = np.clip((0.95 - height) / 0.3, 0, 1)
+        drop = np.clip(shoulders - 0.02 - height, -0.69 * arm, 0.69 * arm) + 0.14 * arm * stoop
         aside = np.full_like(drop, 0.04)
         if self.paired:
             spread = ((world - transform(self.poses, self.middle[None])) * outward).sum(-1, keepdims=True)

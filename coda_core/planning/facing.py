@@ -41,24 +41,27 @@ def _front(prop: Prop) -> np.ndarray | None:
     return front / np.linalg.norm(front) if np.linalg.norm(front) > 0.3 else None
 
 
+def _broadside(outline: np.ndarray) -> np.ndarray | None:
+    """The direction across a wide load of points (N, 2), which is faced with a hand to each end."""
+    across = yaw(np.radians(np.arange(0, 180, 5)))[:, :, 0]
+    widths = np.ptp(outline[:: 1 + len(outline) // 5000] @ across[:, :2].T, axis=0)
+    if widths.max() <= max(WIDE, 1.15 * widths.min()):
+        return None
+    # A long box is widest along its diagonal, so its length is taken square to its narrowest way.
+    is_long = widths.max() >= 1.35 * widths.min()
+    length = across[(widths.argmin() + len(across) // 2) % len(across) if is_long else widths.argmax()]
+    return np.cross(length, [0, 0, 1.0])
+
+
 def choose_facing(scenery: Scenery, start: np.ndarray | None) -> float:
     """The heading that faces the prop's front from a spot with room to stand."""
     prop = scenery.prop
     work = scenery.fields["part" if "part" in scenery.fields else "base"]
     centre, front = (work.low + work.high) / 2 * FLAT, _front(prop)
-    wish = 0.8
+    wish = 0.8  # how much facing the front counts against standing near
     if front is None:
         front, wish = (np.array([0, -1.0, 0]) if start is None else np.r_[start[:2], 0] - centre), 0.06
-        flat = (prop.base.vertices - centre)[:, :2]
-        across = yaw(np.radians(np.arange(0, 180, 5)))[:, :, 0]
-        widths = np.ptp(flat[:: 1 + len(flat) // 5000] @ across[:, :2].T, axis=0)
-        if widths.max() > max(
-            WIDE, 1.15 * widths.min()
-        ):  # a wide load is faced broadside, a hand to each end
-            length = across[
-                widths.argmax() if widths.max() < 1.35 * widths.min() else (widths.argmin() + 18) % 36
-            ]
-            broadside = np.cross(length, [0, 0, 1.0])
+        if (broadside := _broadside((prop.base.vertices - centre)[:, :2])) is not None:
             front, wish = broadside * np.sign(broadside @ front + 1e-9), 0.15
     turns = np.radians(np.arange(-180, 180, 15))
     headings = heading_of(-front) + turns

@@ -12,9 +12,9 @@ from ..body.figure import both
 from ..body.skin import Skin
 from ..contract import MODEL_FPS, Track
 from ..curves import ease, resample_rotations, runs
-from ..geometry.rigid import turn_about, yaw
+from ..geometry.rigid import X, apply, turn_about, yaw
 from ..geometry.scenery import ARMS, Scenery
-from .posture import MIDFOOT, X, straddle
+from .posture import MIDFOOT, straddle
 from .route import Route
 
 STEP_FRAMES, LONGEST_STEP, WIDEST_STEP, WIDEST_TURN = 17, 0.55, 0.25, np.radians(45)
@@ -22,9 +22,8 @@ SWING_SHARE = 0.72
 HEEL = 0.045  # behind the ankle
 NARROWEST = 0.15
 SQUAT_AHEAD = 120  # frames
-FOOT_POINTS = np.array(
-    [[0, 0.01, -0.03], [0, -0.08, -0.04], [0, -0.16, -0.05], [0, 0, 0.08]]
-)  # from the ankle
+# From the ankle.
+FOOT_POINTS = np.array([[0, 0.01, -0.03], [0, -0.08, -0.04], [0, -0.16, -0.05], [0, 0, 0.08]])
 FOOT_ROOM = 0.07
 ODD_FOOTING = 0.14  # metres from where a foot would stand
 
@@ -98,9 +97,9 @@ def _ending_on(steps: list[Footstep], start: np.ndarray, finish: np.ndarray, fra
 
 def _settling(steps: list[Footstep], start: np.ndarray, home: np.ndarray) -> list[Footstep]:
     """Steps from footprints `start` (2, 3) to `home`, for feet that stand oddly and would not step soon."""
-    odd = (foot for foot in (0, 1) if np.linalg.norm((home - start)[foot] * [1, 1, 0.3]) > ODD_FOOTING)
     if steps and steps[0].lifts < 3 * STEP_FRAMES:
         return []
+    odd = (foot for foot in (0, 1) if np.linalg.norm((home - start)[foot] * [1, 1, 0.3]) > ODD_FOOTING)
     return [
         Footstep(foot, 8 + i * STEP_FRAMES, 8 + (i + SWING_SHARE) * STEP_FRAMES, home[foot])
         for i, foot in enumerate(odd)
@@ -166,9 +165,8 @@ def _push(feet: Feet, scenery: Scenery, track: Track) -> np.ndarray:
             push[first : last + 1, foot] = largest(needed[first : last + 1, foot])
         for (_, lifts), (lands, _) in itertools.pairwise(plants):
             share = ((clock[lifts:lands] - lifts) / (lands - lifts))[:, None]
-            push[lifts:lands, foot] = push[lifts, foot] + ease(share) * (
-                push[lands, foot] - push[lifts, foot]
-            )
+            before, after = push[lifts, foot], push[lands, foot]
+            push[lifts:lands, foot] = before + ease(share) * (after - before)
             push[lifts:lands, foot] += np.sin(np.pi * share) ** 2 * largest(needed[lifts:lands, foot])
     return push
 
@@ -202,4 +200,4 @@ def _stepping(skin: Skin, route: Route, start: np.ndarray, steps: list[Footstep]
     turns = heading @ turn_about(X, pitch)
     flat = np.concatenate([spots[..., :2], (ankle[:, 2] + heights)[..., None]], -1)
     toe_bends = -np.maximum(pitch, 0) * (1 - 0.6 * ease(heights / 0.05))
-    return Feet(flat + ((heading - turns) @ pivot[..., None])[..., 0], turns, toe_bends, planted, spots)
+    return Feet(flat + apply(heading - turns, pivot), turns, toe_bends, planted, spots)

@@ -15,10 +15,10 @@ from ..body.rotations import tensor
 from ..body.skeleton import INDEX, SIDES
 from ..contract import MODEL_FPS
 from ..curves import ease, interpolate, smooth
-from ..geometry.rigid import transform, yaw
+from ..geometry.rigid import apply, transform, yaw
 from .footsteps import Feet
+from .hand_path import HandPath
 from .posture import pose_posture
-from .reach import HandPath
 from .route import Route
 from .walking import planar
 
@@ -92,9 +92,7 @@ def gather_goals(
     soles = feet.ankles[..., :2] - 0.045 * feet.turns[..., :2, 1]
     seconds = np.arange(len(pelvis))[:, None] / MODEL_FPS
     sway = np.sin(seconds * habits.sway_rates + habits.sway_phases) * [SWAY, SWAY / 3]
-    balance = (soles * support).sum(1) / support.sum(1) + (
-        yaw(route.spots[:, 2])[:, :2, :2] @ sway[..., None]
-    )[..., 0]
+    balance = (soles * support).sum(1) / support.sum(1) + apply(yaw(route.spots[:, 2])[:, :2, :2], sway)
     for path in paths:
         pull = (path.wrist[:, :2] - tensor(route.spots[:, :2])) * path.weight[:, None]
         balance += 0.05 * smooth(pull, 5).numpy()

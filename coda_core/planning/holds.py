@@ -12,7 +12,8 @@ from ..curves import runs
 from ..errors import CodaError
 from ..geometry.rigid import transform, yaw
 from ..geometry.scenery import HANDS, Scenery
-from ..grip.task import Grip, moving_frames
+from ..geometry.tracks import moving_frames
+from ..grip.grip import Grip
 from ..timeline import Segment
 
 GRIP_LEAD = 4  # frames for which the hand is closed before the motion starts and after it ends
@@ -104,8 +105,8 @@ def _share_hands(holds: list[Hold], frames: int) -> list[Hold]:
         bearer: Hand = "left" if left_bears else "right"
         worker: Hand = "right" if left_bears else "left"
         first, last = parts[0].first - CHANGE_FRAMES, parts[-1].last + CHANGE_FRAMES
-        lifts, lowers = not named and first > base.first + PASS_FRAMES, not named and base.last < frames - 1
-        lowers = lowers and last < base.last - PASS_FRAMES
+        lifts = not named and first > base.first + PASS_FRAMES
+        lowers = not named and base.last < frames - 1 and last < base.last - PASS_FRAMES
         shared = [hold for hold in shared if all(hold is not old for old in (base, *parts))]
         shared += [replace(part, hand=worker) for part in parts]
         shared.append(
@@ -116,8 +117,10 @@ def _share_hands(holds: list[Hold], frames: int) -> list[Hold]:
                 bearer,
             )
         )
-        shared += [replace(base, last=first, hand=worker, may_pair=True)] * lifts
-        shared += [replace(base, first=last, hand=worker, may_pair=True)] * lowers
+        if lifts:
+            shared.append(replace(base, last=first, hand=worker, may_pair=True))
+        if lowers:
+            shared.append(replace(base, first=last, hand=worker, may_pair=True))
     return shared
 
 

@@ -11,9 +11,8 @@ from ..body.limbs import LEG, place_limb
 from ..body.rotations import tensor
 from ..body.skeleton import INDEX, SIDES
 from ..curves import ease
-from ..geometry.rigid import turn_about, yaw
+from ..geometry.rigid import X, Y, turn_about, yaw
 
-X, Y = np.eye(3)[:2]
 LEAN_SHARES = {"pelvis": 0.6, "spine1": 0.14, "spine2": 0.13, "spine3": 0.13, "neck": -0.1}
 MIDFOOT = 0.05  # ahead of the ankle; a stance's position is midway between the two
 
@@ -36,21 +35,11 @@ def posture_cost(postures: np.ndarray) -> np.ndarray:
     )
 
 
-POSTURES = np.array(
-    [(0, lean) for lean in (0.03, 0.18, 0.35, 0.55)]
-    + [
-        (0.015, 0.72),
-        (0.06, 0.85),
-        (0.16, 0.6),
-        (0.16, 0.9),
-        (0.12, 1.15),
-        (0.16, 1.35),
-        (0.3, 0.55),
-        (0.3, 0.85),
-        (0.3, 1.1),
-    ]
-    + [(0.45, 0.45), (0.45, 0.75), (0.45, 1.0)]
-)
+POSTURES = np.array([  # drop in metres, and lean in radians
+    (0, 0.03), (0, 0.18), (0, 0.35), (0, 0.55), (0.015, 0.72), (0.06, 0.85),
+    (0.16, 0.6), (0.16, 0.9), (0.12, 1.15), (0.16, 1.35),
+    (0.3, 0.55), (0.3, 0.85), (0.3, 1.1), (0.45, 0.45), (0.45, 0.75), (0.45, 1.0),
+])  # fmt: skip
 
 
 def pose_posture(figure: Figure, postures: np.ndarray) -> tuple[Tensor, Tensor]:
@@ -64,13 +53,8 @@ def pose_posture(figure: Figure, postures: np.ndarray) -> tuple[Tensor, Tensor]:
         body[:, joint + 2] = yaw(-sign * 0.3)
     body[:, both("hip")] = body[:, :1].swapaxes(2, 3) @ yaw(np.outer(straddle(drop)[1], [1, -1]))
     rotations = figure.stiffened(tensor(body))
-    pelvis = tensor(
-        np.c_[
-            0 * drop,
-            0.2 * np.sin(lean) + 0.1 * drop,
-            float(figure.rest[0, 2]) - 0.006 - 0.02 * np.sin(lean) - drop,
-        ]
-    )
+    height = float(figure.rest[0, 2]) - 0.006 - 0.02 * np.sin(lean) - drop
+    pelvis = tensor(np.c_[np.zeros_like(drop), 0.2 * np.sin(lean) + 0.1 * drop, height])
     apart, toe_out = straddle(drop)
     level = np.tile([MIDFOOT, float(figure.rest[both("ankle")[0], 2])], (len(drop), 1))
     for _ in range(3):

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from ..contract import MODEL_FPS, Track
 from ..curves import ease
-from ..geometry.rigid import compose, transform, yaw
+from ..geometry.rigid import apply, compose, transform, yaw
 from ..geometry.scenery import BODIES, Scenery
 from ..timeline import Segment, walk_length
 
@@ -95,4 +95,4 @@ def revise_carrier(scenery: Scenery, old: Track, carried: np.ndarray, new: Track
     middle = scenery.fields["base"].corners.mean(0, keepdims=True)
     before, now = (transform(track.base, middle)[:, 0] * [1, 1, 0] for track in (old, new))
     turn = yaw(headings_of(new.base) - headings_of(old.base))
-    return compose(turn, now - (turn @ before[..., None])[..., 0]) @ carried
+    return compose(turn, now - apply(turn, before)) @ carried

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..body.skeleton import PARENTS
+from ..body.posing import joint_motions
 from ..body.skin import Skin
 from ..contract import Prop, Track
 from ..errors import CodaError
-from ..geometry.rigid import compose, joint_poses, joint_values, lever_arms, transform
+from ..geometry.rigid import joint_poses, joint_values, lever_arms, transform
 
 STILL = 0.01  # metres; a solid that goes no further than this does not move
 MOST_TRIANGLES = 1_000_000
@@ -32,12 +32,7 @@ class Clip:
     @cached_property
     def bones(self) -> np.ndarray:
         """(T, 52, 4, 4) the motions that take the skin at rest to its place."""
-        rest = self.skin.joints
-        turned = compose(self.rotations, rest - np.einsum("tjab,jb->tja", self.rotations, rest))
-        turned[:, 0, :3, 3] += self.pelvis - rest[0]
-        for joint, parent in enumerate(PARENTS[1:], 1):
-            turned[:, joint] = turned[:, parent] @ turned[:, joint]
-        return turned
+        return joint_motions(self.skin.joints, self.pelvis, self.rotations)
 
     @cached_property
     def opening(self) -> np.ndarray:

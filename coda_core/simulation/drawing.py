@@ -42,9 +42,8 @@ class Stage:
 
     def cast(self, origins: np.ndarray, direction: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For rays from `origins` (N, 3): the mesh and the face that each meets first, or -1."""
-        faces = self._tree.intersect_ray_first(*self._arrays, origins, np.tile(direction, (len(origins), 1)))[
-            0
-        ]
+        directions = np.tile(direction, (len(origins), 1))
+        faces = self._tree.intersect_ray_first(*self._arrays, origins, directions)[0]
         return np.where(faces < 0, -1, self._owners[faces]), faces
 
     def draw(self, view: View, pixels: int, reach: float = FAR) -> tuple[np.ndarray, np.ndarray]:

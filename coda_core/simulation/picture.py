@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..body.posing import blended
 from ..body.skeleton import HAND_JOINTS, SIDES
 from ..contract import Mesh
-from ..geometry.rigid import transform, yaw
+from ..geometry.rigid import moved, transform, yaw
 from .clip import Clip
 from .drawing import FAR, Stage, View
 from .model import Played
@@ -57,11 +58,10 @@ def _telling_frames(clip: Clip) -> list[int]:
 def _meshes(clip: Clip, motion: Played, frame: int) -> list[Mesh]:
     """The body, the base, the part and the scenery."""
     skin, prop, nothing = clip.skin, clip.prop, Mesh(np.zeros((0, 3)), np.zeros((0, 3), int))
-    blended = np.tensordot(skin.weights, motion.bones[frame], 1)
     solids = (prop.base, motion.base[frame]), (prop.part or nothing, motion.part[frame])
     return [
-        Mesh(transform(blended, skin.vertices[:, None])[:, 0], skin.faces),
-        *(Mesh(transform(pose, mesh.vertices), mesh.faces) for mesh, pose in solids),
+        Mesh(blended(motion.bones[frame], skin.weights, skin.vertices), skin.faces),
+        *(moved(mesh, pose) for mesh, pose in solids),
         prop.obstacles or nothing,
     ]
 

@@ -45,6 +45,5 @@ def summary(report: dict[str, Any]) -> list[str]:
 
 
 def _control(solid: dict[str, Any], drift: str) -> list[str]:
-    return [f"With the hands' collisions off it moved {drift}."] + [NOT_BY_HAND] * (
-        not solid["control_holds"]
-    )
+    line = f"With the hands' collisions off it moved {drift}."
+    return [line] if solid["control_holds"] else [line, NOT_BY_HAND]

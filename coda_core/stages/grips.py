@@ -9,8 +9,9 @@ import numpy as np
 from ..body.skeleton import SIDES
 from ..geometry.rigid import transform
 from ..geometry.scenery import frames_of
+from ..grip.grip import Grip
 from ..grip.search import find_grips, pair_cost, pair_up, refit
-from ..grip.task import Grip, GripTask
+from ..grip.task import GripTask
 from ..planning.holds import Hold
 from ..planning.stance import StancePlanner, Stances
 from ..settings import Settings

@@ -33,7 +33,9 @@ class Losses:
         self.stand = yaw_turn(goals.route[:, 2])
         self.stoop = ((goals.lean[:, None] - 0.15) / 0.55).clamp(0, 1)
         down = (0.08 + 0.16 * self.stoop).expand(-1, 2)
-        self.thigh_spot = torch.stack([(0.075 * self.outward).expand_as(down), down * 0 - 0.095, -down], -1)
+        self.thigh_spot = torch.stack(
+            [(0.075 * self.outward).expand_as(down), torch.full_like(down, -0.095), -down], -1
+        )
         self.thigh_hand = tensor(
             [[[0, s * 0.7, s * 0.7], [0, 0.7, -0.7], [-1, 0, 0]] for s in (1, -1)], device
         )
@@ -70,7 +72,7 @@ class Losses:
         hang = [
             (0.065 * self.outward).expand_as(stride),
             -0.045 - 0.17 * stride,
-            stride * 0 - 0.967 * self.figure.arm,
+            torch.full_like(stride, -0.967 * self.figure.arm),
         ]
         hanging = self.at["shoulder"].detach() + torch.stack(hang, -1) @ self.stand.mT
         # In a stoop or squat the hand does not dangle: it stays by the thigh, and then rests on it.

@@ -62,9 +62,8 @@ def lock(figure: Figure, motion: Motion, goals: Goals) -> Motion:
     turns, places = forward_kinematics(body, motion.pelvis, figure.rest)
     for i, side in enumerate(SIDES):
         body = place_limb(figure, pelvis, body, side, LEG, goals.ankles[:, i], goals.foot_turns[:, i])
-        body[:, both("foot")[i]] = roma.rotvec_to_rotmat(
-            torch.nn.functional.pad(goals.toe_bends[:, i, None], (0, 2))
-        )
+        about_x = torch.nn.functional.pad(goals.toe_bends[:, i, None], (0, 2))
+        body[:, both("foot")[i]] = roma.rotvec_to_rotmat(about_x)
         wrist, exact = both("wrist")[i], goals.busy[:, i] ** 6
         place = torch.lerp(places[:, wrist] + pelvis - motion.pelvis, goals.wrists[:, i], exact[:, None])
         body = place_limb(

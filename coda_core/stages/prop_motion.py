@@ -12,7 +12,7 @@ from ..contract import MODEL_FPS, Track
 from ..curves import ease, interpolate
 from ..diffusion.model import Diffusion
 from ..diffusion.object_features import JOINT, SHIFT
-from ..geometry.rigid import compose, transform, yaw
+from ..geometry.rigid import apply, compose, transform, yaw
 from ..geometry.scenery import Scenery
 from ..planning.room import fall_below, headroom, lowering
 from ..planning.walking import headings_of, walk
@@ -131,7 +131,7 @@ def _keyed(
     def track_at(clock: np.ndarray) -> Track:
         values = curve(np.clip(clock, *curve.x[[0, -1]]))
         turn, pivot = yaw(values[:, -1]), centre + values[:, SHIFT]
-        heading = compose(turn, pivot - (turn @ pivot[..., None])[..., 0])
+        heading = compose(turn, pivot - apply(turn, pivot))
         unturned = track_of(prop, values[:, :-1])
         return Track(heading @ unturned.base, heading @ unturned.part)
 

@@ -56,9 +56,8 @@ class WholeBody:
         device = self.route.device
         *noise, self.drift = (part.to(device, torch.float32, copy=True) for part in latent)
         self.noise = [part[None] for part in noise]
-        self.taller = float(
-            losses.figure.skin.joints[0, 2] - free_skin().joints[0, 2]
-        )  # where its pelvis sits
+        # How much higher this body's pelvis sits than the prior's.
+        self.taller = float(losses.figure.skin.joints[0, 2] - free_skin().joints[0, 2])
         self.hand_models = [losses.figure.hand(side) for side in SIDES]
         self.wanted = torch.stack([self._finger_points(i, losses.goals.fingers[:, i]) for i in (0, 1)], 1)
 
@@ -104,7 +103,6 @@ class WholeBody:
 
     def optimise(self, progress: Callable[[float], None]) -> Motion:
         losses, steps = self.losses, self.settings.noise_steps
-
         fingers_from, penetration_from = self.settings.phases
 
         def loss(step: int) -> Tensor:

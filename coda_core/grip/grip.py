@@ -1,0 +1,58 @@
+"""A hand's hold on a solid, and where that puts the hand as the solid moves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from torch import Tensor
+
+from ..body.rotations import small_turn, tensor
+from ..contract import Track
+from ..geometry.scenery import Scenery
+from ..geometry.tracks import openings
+
+
+class Span(NamedTuple):
+    """The joint values over which a grip holds."""
+
+    low: float
+    high: float
+    ajar: float  # below this value the part is so nearly shut that fingers cannot be behind it
+
+    def shares(self, values: np.ndarray) -> Tensor:
+        """(T, 2) how much of a grip's roll, and of its yielding to a shut part, applies at `values` (T,)."""
+        rolled = np.clip((values - (self.low + self.high) / 2) / max(self.high - self.low, 1e-6), -0.5, 0.5)
+        shut = np.clip((self.ajar - values) / max(self.ajar - self.low, 1e-6), 0, 1)
+        return tensor(np.c_[rolled, shut**2 * (self.ajar > self.low)])
+
+
+@dataclass(frozen=True)
+class Grip:
+    """A hand in the frame of the solid that it holds."""
+
+    side: str
+    target: str
+    style: int  # in STYLES
+    turn: Tensor  # (3, 3) as `wrist_strain` takes it, so mirrored for a right hand
+    centre: Tensor  # (3,) where the fingers close
+    offset: Tensor  # (3,) the same point in hand space
+    angles: Tensor  # (5, 4)
+    roll: Tensor  # (2, 26) changes of centre, turn and angles, by `Span.shares`
+    span: Span
+    cost: float
+
+    def at(self, values: np.ndarray) -> tuple[Tensor, Tensor, Tensor]:
+        """Hand turns (T, 3, 3), wrist positions (T, 3) and angles (T, 5, 4) at joint values (T,)."""
+        change = self.span.shares(values) @ self.roll
+        turn = small_turn(change[:, 3:6]) @ self.turn
+        wrist = self.centre + change[:, :3] - turn @ self.offset
+        return turn, wrist, self.angles + change[:, 6:].view(-1, 5, 4)
+
+
+def held_hand(scenery: Scenery, grip: Grip, track: Track) -> tuple[Tensor, Tensor, Tensor]:
+    """A grip's world turns (T, 3, 3), wrist positions (T, 3) and angles (T, 5, 4) along `track`."""
+    joint, poses = scenery.prop.joint, tensor(getattr(track, grip.target))
+    turn, wrist, angles = grip.at(openings(joint, track))
+    return poses[:, :3, :3] @ turn, (poses[:, :3, :3] @ wrist[..., None])[..., 0] + poses[:, :3, 3], angles
