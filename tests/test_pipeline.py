@@ -19,8 +19,8 @@ from coda.coda_core.evaluation.check import check_clip
 from coda.coda_core.from_hands import fingertips
 from coda.coda_core.geometry.rigid import compose, joint_poses, merge, transform, yaw
 from coda.coda_core.geometry.scenery import Scenery
+from coda.coda_core.geometry.tracks import openings
 from coda.coda_core.grip.search import Effort
-from coda.coda_core.grip.task import openings
 from coda.coda_core.memory import recall
 from coda.coda_core.pack import MODELS, load_pack
 from coda.coda_core.pipeline import generate
@@ -104,6 +104,17 @@ def test_the_check_names_a_fault_and_its_frames(opened, shift, words):
     check = check_clip(Scenery(DRAWER), SKIN, moved, opened.rotations, opened.track, 30)
     (problem,) = (p for p in check.problems if words in p.message)
     assert 59 <= problem.first <= problem.last < 210
+
+
+@pytest.mark.parametrize("frame", [9, 10, 11])
+def test_the_check_sees_a_jerk_where_two_chunks_meet(opened, monkeypatch, frame):
+    monkeypatch.setattr("coda.coda_core.evaluation.check.CHUNK", 10)
+    rotations = np.tile(opened.rotations[-1], (25, 1, 1, 1))
+    darting = opened.pelvis[-1] + np.maximum(0, np.arange(25) - frame)[:, None] * [0, -0.1, 0]
+    track = Track(opened.track.base[:25], opened.track.base[:25])
+    check = check_clip(Scenery(DRAWER), SKIN, darting, rotations, track, 30)
+    assert check.figures["peak_accel_m_s2"] == pytest.approx(0.1 * 30**2, 0.001)
+    assert [(p.first, p.last) for p in check.problems if "jerks" in p.message] == [(frame, frame)]
 
 
 def test_the_check_measures_a_known_foot_slide(opened):

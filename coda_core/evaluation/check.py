@@ -15,7 +15,7 @@ from ..curves import runs
 from ..geometry import scenery as detail
 from ..geometry.rigid import transform
 from ..geometry.scenery import Scenery, frames_of
-from ..grip.task import moving_frames
+from ..geometry.tracks import moving_frames
 
 TOUCH = 0.005
 LIMITS = {  # the most that a passing clip may have
@@ -78,28 +78,37 @@ def _contact(
                 points, force = local[t, touching[t]], -normals[t, touching[t]]
                 way = (transform(poses[t + 1], points) - hands[t, touching[t]]).mean(0)
                 pushed = (force @ way).max() > 0.4 * np.linalg.norm(way)
-                found["undriven_pct"] = 100.0 * (
-                    not (pushed or (force @ force.T).min() < -0.5 or force[:, 2].max() > 0.7)
-                )
-                found["slip_cm_s"] = (
-                    np.median(np.linalg.norm(local[t + 1, touching[t]] - points, axis=1)) * fps * 100
-                )
+                pinched, borne = (force @ force.T).min() < -0.5, force[:, 2].max() > 0.7
+                slips = np.linalg.norm(local[t + 1, touching[t]] - points, axis=1)
+                found["undriven_pct"] = 0.0 if pushed or pinched or borne else 100.0
+                found["slip_cm_s"] = np.median(slips) * fps * 100
             for name, value in found.items():
                 series[name][t] = np.fmax(series[name][t], value)
     return series
 
 
+def _skin_depth(scenery: Scenery, points: np.ndarray, track: Track) -> np.ndarray:
+    """(T,) millimetres of the deepest of `points` (T, N, 3). A coarse look picks those to measure finely."""
+    distance = scenery.nearest(points, track, detail.Detail(0.016, 0.001), floor=False)[0]
+    depth = np.zeros(len(points))
+    for t in np.flatnonzero((distance < 0.002).any(1)):
+        suspects, moment = points[t, distance[t] < 0.004][None], frames_of(track, [t])
+        depth[t] = max(0, -scenery.nearest(suspects, moment, detail.FINGERS, floor=False)[0].min())
+    return depth * 1e3
+
+
 def _prop_depth(scenery: Scenery, track: Track) -> np.ndarray:
     """(T,) millimetres by which the prop goes deeper into the obstacles than it was modelled."""
     depth = np.zeros(len(track.base))
-    for name in ("base", "part") if "obstacles" in scenery.fields else ():
-        if name in scenery.fields:
-            vertices, around = scenery.fields[name].mesh.vertices, scenery.fields["obstacles"]
-            points = vertices[:: 1 + len(vertices) // 150]
-            modelled = np.minimum(around(points, *detail.HANDS)[0], 0)
-            depth = np.maximum(
-                depth, (modelled - around(transform(getattr(track, name), points), *detail.HANDS)[0]).max(1)
-            )
+    if "obstacles" not in scenery.fields:
+        return depth
+    around = scenery.fields["obstacles"]
+    for name in (name for name in ("base", "part") if name in scenery.fields):
+        vertices = scenery.fields[name].mesh.vertices
+        points = vertices[:: 1 + len(vertices) // 150]
+        modelled = np.minimum(around(points, *detail.HANDS)[0], 0)
+        moved = around(transform(getattr(track, name), points), *detail.HANDS)[0]
+        depth = np.maximum(depth, (modelled - moved).max(1))
     return depth * 1e3
 
 
@@ -118,15 +127,8 @@ def _series(
     points = skin_points(turns, places, rest, *picked).numpy()
     hands, body = points[:, : regions.hands], points[:, regions.hands :]
     series = _contact(scenery, regions, hands, track, fps)
-    for name, skin_part in (("hand_depth_mm", hands), ("body_depth_mm", body)):
-        distance = scenery.nearest(skin_part, track, detail.Detail(0.016, 0.001), floor=False)[0]
-        depth = np.zeros(len(points))
-        for t in np.flatnonzero((distance < 0.002).any(1)):
-            suspects = skin_part[t, distance[t] < 0.004][None]
-            depth[t] = max(
-                0, -scenery.nearest(suspects, frames_of(track, [t]), detail.FINGERS, floor=False)[0].min()
-            )
-        series[name] = depth * 1e3
+    series["hand_depth_mm"] = _skin_depth(scenery, hands, track)
+    series["body_depth_mm"] = _skin_depth(scenery, body, track)
 
     lowest = points[..., 2].min(1)
     slides = []
@@ -166,11 +168,13 @@ def check_clip(
     """
     regions, pieces = _Regions(skin), []
     for first in range(0, max(1, len(pelvis) - 2), CHUNK):
-        frames = slice(first, first + CHUNK + 2)  # two more, for differences
+        lead = min(first, 1)  # differences need frames on either side
+        frames = slice(first - lead, first + CHUNK + 2)
         piece = _series(
             scenery, skin, regions, pelvis[frames], rotations[frames], frames_of(track, frames), fps
         )
-        pieces.append(piece if frames.stop >= len(pelvis) else {k: v[:CHUNK] for k, v in piece.items()})
+        own = slice(lead, None if frames.stop >= len(pelvis) else lead + CHUNK)
+        pieces.append({name: values[own] for name, values in piece.items()})
     figures, problems = {}, []
     for name, limit in LIMITS.items():
         values = np.concatenate([piece[name] for piece in pieces])
