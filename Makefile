@@ -36,7 +36,7 @@ lint: $(READY)
 dist: $(READY)
 	$(BIN)/python tools/build_dist.py
 
-# These four are too slow for CI. docs/install.md says what each needs.
+# These four are too slow for CI. docs/development.md says what each needs.
 check-set-up: dist
 	$(BIN)/python tools/check_set_up.py dist/*.zip '$(SOURCE)'
 
