@@ -9,7 +9,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..coda_core.body.posing import blended, footprints, joint_motions
+from ..coda_core.body.posing import MIDFOOT, blended, footprints, joint_motions
 from ..coda_core.body.skin import free_skin
 from ..coda_core.contract import Pose
 from ..coda_core.errors import CodaError
@@ -25,7 +25,6 @@ from .rig import shape_of
 from .space import Space
 
 OFF_THE_FLOOR = 0.1  # metres
-MIDFOOT = 0.05  # metres ahead of the ankles
 
 
 def from_rig_pose(scene: bpy.types.Scene, order: Order) -> Order:

@@ -42,6 +42,7 @@ OPEN = hand_pose((4, 8, 5), (10, -8, 0, 4), cascade=1)
 FIST = hand_pose((78, 92, 55), (20, 10, 30, 40))
 LOWEST = torch.tensor([[-14, -15, 0, -5]] * 4 + [[-45, -28, -8, -15]], dtype=torch.float32).deg2rad()
 HIGHEST = torch.tensor([[14, 85, 100, 70]] * 4 + [[55, 40, 50, 70]], dtype=torch.float32).deg2rad()
+UNTIED = torch.eye(20)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +53,8 @@ class HandModel:
     centres: Tensor  # (S, 3) spheres at rest: six a finger from base to tip, then the palm's
     radii: Tensor  # (S,)
     pads: Tensor  # (S, 3) the direction in which each sphere's skin grips
-    ties: Tensor  # (20, 20) from wanted angles to those that a hand with fewer bones can take
-    digits: Tensor  # (S,) long: as DIGITS, but a finger that the rig lacks counts as its twin
+    ties: Tensor = UNTIED  # (20, 20) from wanted angles to those that a hand with fewer bones can take
+    digits: Tensor = DIGITS  # (S,) long; a finger that the rig lacks counts as its twin
 
     def to(self, device: torch.device) -> HandModel:
         return HandModel(*(getattr(self, f.name).to(device) for f in fields(self)))

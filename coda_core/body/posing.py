@@ -9,6 +9,8 @@ from ..geometry.rigid import compose
 from .skeleton import INDEX, PARENTS, SIDES
 from .skin import Skin
 
+MIDFOOT = 0.05  # metres ahead of the ankle; a stance's position is midway between the two
+
 
 def joint_motions(joints: np.ndarray, pelvis: np.ndarray, rotations: np.ndarray) -> np.ndarray:
     """(T, 52, 4, 4) that take what each joint carries from the rest pose `joints` (52, 3) to the world.

@@ -8,13 +8,13 @@ from torch import Tensor
 from ..body.figure import Figure, both
 from ..body.kinematics import forward_kinematics
 from ..body.limbs import LEG, place_limb
+from ..body.posing import MIDFOOT
 from ..body.rotations import tensor
 from ..body.skeleton import INDEX, SIDES
 from ..curves import ease
 from ..geometry.rigid import X, Y, turn_about, yaw
 
 LEAN_SHARES = {"pelvis": 0.6, "spine1": 0.14, "spine2": 0.13, "spine3": 0.13, "neck": -0.1}
-MIDFOOT = 0.05  # ahead of the ankle; a stance's position is midway between the two
 
 
 def straddle(drop: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
