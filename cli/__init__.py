@@ -9,6 +9,7 @@ import traceback
 from collections.abc import Callable, Sequence
 
 from ..coda_core.errors import CodaError
+from ..coda_core.worker.children import SHARED_CORES
 from ..coda_core.worker.shared import stop_worker
 from .arguments import build_parser
 
@@ -24,6 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def run_as_program(command: Callable[[], None]) -> int:
+    os.environ.update({**SHARED_CORES, **os.environ})  # for the commands that load PyTorch themselves
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the worker is stopped too
     try:
         code = _run(command)

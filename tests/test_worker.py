@@ -157,3 +157,13 @@ def test_a_torch_that_cannot_load_costs_only_the_worker(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     with pytest.raises(CodaError, match=r"stopped unexpectedly .OSError: c10\.dll failed"):
         finish(Worker(worker_command(sys.executable)))
+
+
+@pytest.mark.parametrize(("hers", "policy"), [(None, "PASSIVE"), ("ACTIVE", "ACTIVE")])
+def test_the_workers_threads_sleep_while_they_wait_unless_she_says_otherwise(
+    start, monkeypatch, hers, policy
+):
+    monkeypatch.delenv("OMP_WAIT_POLICY", raising=False)
+    if hers:
+        monkeypatch.setenv("OMP_WAIT_POLICY", hers)
+    assert finish(start(f"assert os.environ['OMP_WAIT_POLICY'] == {policy!r}; serve(solve)")).check.figures

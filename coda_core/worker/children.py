@@ -9,10 +9,12 @@ from contextlib import suppress
 from pathlib import Path
 
 NO_WINDOW: int = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # Windows would open a console for each child
+# OpenMP's threads spin as they wait for one another. Beside a busy core that made a solve ten times slower.
+SHARED_CORES = {"OMP_WAIT_POLICY": "PASSIVE"}
 
 
 def variables_for(python: str) -> dict[str, str]:
-    variables = os.environ | {"PYTHONIOENCODING": "utf-8"}
+    variables = {**SHARED_CORES, **os.environ, "PYTHONIOENCODING": "utf-8"}
     if python != sys.executable:  # these would point another Python at Blender's libraries
         return {name: value for name, value in variables.items() if name not in ("PYTHONHOME", "PYTHONPATH")}
     return variables
