@@ -18,8 +18,9 @@ setup: $(READY)
 demo: $(READY)
 	$(BIN)/coda demo --out build/demo
 
+# A process a core is quicker than PyTorch's threads, on networks this small.
 test: $(READY)
-	$(BIN)/python -m pytest
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 	@$(BIN)/python -c 'import open_clip' 2>/dev/null || $(MAKE) test-clip
 
 # The import comes first, so that the tests cannot pass by skipping.

@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from filelock import FileLock
+
 HERE = Path(__file__).resolve().parent
 FOLDER = HERE.parents[1] / "build" / "characters"
 
@@ -14,13 +16,18 @@ def cached(name, maker, *arguments, sources=()):
     """The file that `python -m characters.MAKER PATH ARGUMENTS` writes. Editing a source makes it anew."""
     code = b"".join((HERE / f"{module}.py").read_bytes() for module in (maker, *sources))
     path = FOLDER / f"{hashlib.sha256(code).hexdigest()[:8]}-{name}"
-    if not path.exists():
-        FOLDER.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(f"{os.getpid()}-{path.name}")
-        command = [sys.executable, "-m", f"characters.{maker}", str(partial), *map(str, arguments)]
-        paths = os.pathsep.join(filter(None, [str(HERE.parent), os.environ.get("PYTHONPATH")]))
-        done = subprocess.run(command, env=os.environ | {"PYTHONPATH": paths}, capture_output=True, text=True)
-        if done.returncode or not partial.exists():
-            raise RuntimeError(f"{maker} failed:\n{done.stderr[-2000:]}")
-        partial.replace(path)
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    with FileLock(f"{path}.lock"):  # tests run in several processes
+        if not path.exists():
+            _make(path, maker, arguments)
     return path
+
+
+def _make(path, maker, arguments):
+    partial = path.with_name(f"partial-{path.name}")
+    command = [sys.executable, "-m", f"characters.{maker}", str(partial), *map(str, arguments)]
+    paths = os.pathsep.join(filter(None, [str(HERE.parent), os.environ.get("PYTHONPATH")]))
+    done = subprocess.run(command, env=os.environ | {"PYTHONPATH": paths}, capture_output=True, text=True)
+    if done.returncode or not partial.exists():
+        raise RuntimeError(f"{maker} failed:\n{done.stderr[-2000:]}")
+    partial.replace(path)
