@@ -157,6 +157,14 @@ def test_the_report_marks_only_what_is_past_the_noise():
     assert "chance gives 0.094" in lines[-1]
 
 
+def test_the_floor_of_fid_is_that_of_the_second_references():
+    rows, texts = rows_of(20, real=np.ones(20), whole=np.ones(20))
+    rows[0] = replace(rows[0], retakes=rows[0].embeddings + 3)
+    lines = report(rows, list("abcdefghij") * 2, texts, "A note.", 20).splitlines()
+    assert lines[2].startswith("| real | 18.0 ± 0.0 |")
+    assert lines[3].startswith("| whole | 0.0 ± 0.0 |")
+
+
 def test_the_report_says_why_a_figure_is_missing():
     rows, texts = rows_of(3, real=np.ones(3), whole=np.ones(3))
     text = report(rows, list("abc"), texts, "A note.", 3)

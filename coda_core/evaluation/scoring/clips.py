@@ -44,6 +44,7 @@ class Case:
     caption: str
     request: Request
     reference: Callable[[], Clip]  # may take seconds
+    retake: Callable[[], Clip] | None = None  # another reference for the same request, where one can be made
 
     @property
     def skin(self) -> Skin:

@@ -61,9 +61,13 @@ def procedural_case(number: int, split: Split, folder: Path) -> Case:
     caption = f"{task.format(made.kind.replace('_', ' '))} with {HANDS[hand]}"
     steps = tuple(replace(step, hand=hand, text=caption) for step in tasks[task])
     request = _timed(Request(_set_for(made.prop, steps[0]), steps, 0, MODEL_FPS, number))
-    # With the same seed, the reference would share its random choices with the clips that it judges.
-    name, make = f"{split}_{number}", partial(scripted_clip, replace(request, seed=number + 2**31))
-    return Case(name, caption, request, partial(kept_clip, folder / f"{name}.npz", make))
+    name = f"{split}_{number}"
+    # With the request's own seed, a reference would share its random choices with the clips that it judges.
+    references = (
+        partial(kept_clip, folder / file, partial(scripted_clip, replace(request, seed=number + offset)))
+        for file, offset in ((f"{name}.npz", 2**31), (f"{name}.retake.npz", 2**30))
+    )
+    return Case(name, caption, request, *references)
 
 
 def _set_for(prop: Prop, step: Step) -> Prop:

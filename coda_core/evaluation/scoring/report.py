@@ -13,8 +13,8 @@ from . import distribution as metrics
 RESAMPLES = 1000
 FEWEST = 8  # clips; resampling fewer says little about their noise
 COLUMNS = {  # each one's heading and decimals
-    "fid": ("FID ↓", 2), "halves": ("FID, halves ↓", 2), "precision": ("R-precision ↑", 3),
-    "diversity": ("Diversity →", 2), "skating": ("Foot skating m/s ↓", 3), "volume": ("IV cm³ ↓", 2),
+    "fid": ("FID ↓", 1), "halves": ("FID, halves ↓", 1), "precision": ("R-precision ↑", 3),
+    "diversity": ("Diversity →", 2), "skating": ("Foot skating m/s ↓", 4), "volume": ("IV cm³ ↓", 2),
     "inside": ("IV vertices ↓", 1), "depth": ("ID mm ↓", 1), "contact": ("CR ↑", 3),
 }  # fmt: skip
 
@@ -26,6 +26,9 @@ class Row:
     label: str
     embeddings: np.ndarray  # (N, D)
     figures: dict[str, np.ndarray]  # (N,) by column
+    retakes: np.ndarray | None = (
+        None  # (N, D) in the reference row: second references, which give FID's floor
+    )
 
 
 def report(rows: Sequence[Row], captions: Sequence[str], texts: np.ndarray, note: str, asked: int) -> str:
@@ -50,9 +53,12 @@ def _figures(
 ) -> dict[str, np.ndarray]:
     """By column, the figure for each choice of cases in `picks` (P, N), of which the first is all of them."""
     own, theirs = row.embeddings, reference.embeddings
+    rivals = row.retakes if row is reference else own
     each = row.figures | {"precision": metrics.r_precisions(own, texts, captions)}
     return {name: values[picks].mean(1) for name, values in each.items()} | {
-        "fid": np.array([np.nan] if row is reference else [metrics.fid(own[at], theirs[at]) for at in picks]),
+        "fid": np.array(
+            [np.nan] if rivals is None else [metrics.fid(rivals[at], theirs[at]) for at in picks]
+        ),
         "halves": np.array([metrics.fid_of_halves(own, theirs)]),
         "diversity": np.array([metrics.diversity(own[at]) for at in picks]),
     }
@@ -83,7 +89,7 @@ def _remarks(rows: Sequence[Row], captions: Sequence[str], asked: int) -> list[s
     if count < least:
         remarks.append(f"FID is left out: it needs {least} clips.")
     else:
-        remarks.append("The first row's 'FID, halves' is the floor of that column.")
+        remarks.append("The first row's FID is reference against reference: the floor.")
     if (chance := metrics.chance(captions)) > 0.5:
         return [*remarks, f"R-precision is left out: it needs {2 * metrics.TOP} distinct captions."]
     group = metrics.group_size(captions)

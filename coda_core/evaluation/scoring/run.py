@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -18,7 +18,8 @@ from ...pipeline import generate
 from ...settings import Settings
 from ...solve import Solve
 from .clips import Arrays, Benchmark, Case, Clip, digest, kept, kept_clip
-from .evaluator import STEPS, Evaluator, describe_clip, trained_evaluator
+from .distribution import CLIPS_PER_DIMENSION
+from .evaluator import DIMENSIONS, STEPS, Evaluator, describe_clip, trained_evaluator
 from .physical import physical_figures
 from .report import Row, report
 
@@ -55,6 +56,8 @@ def score(benchmark: Benchmark, variants: Sequence[Variant], work: Path) -> str:
         _row(label, [found[case.name] for case in answered], evaluator) for label, found in measured.items()
     ]
     captions = [case.caption for case in answered]
+    if retakes := _retakes(answered):
+        rows[0] = replace(rows[0], retakes=evaluator.of_motions(torch.stack(retakes)).double().numpy())
     return report(rows, captions, evaluator.of_captions(captions).numpy(), benchmark.note, len(cases))
 
 
@@ -84,6 +87,14 @@ def _measure(cases: Sequence[Case], variant: Variant | None, folder: Path, label
         except CodaError as error:
             tqdm.write(f"{label}, {case.name}: {error}", sys.stderr)
     return found
+
+
+def _retakes(cases: Sequence[Case]) -> list[torch.Tensor]:
+    """Only FID needs them, so there are none where it is left out."""
+    if len(cases) < CLIPS_PER_DIMENSION * DIMENSIONS:
+        return []
+    waiting = tqdm(cases, "second references", mininterval=2, delay=1)
+    return [describe_clip(case.retake(), case.request.prop, case.skin) for case in waiting if case.retake]
 
 
 def _row(label: str, clips: list[Arrays], evaluator: Evaluator) -> Row:
