@@ -156,7 +156,7 @@ def test_the_switches_still_give_the_pass_rates(capsys):
         (["--metrics", "--ablations", "g"], "no ablation 'g'"),
         (["--ablations", "no-polish", "--train", "--data", "."], "run of their own"),
         (["--train"], "--data or --sets"),
-        (["--train", "--data", "."], "index.tsv"),
+        (["--train", "--data", "."], "no BVH file"),
         (["--train", "--data", ".", "--out", "x"], "--out has no meaning"),
         (["--split-file", "a", "--train", "--sets", ".", "--split-file", "b"], "give it once"),
         (["--test", "missing"], "no folder missing"),

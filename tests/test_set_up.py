@@ -116,7 +116,7 @@ def test_her_own_python_is_left_for_her_to_change(clean, tmp_path):
     clean.python, clean.source = sys.executable, str(tmp_path)
     with pytest.raises(RuntimeError, match="did not build; install into it with pip"):
         bpy.ops.coda.install_extra(extra="SMPLX")
-    assert "pip install open_clip_torch smplx" in " ".join(draw_preferences().labels)
+    assert "own pip: open_clip_torch smplx" in " ".join(draw_preferences().labels)
 
 
 def test_offline_clip_is_not_downloaded(clean):
