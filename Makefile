@@ -26,7 +26,7 @@ test: $(READY)
 # The import comes first, so that the tests cannot pass by skipping.
 test-clip: $(CLIP_ENV)/.ready
 	$(CLIP_ENV)/bin/python -c 'import open_clip'
-	$(CLIP_ENV)/bin/python -m pytest $$(grep -l '^from small_clip' tests/test_*.py)
+	OMP_NUM_THREADS=1 $(CLIP_ENV)/bin/python -m pytest $$(grep -l '^from small_clip' tests/test_*.py)
 
 # The repository's root is the package, and mypy names a package after its folder: hence the link.
 lint: $(READY)
