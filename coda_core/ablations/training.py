@@ -23,7 +23,7 @@ from ..training.loop import fit
 from ..training.plan import Plan
 from ..training.ranks import choose_device
 from ..training.recorded.splits import split_entries
-from ..training.run import _check_folders
+from ..training.run import check_folders
 from .conditional import conditional_lesson
 from .coordinates import coordinate_lesson
 from .lessons import Pupil
@@ -42,7 +42,7 @@ class Study:
         _check(plan, letters)
         self.plan, self.work, self.device = plan, work / "train", choose_device(plan.device)
         self.folder = self.work / digest(replace(plan, device="", precision="", skip_bad=False))
-        _check_folders(plan, self.work, self.folder, list(MODELS))
+        check_folders(plan, self.work, self.folder, list(MODELS))
         self._shared = cache(lambda name: Course(plan, self.work, [name]).lesson(subject_of(name)))
 
     def unablated(self) -> Pack:

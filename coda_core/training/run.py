@@ -44,7 +44,7 @@ def train(plan: Plan, work: Path, out: Path, models: Sequence[str] | None = None
     device = ranks.choose_device(plan.device)
     choose_precision(plan.precision, device)
     with ranks.together(device):
-        ranks.on_first(partial(_check_folders, plan, work, out, names))
+        ranks.on_first(partial(check_folders, plan, work, out, names))
         ranks.require_shared(work)
         course = Course(plan, work, names)
         if plan.sets and ranks.rank() == 0:
@@ -77,7 +77,7 @@ def _save(model: Diffusion, names: list[str], out: Path, credits: str) -> None:
         save_model(mirrored(model) if name == "right_hand" else model, out / f"{name}.safetensors", credits)
 
 
-def _check_folders(plan: Plan, work: Path, out: Path, names: list[str]) -> None:
+def check_folders(plan: Plan, work: Path, out: Path, names: list[str]) -> None:
     if plan.preset == "starter" and (data := plan.data) is not None:
         if "body" in names:
             _check_captures(data / "body")
