@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")  # as in the worker, for the tests that load PyTorch
+os.environ.setdefault("GOMP_SPINCOUNT", "10000")  # as in the worker, for the tests that load PyTorch
 _exit_status = 0
 
 

@@ -159,11 +159,9 @@ def test_a_torch_that_cannot_load_costs_only_the_worker(tmp_path, monkeypatch):
         finish(Worker(worker_command(sys.executable)))
 
 
-@pytest.mark.parametrize(("hers", "policy"), [(None, "PASSIVE"), ("ACTIVE", "ACTIVE")])
-def test_the_workers_threads_sleep_while_they_wait_unless_she_says_otherwise(
-    start, monkeypatch, hers, policy
-):
-    monkeypatch.delenv("OMP_WAIT_POLICY", raising=False)
+@pytest.mark.parametrize(("hers", "turns"), [(None, "10000"), ("7", "7")])
+def test_the_workers_threads_spin_briefly_unless_she_says_otherwise(start, monkeypatch, hers, turns):
+    monkeypatch.delenv("GOMP_SPINCOUNT", raising=False)
     if hers:
-        monkeypatch.setenv("OMP_WAIT_POLICY", hers)
-    assert finish(start(f"assert os.environ['OMP_WAIT_POLICY'] == {policy!r}; serve(solve)")).check.figures
+        monkeypatch.setenv("GOMP_SPINCOUNT", hers)
+    assert finish(start(f"assert os.environ['GOMP_SPINCOUNT'] == {turns!r}; serve(solve)")).check.figures

@@ -9,8 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 
 NO_WINDOW: int = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # Windows would open a console for each child
-# OpenMP's threads spin as they wait for one another. Beside a busy core that made a solve ten times slower.
-SHARED_CORES = {"OMP_WAIT_POLICY": "PASSIVE"}
+# OpenMP's threads spin as they wait for one another. With Linux's usual 300,000 turns, one busy core makes a
+# solve over ten times slower; with none, a solve on an idle machine takes half as long again.
+SHARED_CORES = {"GOMP_SPINCOUNT": "10000"}
 
 
 def variables_for(python: str) -> dict[str, str]:
