@@ -12,7 +12,9 @@ releases=()
 while [ $# -gt 0 ] && [ "$1" != -- ]; do releases+=("$1"); shift; done
 [ $# -gt 0 ] && shift
 [ ${#releases[@]} -gt 0 ] || releases=(4.2 4.5 5.3)
-[ $# -gt 0 ] || set -- $(grep -lE '^\s*import bpy|\(scene[,)]' tests/test_*.py)
+[ $# -gt 0 ] || set -- $(grep -lE '^\s*import bpy|\(scene[,)]' tests/test_*.py | grep -vE 'test_(training|simulat)')
+# The test characters' bodies need anny, and so PyTorch. This leaves them in build/characters.
+"$CODA_PYTHON" -m pytest -q tests/test_matching.py
 
 packages() { "$1" -c 'import sysconfig; print(sysconfig.get_path("purelib"))'; }
 
@@ -25,7 +27,7 @@ for release in "${releases[@]}"; do
   python=$folder/$release/bin/python
   if [ ! -e "$folder/$release/.ready" ]; then
     "$base" -m venv --clear "$folder/$release"
-    "$python" -m pip install --quiet --no-compile "bpy==$release.*" pytest scipy libigl ufbx
+    "$python" -m pip install --quiet --no-compile "bpy==$release.*" pytest filelock scipy libigl trimesh ufbx
     "$python" -m pip install --quiet --no-deps --editable .
     # A few tests compare with torch code. On .venv's own Python they borrow its torch; elsewhere they skip.
     if [ "$("$python" -V | cut -d. -f1,2)" = "$("$CODA_PYTHON" -V | cut -d. -f1,2)" ]; then
