@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import tempfile
 from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..coda_core.errors import CodaError
+from ..coda_core.folders import make_writable
 from . import train
 from .options import chosen_pack
 
@@ -25,11 +25,7 @@ def print_metrics(arguments: Namespace) -> None:
 
     names, work = _names(arguments), arguments.work or Path("build/evaluate")
     plan = _plan(arguments) if set(names) & set(LETTERS) else None
-    try:
-        work.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=work).close()
-    except OSError as error:
-        raise CodaError(f"The folder {work} cannot be written to; choose another --work.") from error
+    make_writable(work, "choose another --work")
     benchmark = _benchmark(arguments, plan, work)
     variants = _trained(arguments, names, plan, work) if plan else _switched(arguments, names)
     print(score(benchmark, variants, work))

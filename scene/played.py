@@ -10,7 +10,7 @@ import numpy as np
 
 from ..coda_core.body.posing import against_parents
 from ..coda_core.body.skeleton import JOINTS, PARENTS, twin_of
-from ..coda_core.geometry.rigid import compose, transform
+from ..coda_core.geometry.rigid import transform
 from .bodies import Body
 from .changes import keeping_frame, object_mode, wake
 from .movers import Mover
@@ -48,12 +48,11 @@ def shown_motions(rig: bpy.types.Object, body: Body, space: Space) -> np.ndarray
         matched, upright, absent = character.matched, character.upright, character.rest.absent
     else:
         matched, upright, absent = {name: name for name in JOINTS}, np.diag([*[rest_scale(rig)] * 3, 1]), ()
-    inward = compose(np.eye(3) * space.unit, -space.origin * space.unit)
     motions = np.empty((len(JOINTS), 4, 4))
     for joint, name in enumerate(JOINTS):
         if bone := matched.get(name):
             rest = upright @ np.array(rig.data.bones[bone].matrix_local, float)
-            motions[joint] = inward @ Mover(rig, bone).world() @ np.linalg.inv(rest)
+            motions[joint] = space.inward @ Mover(rig, bone).world() @ np.linalg.inv(rest)
         else:
             motions[joint] = motions[PARENTS[joint]]
     return motions[[twin_of(joint, absent) for joint in range(len(JOINTS))]]

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..coda_core.contract import Joint, Mesh, Prop, Step
-from ..coda_core.geometry.rigid import compose, joint_poses, transform
+from ..coda_core.contract import Joint, Prop, Step
+from ..coda_core.geometry.rigid import compose, joint_poses, moved
 from .props import SceneProp
 from .surroundings import TOUCHING, gap_below
 from .tracks import joint_moved
@@ -42,8 +42,8 @@ def find_rest(prop: SceneProp, steps: tuple[Step, ...], lone: dict[str, int]) ->
     part = base @ swing
     rested = replace(
         plain,
-        base=_moved(plain.base, base),
-        part=plain.part and _moved(plain.part, part),
+        base=moved(plain.base, base),
+        part=plain.part and moved(plain.part, part),
         joint=plain.joint and joint_moved(plain.joint, base, part),
     )
     return Rest(rested, base, part, prop.joint, tuple(notices))
@@ -61,10 +61,6 @@ def _is_upright(prop: SceneProp) -> bool:
     """A tilted prop could have rested on any side."""
     axes = prop.leaders()[0].world()[:3, :3]
     return bool((np.abs(axes[2]) > UPRIGHT * np.linalg.norm(axes, axis=0)).any())
-
-
-def _moved(mesh: Mesh, motion: np.ndarray) -> Mesh:
-    return Mesh(transform(motion, mesh.vertices), mesh.faces)
 
 
 def _notice(name: str, frame: int, start: str) -> str:

@@ -37,10 +37,10 @@ class Space:
 
     def motions_in(self, motions: np.ndarray) -> np.ndarray:
         """Rigid motions (..., 4, 4) of the scene as rigid motions of the pipeline's space."""
-        return self._inward @ motions @ np.linalg.inv(self._inward)
+        return self.inward @ motions @ np.linalg.inv(self.inward)
 
     def motions_out(self, motions: np.ndarray) -> np.ndarray:
-        return np.linalg.inv(self._inward) @ motions @ self._inward
+        return np.linalg.inv(self.inward) @ motions @ self.inward
 
     def joint_in(self, joint: Joint) -> Joint:
         return _rescaled(joint, self.points_in(joint.pivot), self.unit)
@@ -49,7 +49,8 @@ class Space:
         return _rescaled(joint, self.points_out(joint.pivot), 1 / self.unit)
 
     @property
-    def _inward(self) -> np.ndarray:
+    def inward(self) -> np.ndarray:
+        """`points_in` as a matrix (4, 4)."""
         matrix = np.diag([self.unit, self.unit, self.unit, 1.0])
         matrix[:3, 3] = -self.origin * self.unit
         return matrix

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import sys
-import tempfile
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 from ..diffusion.model import Diffusion
 from ..errors import CodaError
+from ..folders import make_writable
 from ..pack import MODELS, STARTER_PACK, load_model, save_model
 from . import ranks
 from .datasets.bvh_index import chosen_clips
@@ -84,11 +84,7 @@ def check_folders(plan: Plan, work: Path, out: Path, names: list[str]) -> None:
         if "left_hand" in names or "right_hand" in names:
             _check_hands(data / "hands")
     for folder in (work, out):
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError as error:
-            raise CodaError(f"The folder {folder} cannot be written to; choose another.") from error
+        make_writable(folder)
 
 
 def _check_hands(folder: Path) -> None:

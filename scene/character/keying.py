@@ -41,7 +41,7 @@ def key_rig(
     for (path, index), value in held.items():
         add_curve(rig, path, index, "Settings", frames[:1], np.array([value]))
 
-    into_rig = np.linalg.inv(_places(rig, frames)) @ compose(np.eye(3) / space.unit, space.origin)
+    into_rig = np.linalg.inv(space.inward @ _places(rig, frames))
     unit = float(np.linalg.norm(character.upright[:3, 0]))
     with ExitStack() as trying:
         bases = Puppet(trying, rig, unit).bases_for(_moves(character, into_rig, pelvis, rotations))
