@@ -21,12 +21,11 @@ demo: $(READY)
 # A process a core is quicker than PyTorch's threads, on networks this small.
 test: $(READY)
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
-	@$(BIN)/python -c 'import open_clip' 2>/dev/null || $(MAKE) test-clip
 
 # The import comes first, so that the tests cannot pass by skipping.
 test-clip: $(CLIP_ENV)/.ready
 	$(CLIP_ENV)/bin/python -c 'import open_clip'
-	OMP_NUM_THREADS=1 $(CLIP_ENV)/bin/python -m pytest $$(grep -l '^from small_clip' tests/test_*.py)
+	OMP_NUM_THREADS=1 $(CLIP_ENV)/bin/python -m pytest $$(grep -rl --include='test_*.py' '^from small_clip' tests)
 
 # The repository's root is the package, and mypy names a package after its folder: hence the link.
 lint: $(READY)

@@ -1,23 +1,33 @@
 """Where and how the worker runs."""
 
-import os
-import shutil
-from functools import cache
-from pathlib import Path
-from typing import Any
-
 import bpy
 from bpy.props import EnumProperty, StringProperty
 
-from .coda_core.diffusion.text_header import takes_free_prompts
-from .coda_core.errors import CodaError
-from .coda_core.worker.children import python_in
-from .coda_core.worker.client import PYTHON_VARIABLE, worker_command
-from .coda_core.worker.needs import absent_here
-from .environment import setting_up
-from .environment.home import Home
+from .environment.choices import (
+    DEFAULTS,
+    chosen,
+    has_own_environment,
+    home,
+    named_python,
+    pack_has_clip,
+    preferred,
+    preferred_command,
+    worker_missing,
+)
+from .panels.set_up import draw_extras, draw_setup
 
-DEFAULTS = {"python": "", "device": "AUTO", "pack": "", "clip_weights": "", "smplx": "", "source": ""}
+# The functions were released under this module.
+__all__ = [
+    "Preferences",
+    "chosen",
+    "has_own_environment",
+    "home",
+    "named_python",
+    "pack_has_clip",
+    "preferred",
+    "preferred_command",
+    "worker_missing",
+]
 
 
 class Preferences(bpy.types.AddonPreferences):
@@ -63,8 +73,6 @@ class Preferences(bpy.types.AddonPreferences):
     )
 
     def draw(self, context: bpy.types.Context) -> None:
-        from .environment.panel import draw_extras, draw_setup  # which reads the preferences
-
         form = self.layout.column()
         form.use_property_split = True
         for name in DEFAULTS:
@@ -72,55 +80,3 @@ class Preferences(bpy.types.AddonPreferences):
         draw_setup(self.layout.box(), context)
         if not worker_missing():
             draw_extras(self.layout.box(), context)
-
-
-def chosen() -> Any:
-    """None for a script that calls `register()` itself."""
-    addon = bpy.context.preferences.addons.get(__package__)
-    return addon.preferences if addon else None
-
-
-def preferred(name: str) -> str:
-    """A preference, with Blender's `//` and the shell's `~` spelt out."""
-    value = getattr(chosen(), name, DEFAULTS[name]).strip()
-    return os.path.expanduser(bpy.path.abspath(value))
-
-
-def pack_has_clip() -> bool:
-    return takes_free_prompts(preferred("pack"))
-
-
-@cache
-def home() -> Home:
-    """In the extension's user folder, which outlives an upgrade and goes with an uninstall."""
-    if __package__.startswith("bl_ext."):
-        return Home(Path(bpy.utils.extension_path_user(__package__)))
-    return Home(Path(bpy.utils.user_resource("DATAFILES"), "coda"))
-
-
-def named_python() -> str:
-    """The Python that she has named, if any."""
-    python = preferred("python") or os.environ.get(PYTHON_VARIABLE, "")
-    return str(python_in(Path(python))) if os.path.isdir(python) else python
-
-
-def has_own_environment() -> bool:
-    """Whether the worker runs in what Set Up Solver built, the only Python that the add-on may change."""
-    return not (named_python() or home().fault())
-
-
-def worker_missing() -> str:
-    """One sentence, or nothing when the worker can run. Cheap enough for `poll`."""
-    if setting_up.current:
-        return "The solver is being set up."
-    if python := named_python():
-        return "" if shutil.which(python) else f"The Python {python} cannot be started; name another."
-    return home().fault() if absent_here() else ""
-
-
-def preferred_command() -> tuple[str, ...]:
-    """How to start the worker: with her Python, else the one that was set up, else Blender's own."""
-    if missing := worker_missing():
-        raise CodaError(f"{missing.removesuffix('.')}; see Set Up at the top of the CoDA tab.")
-    python = named_python() or ("" if home().fault() else str(home().python))
-    return worker_command(python, preferred("device").lower(), preferred("pack"), preferred("clip_weights"))

@@ -6,11 +6,11 @@ import bpy
 
 from . import operators, panels, preferences, properties, runs
 from .coda_core.worker.shared import stop_worker
-from .environment import operators as set_up_operators
-from .environment import panel as set_up_panel
 from .environment import setting_up
+from .operators import set_up as set_up_operators
 from .operators.common import redraw
 from .overlay import drawing
+from .panels import set_up as set_up_panel
 
 CLASSES = (
     preferences.Preferences,

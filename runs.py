@@ -16,9 +16,9 @@ from .coda_core.diffusion.text_header import takes_free_prompts
 from .coda_core.errors import CodaError
 from .coda_core.worker.client import pack_of
 from .coda_core.worker.shared import warm_worker
-from .scene.bake import bake
-from .scene.hands import order_hands
-from .scene.orders import edits_at_stake, order_generate, order_reoptimize
+from .scene.read.from_panel import edits_at_stake, order_generate, order_reoptimize
+from .scene.read.recorded_hands import order_hands
+from .scene.write.bake import bake
 
 POLL_SECONDS = 0.05
 

@@ -4,19 +4,12 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
-from typing import NoReturn
 
-from ..coda_core.errors import CodaError
-from ..coda_core.training.props import EXAMPLES
+from ..coda_core.props import EXAMPLES
 from ..scene import MOST_TAKES
 from . import bench, commands, evaluate, export, from_hands, simulate, train
 from .body import add_body_options
-from .options import add_files, add_seed, add_solver_options, count, positive
-
-
-class Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise CodaError(f"{self.prog}: {message}; see `{self.prog} --help`.")
+from .options import Parser, add_files, add_seed, add_solver_options, count, positive
 
 
 def build_parser() -> argparse.ArgumentParser:

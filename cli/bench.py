@@ -21,7 +21,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def bench(arguments: Namespace) -> None:
-    from ..coda_core.evaluation.bench import run_bench
+    from ..lab.evaluation.bench import run_bench
 
     if set(arguments.rows) != {"blender"}:
         for text in run_bench(chosen_pack(arguments), tuple(arguments.rows)):

@@ -14,10 +14,10 @@ from .. import runs
 from ..coda_core.contract import Quality, Result
 from ..coda_core.worker.client import worker_command
 from ..coda_core.worker.shared import warm_worker
-from ..scene.actions import curves_of
-from ..scene.bake import bake
-from ..scene.ordering import Order
-from ..scene.orders import order_generate
+from ..scene.blender.actions import curves_of
+from ..scene.read.from_panel import order_generate
+from ..scene.read.order import Order
+from ..scene.write.bake import bake
 from . import blender, run_as_program
 from .console import blender_silenced
 from .paper_layout import draw_panels

@@ -12,11 +12,11 @@ import bpy
 
 from .. import registration, runs
 from ..coda_core.errors import CodaError
-from ..scene.fbx import export_fbx
-from ..scene.movers import prop_mover
-from ..scene.picture import render_picture
-from ..scene.report import figure_rows, problem_lines
-from ..scene.settings import quietly, reset_part
+from ..scene.blender.movers import prop_mover
+from ..scene.export.fbx import export_fbx
+from ..scene.export.picture import render_picture
+from ..scene.stored.check_report import figure_rows, problem_lines
+from ..scene.stored.panel_settings import quietly, reset_part
 from .console import ProgressLines, say
 
 

@@ -41,7 +41,7 @@ def reoptimize(arguments: Namespace) -> None:
     check_files(arguments)
     command = start_worker(arguments)
     with blender_silenced():
-        from ..scene.shelf import show_take
+        from ..scene.stored.take_list import show_take
         from . import blender
 
         scene = blender.open_file(arguments.input)

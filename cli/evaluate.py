@@ -65,7 +65,7 @@ def evaluate(arguments: Namespace) -> None:
 
 
 def _print_pass_rates(arguments: Namespace) -> None:
-    from ..coda_core.evaluation import trials
+    from ..lab.evaluation import trials
 
     names = arguments.ablations or trials.ABLATIONS if arguments.ablations is not None else ["whole"]
     # A second attempt would hide what a missing stage costs, so a comparison allows none.

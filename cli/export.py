@@ -30,7 +30,7 @@ def export(arguments: Namespace) -> None:
     if importlib.util.find_spec("bpy") is None:
         raise CodaError("Exporting needs Blender's Python module; install it with `pip install bpy`.")
     with blender_silenced():
-        from ..scene import fbx, gltf, npz
+        from ..scene.export import fbx, gltf, npz
         from .blender import open_file
 
         scene = open_file(arguments.input)

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..coda_core.contract import MODEL_FPS
 from ..coda_core.errors import CodaError
-from ..scene.hand_file import HOT3D_TABLE, hot3d_source, read_recording, recording_of, write_recording
+from ..scene.read.hand_file import HOT3D_TABLE, hot3d_source, read_recording, recording_of, write_recording
 from .body import add_body_options, body_settings
 from .console import blender_silenced, say
 from .options import add_files, add_seed, add_solver_options, positive
@@ -61,7 +61,7 @@ def from_hands(arguments: Namespace) -> None:
 
 def _converted(source: Path, arguments: Namespace, folder: Path) -> tuple[Path, str]:
     """A .npz file, whose name the object takes in the scene, and what was chosen for it."""
-    from ..coda_core.training.datasets.hot3d_choice import Choice, choose
+    from ..coda_core.recordings.hot3d_choice import Choice, choose
 
     chosen = choose(
         source, Choice(arguments.object, arguments.library, arguments.span, arguments.table_height)

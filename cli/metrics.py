@@ -7,21 +7,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..coda_core.errors import CodaError
-from ..coda_core.folders import make_writable
+from ..lab.folders import make_writable
 from . import train
-from .options import chosen_pack
+from .options import Parser, chosen_pack
 
 if TYPE_CHECKING:
-    from ..coda_core.evaluation.scoring.clips import Benchmark
-    from ..coda_core.evaluation.scoring.run import Variant
-    from ..coda_core.training.plan import Plan
+    from ..lab.evaluation.scoring.clips import Benchmark
+    from ..lab.evaluation.scoring.run import Variant
+    from ..lab.training.plan import Plan
 
 PROPS, EVALUATOR_CLIPS = 136, 204  # whole rounds of the 17 kinds
 LETTERS, PAPER_STAGES = tuple("abcdef"), "paper-stages"
 
 
 def print_metrics(arguments: Namespace) -> None:
-    from ..coda_core.evaluation.scoring.run import score
+    from ..lab.evaluation.scoring.run import score
 
     names, work = _names(arguments), arguments.work or Path("build/evaluate")
     plan = _plan(arguments) if set(names) & set(LETTERS) else None
@@ -33,7 +33,7 @@ def print_metrics(arguments: Namespace) -> None:
 
 def _names(arguments: Namespace) -> list[str]:
     """The rows after the first."""
-    from ..coda_core.evaluation.trials import ABLATIONS
+    from ..lab.evaluation.trials import ABLATIONS
 
     trains, switches = arguments.train is not None, [*ABLATIONS, PAPER_STAGES]
     names = arguments.ablations or (LETTERS if trains else [] if arguments.ablations is None else switches)
@@ -52,9 +52,8 @@ def _names(arguments: Namespace) -> list[str]:
 
 def _plan(arguments: Namespace) -> Plan:
     """The options that both commands have may be given to either."""
-    from .arguments import build_parser  # which imports this module
-
-    parser = build_parser()
+    parser = Parser(prog="coda")
+    train.add_parser(parser.add_subparsers())
     given, usual = parser.parse_args(["train", *arguments.train]), parser.parse_args(["train"])
     for name in ("work", "out", "models"):
         if getattr(given, name) != getattr(usual, name):
@@ -69,8 +68,8 @@ def _plan(arguments: Namespace) -> Plan:
 
 
 def _benchmark(arguments: Namespace, plan: Plan | None, work: Path) -> Benchmark:
-    from ..coda_core.evaluation.scoring.procedural import procedural_benchmark
-    from ..coda_core.evaluation.scoring.recorded import recorded_benchmark
+    from ..lab.evaluation.scoring.procedural import procedural_benchmark
+    from ..lab.evaluation.scoring.recorded import recorded_benchmark
 
     first, props, given = arguments.first, arguments.props, plan or arguments
     if arguments.test is None:
@@ -84,9 +83,9 @@ def _benchmark(arguments: Namespace, plan: Plan | None, work: Path) -> Benchmark
 
 
 def _switched(arguments: Namespace, names: list[str]) -> list[Variant]:
-    from ..coda_core.evaluation.scoring.run import Variant
-    from ..coda_core.evaluation.trials import settings_for
-    from ..coda_core.settings import paper_stages
+    from ..coda_core.stages.effort import paper_stages
+    from ..lab.evaluation.scoring.run import Variant
+    from ..lab.evaluation.trials import settings_for
 
     pack, quality = chosen_pack(arguments), arguments.quality
     whole = settings_for("whole", quality, retry=not names)
@@ -95,10 +94,10 @@ def _switched(arguments: Namespace, names: list[str]) -> list[Variant]:
 
 
 def _trained(arguments: Namespace, letters: list[str], plan: Plan, work: Path) -> list[Variant]:
-    from ..coda_core.ablations.training import Study
-    from ..coda_core.ablations.variants import ablated
-    from ..coda_core.evaluation.scoring.run import Variant
-    from ..coda_core.settings import SETTINGS, paper_stages
+    from ..coda_core.stages.effort import SETTINGS, paper_stages
+    from ..lab.ablations.training import Study
+    from ..lab.ablations.variants import ablated
+    from ..lab.evaluation.scoring.run import Variant
 
     study = Study(plan, work, letters)
     own = Namespace(**vars(arguments) | {"device": plan.device, "clip_weights": plan.clip_weights})

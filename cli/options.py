@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, get_args
+from typing import TYPE_CHECKING, NoReturn, get_args
 
 from ..coda_core.contract import Quality
 from ..coda_core.diffusion.clip_hub import GIGABYTES, hub_weights
@@ -14,6 +14,11 @@ from ..coda_core.errors import CodaError
 
 if TYPE_CHECKING:
     from ..coda_core.pack import Pack
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise CodaError(f"{self.prog}: {message}; see `{self.prog} --help`.")
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:

@@ -28,13 +28,13 @@ def add_parser(subparsers: Any) -> None:
 
 
 def simulate(arguments: Namespace) -> None:
-    from ..coda_core.simulation.child import simulate_in_child
-    from ..coda_core.simulation.summary import summary
+    from ..lab.simulation.child import simulate_in_child
+    from ..lab.simulation.summary import summary
 
     _check(arguments.input, arguments.out)
     with blender_silenced():
-        from ..scene.shelf import show_take
-        from ..scene.simulation import read_clip
+        from ..lab.simulation.from_scene import read_clip
+        from ..scene.stored.take_list import show_take
         from .blender import open_file
 
         scene = open_file(arguments.input)
@@ -46,7 +46,7 @@ def simulate(arguments: Namespace) -> None:
 
 
 def _check(source: Path, folder: Path) -> None:
-    from ..coda_core.simulation.child import FILES
+    from ..lab.simulation.child import FILES
 
     if not source.is_file():
         raise CodaError(f"There is no file {source}.")

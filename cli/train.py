@@ -10,7 +10,7 @@ from typing import Any
 
 from ..coda_core.diffusion.text import ENCODERS
 from ..coda_core.errors import CodaError
-from ..coda_core.training.plan import PRESETS, Plan, Sizes
+from ..lab.training.plan import PRESETS, Plan, Sizes
 from .console import say
 from .options import positive, whole
 
@@ -95,7 +95,7 @@ def plan_of(arguments: Namespace) -> Plan:
 def train(arguments: Namespace) -> None:
     plan, out = plan_of(arguments), arguments.out
     plan.check()
-    from ..coda_core.training import run
+    from ..lab.training import run
 
     run.train(plan, arguments.work, out, arguments.models)
     if os.environ.get("RANK", "0") != "0" and os.environ.get("WORLD_SIZE", "1") != "1":

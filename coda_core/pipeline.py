@@ -8,21 +8,21 @@ from dataclasses import replace
 import torch
 
 from .contract import Progress, Request, Result
-from .evaluation.check import severity
-from .from_hands import follow_hands
-from .limits import validate
-from .memory import Plan, Solution, recall
 from .pack import Pack
 from .planning.facing import choose_facing
 from .planning.goals import gather_goals
 from .planning.holds import find_holds, hold_problems, work_points
 from .planning.route import plan_route
 from .planning.stance import StancePlanner
-from .revise import revise
-from .scaling import scaled_request, scaled_result, size_factor
-from .settings import SETTINGS, Settings
-from .solve import Solve
-from .stages.grips import choose_grips, settle_grips
+from .script.limits import validate
+from .solver.check import severity
+from .solver.from_hands import follow_hands
+from .solver.memory import Plan, Solution, recall
+from .solver.revise import revise
+from .solver.scaling import scaled_request, scaled_result, size_factor
+from .solver.solve import Solve
+from .stages.effort import SETTINGS, Settings
+from .stages.grip_choice import choose_grips, settle_grips
 from .stages.whole_body import fresh_latent
 
 

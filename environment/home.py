@@ -9,8 +9,8 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..coda_core.needs import PACKAGES
 from ..coda_core.worker.children import python_in
-from ..coda_core.worker.needs import PACKAGES
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import bpy
 
 from ..coda_core.diffusion import clip_hub
 from ..coda_core.errors import CodaError
-from ..coda_core.worker.needs import EXTRAS
+from ..coda_core.needs import EXTRAS
 from ..coda_core.worker.shared import stop_worker
 from .builds import Build
 from .home import Home

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from ..coda_core.diffusion import clip_hub
 from ..coda_core.errors import CodaError
+from ..coda_core.needs import PACKAGES, TORCH, TORCHVISION, Extra
 from ..coda_core.worker.children import variables_for
-from ..coda_core.worker.needs import PACKAGES, TORCH, TORCHVISION, Extra
 from .builds import PYTORCH_INDEX, Build
 from .home import Home
 

@@ -8,9 +8,9 @@ from bpy.props import EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
 from ..coda_core.errors import CodaError
-from ..scene.fbx import export_fbx
-from ..scene.gltf import export_gltf
-from ..scene.npz import export_npz
+from ..scene.export.fbx import export_fbx
+from ..scene.export.gltf import export_gltf
+from ..scene.export.npz import export_npz
 from .common import allowed, refuse
 
 

@@ -4,11 +4,11 @@ import bpy
 from bpy.props import EnumProperty
 
 from ..coda_core.errors import CodaError
+from ..scene.blender.movers import Mover
 from ..scene.character.match import match_again
-from ..scene.examples import EXAMPLES, add_example, add_waiting_character
-from ..scene.movers import Mover
-from ..scene.separate import separate_selected_faces
-from ..scene.settings import quietly
+from ..scene.stored.panel_settings import quietly
+from ..scene.write.examples import EXAMPLES, add_example, add_waiting_character
+from ..scene.write.separate import separate_selected_faces
 from .common import allowed, redraw_twice, refuse, select_only
 
 

@@ -8,8 +8,8 @@ from bpy.props import StringProperty
 
 from .. import runs
 from ..coda_core.errors import CodaError
-from ..preferences import preferred, preferred_command, worker_missing
-from ..scene.orders import edits_at_stake
+from ..environment.choices import preferred, preferred_command, worker_missing
+from ..scene.read.from_panel import edits_at_stake
 from .common import allowed, ask_to_overwrite, overwrite_option, redraw, redraw_twice, refuse
 
 

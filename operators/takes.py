@@ -4,7 +4,7 @@ import bpy
 from bpy.props import IntProperty
 
 from ..coda_core.errors import CodaError
-from ..scene.shelf import keep_take, others_edited, show_take
+from ..scene.stored.take_list import keep_take, others_edited, show_take
 from .common import allowed, ask_to_overwrite, overwrite_option, redraw_twice, refuse
 
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..coda_core.errors import CodaError
 from ..coda_core.geometry.rigid import transform
-from ..scene.changes import in_scene
-from ..scene.meshes import joined, read_pieces, split
-from ..scene.movers import Mover
-from ..scene.rotations import matrices
-from ..scene.settings import picked_prop, read_joint
+from ..scene.blender.changes import in_scene
+from ..scene.blender.meshes import joined, read_pieces, split
+from ..scene.blender.movers import Mover
+from ..scene.blender.rotations import matrices
+from ..scene.stored.panel_settings import picked_prop, read_joint
 from .shapes import Shapes, shapes_of
 
 DIRECTIONS = np.array([d for d in product((-1, 0, 1), repeat=3) if any(d)], float)

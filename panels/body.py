@@ -2,8 +2,8 @@
 
 import bpy
 
-from ..scene.bodies import body_changed
-from ..scene.changes import in_scene
+from ..scene.blender.changes import in_scene
+from ..scene.character.bodies import body_changed
 from .bones import draw_summary
 from .common import SidePanel, paragraph
 

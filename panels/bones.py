@@ -7,7 +7,7 @@ import bpy
 from ..coda_core.body.matching.check import missing_words, plain
 from ..coda_core.body.matching.hands import FROM_THE_THUMB
 from ..coda_core.body.skeleton import SIDES
-from ..scene.changes import in_scene
+from ..scene.blender.changes import in_scene
 from ..scene.character.match import lost_bones, saved_bones
 from .common import SidePanel, paragraph
 

@@ -5,10 +5,10 @@ import bpy
 from .. import runs
 from ..coda_core.errors import CodaError
 from ..coda_core.language import read_for_pack
-from ..preferences import pack_has_clip
-from ..scene.bodies import our_rig
-from ..scene.changes import in_scene
-from ..scene.targets import has_own_keys
+from ..environment.choices import pack_has_clip
+from ..scene.blender.changes import in_scene
+from ..scene.character.bodies import our_rig
+from ..scene.read.target_poses import has_own_keys
 from .common import SidePanel, paragraph
 
 

@@ -2,8 +2,8 @@
 
 import bpy
 
-from ..scene.report import figure_rows, problem_lines
-from ..scene.takes import keys_changed
+from ..scene.stored.check_report import figure_rows, problem_lines
+from ..scene.stored.takes import keys_changed
 from .common import SidePanel, paragraph
 from .export import draw_export
 

@@ -10,7 +10,7 @@ from ..coda_core.body.matching.check import plain
 from ..coda_core.body.skeleton import JOINTS
 from ..coda_core.errors import CodaError
 from ..scene.character.match import show_match
-from ..scene.settings import is_her_edit
+from ..scene.stored.panel_settings import is_her_edit
 
 OVERRIDABLE = {"LIBRARY_OVERRIDABLE"}  # characters are often linked
 

@@ -10,9 +10,9 @@ from .. import runs
 from ..coda_core.errors import CodaError
 from ..coda_core.language import read_for_pack
 from ..coda_core.worker.shared import warm_worker
-from ..preferences import pack_has_clip, preferred_command
-from ..scene.props import detect
-from ..scene.settings import is_her_edit, quietly, reset_part, show_found
+from ..environment.choices import pack_has_clip, preferred_command
+from ..scene.read.props import detect
+from ..scene.stored.panel_settings import is_her_edit, quietly, reset_part, show_found
 
 
 def find_again(settings: Any, context: bpy.types.Context) -> None:

@@ -16,7 +16,7 @@ from bpy.props import (
 
 from ..coda_core.body.shape import BETAS, GENDERS, HEIGHT, LARGEST_BETA, SHORTEST, TALLEST
 from ..scene import MOST_TAKES
-from ..scene.meshes import CHARACTER_MARK
+from ..scene.blender.meshes import CHARACTER_MARK
 from . import edits
 from .bones import character_picked
 from .take import Take

@@ -8,8 +8,8 @@ from coda.coda_core.body.posing import blended, joint_motions
 from coda.coda_core.body.skeleton import INDEX, JOINTS, twin_of
 from coda.coda_core.body.t_pose import bone_of
 from coda.coda_core.geometry.rigid import direction, turn_about
-from coda.scene.bake import bake
-from coda.scene.orders import order_generate
+from coda.scene.read.from_panel import order_generate
+from coda.scene.write.bake import bake
 from mathutils import Matrix
 from scenes import add_prop, vertices
 from scipy.spatial import cKDTree

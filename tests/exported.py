@@ -5,8 +5,8 @@ from dataclasses import replace
 import bpy
 import numpy as np
 from coda.coda_core.body.skeleton import FINGERS, SIDES
-from coda.scene.bake import bake
-from coda.scene.orders import order_generate
+from coda.scene.read.from_panel import order_generate
+from coda.scene.write.bake import bake
 from mathutils import Matrix
 from scenes import add, add_box, add_prop, hang, move_all, rig_prop, vertices
 from stand_in import result_for

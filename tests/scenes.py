@@ -4,10 +4,10 @@ import bpy
 import numpy as np
 import pytest
 from coda.coda_core.geometry.rigid import transform
-from coda.coda_core.training.props import example_prop
-from coda.scene import takes
-from coda.scene.bake import bake
-from coda.scene.orders import order_generate
+from coda.coda_core.props import example_prop
+from coda.scene.read.from_panel import order_generate
+from coda.scene.stored import takes
+from coda.scene.write.bake import bake
 from mathutils import Matrix
 from stand_in import result_for
 

@@ -8,7 +8,7 @@ from coda.coda_core.body.fitted import SMPLX_JOINTS, Y_UP
 from coda.coda_core.body.skeleton import INDEX, JOINTS, PARENTS, other_side
 from coda.coda_core.body.skin import free_skin
 from coda.coda_core.geometry.rigid import turn_about
-from coda.scene.rig import PARENT
+from coda.scene.character.rig import PARENT
 from scenes import add, add_mesh
 from scenes import vertices as played
 from scipy.spatial import KDTree

@@ -7,7 +7,7 @@ import zipfile
 from pathlib import PurePosixPath
 
 import pytest
-from coda.coda_core.worker.needs import PACKAGES, TORCH
+from coda.coda_core.needs import PACKAGES, TORCH
 from packaging.requirements import Requirement
 
 
@@ -70,7 +70,7 @@ def test_the_extension_validates_and_holds_only_the_add_on(repository, tmp_path)
     archive = runpy.run_path(str(repository / "tools/build_dist.py"))["build_extension"](tmp_path)
     with zipfile.ZipFile(archive) as files:
         held = {PurePosixPath(name) for name in files.namelist() if not name.endswith("/")}
-    packages = {path.parent.name for path in repository.glob("*/__init__.py")} - {"cli"}
+    packages = {path.parent.name for path in repository.glob("*/__init__.py")} - {"cli", "lab"}
     wanted = [*repository.glob("*.py"), *(path for top in packages for path in (repository / top).rglob("*"))]
     assert held == {PurePosixPath("LICENSE"), PurePosixPath("blender_manifest.toml")} | {
         PurePosixPath(path.relative_to(repository).as_posix())

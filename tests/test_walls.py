@@ -1,4 +1,4 @@
-"""PyTorch never loads in Blender's process, and `coda_core` never needs Blender."""
+"""Folders keep their order, PyTorch never loads in Blender's process, and the core never needs Blender."""
 
 import ast
 import subprocess
@@ -37,6 +37,13 @@ def test_the_core_imports_neither_blender_nor_the_rest_of_the_add_on(repository)
         for level, name in imports(path):
             assert level <= depth, path
             assert level or name not in ("bpy", "bmesh", "mathutils", "coda", "coda_core"), path
+
+
+def test_each_folder_uses_only_those_below_it_and_nothing_goes_in_a_circle(repository):
+    """The order is in pyproject.toml."""
+    lint = "import sys, importlinter.cli as cli; sys.exit(cli.lint_imports(no_cache=True))"
+    done = subprocess.run([sys.executable, "-P", "-c", lint], cwd=repository, capture_output=True, text=True)
+    assert done.returncode == 0 and "4 kept" in done.stdout, done.stdout + done.stderr
 
 
 def test_as_an_extension_it_runs_on_numpy_alone(repository, tmp_path, stand_in_python):

@@ -2,7 +2,7 @@
 
 import zipfile
 
-from coda.coda_core.worker.needs import PACKAGES
+from coda.coda_core.needs import PACKAGES
 from packaging.requirements import Requirement
 
 

@@ -12,9 +12,9 @@ releases=()
 while [ $# -gt 0 ] && [ "$1" != -- ]; do releases+=("$1"); shift; done
 [ $# -gt 0 ] && shift
 [ ${#releases[@]} -gt 0 ] || releases=(4.2 4.5 5.3)
-[ $# -gt 0 ] || set -- $(grep -lE '^\s*import bpy|\(scene[,)]' tests/test_*.py | grep -vE 'test_(training|simulat)')
+[ $# -gt 0 ] || set -- $(grep -rlE --include='test_*.py' '^\s*import bpy|\(scene[,)]' tests | grep -vE 'test_(training|simulat)')
 # The test characters' bodies need anny, and so PyTorch. This leaves them in build/characters.
-"$CODA_PYTHON" -m pytest -q tests/test_matching.py
+"$CODA_PYTHON" -m pytest -q tests/coda_core/test_matching.py
 
 packages() { "$1" -c 'import sysconfig; print(sysconfig.get_path("purelib"))'; }
 

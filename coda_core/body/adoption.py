@@ -15,16 +15,7 @@ from .completion import ANKLES, fingers_completed, last_present, leg_scale, trun
 from .fitted import FEWEST_VERTICES, fingertip
 from .posing import blended
 from .remeshing import subdivided
-from .skeleton import (
-    FINGERS,
-    INDEX,
-    JOINTS,
-    LAST_BONES,
-    PARENTS,
-    SIDES,
-    WRIST_AND_FINGERS,
-    twin_of,
-)
+from .skeleton import FINGERS, INDEX, JOINTS, LAST_BONES, PARENTS, SIDES, WRIST_AND_FINGERS, twin_of
 from .skin import Skin, free_skin
 from .t_pose import bone_of, t_pose_turns
 

@@ -8,7 +8,7 @@ import zlib
 import numpy as np
 
 from ..errors import CodaError
-from ..worker.needs import EXTRAS
+from ..needs import EXTRAS
 from .fitted import MODEL_KEYS as KEYS
 from .fitted import SMPLX_JOINTS, Y_UP, skin_from
 from .shape import SmplxJob

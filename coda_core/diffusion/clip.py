@@ -15,10 +15,10 @@ from torch import Tensor, nn
 
 from ..contract import Action, Step
 from ..errors import CodaError
-from ..worker.needs import EXTRAS
+from ..needs import EXTRAS
 from .clip_file import read_text_tower
 from .clip_hub import hub_weights
-from .text import CLIP, STEP_FEATURES, encode_steps
+from .step_code import CLIP, STEP_FEATURES, encode_steps
 
 HEAD_WIDTH = 64  # in each of OpenCLIP's text towers; a weights file does not say
 VIT_B_32 = (512, 12, 512)  # width, layers and size of the embedding

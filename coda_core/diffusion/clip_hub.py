@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from ..errors import CodaError
-from ..worker.needs import EXTRAS
+from ..needs import EXTRAS
 
 REPOSITORY = "laion/CLIP-ViT-B-32-laion2B-s34B-b79K"  # open_clip's tag laion2b_s34b_b79k
 FILE = "open_clip_model.safetensors"

@@ -7,18 +7,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Protocol, get_args
+from typing import Protocol
 
 import numpy as np
 
-from ..contract import Action, Step
+from ..contract import Step
 from ..errors import CodaError
+from .step_code import ACTIONS as ACTIONS  # a released name
+from .step_code import CLIP, STEP_FEATURES, encode_steps
 
 TEXT_ENCODER = "step"  # the starter pack's
-CLIP = "clip"
 ENCODERS = (TEXT_ENCODER, CLIP)
-ACTIONS: tuple[Action, ...] = get_args(Action)
-STEP_FEATURES = len(ACTIONS)
 
 
 class TextEncoder(Protocol):
@@ -27,14 +26,6 @@ class TextEncoder(Protocol):
 
     def encode(self, steps: Sequence[Step]) -> np.ndarray:
         """(size,) for steps done one after another."""
-
-
-def encode_steps(steps: Sequence[Step]) -> np.ndarray:
-    """Which actions occur, as (STEP_FEATURES,) of 0 and 1.
-
-    Hand, amount and pace reach the models as holding flags, goal and duration.
-    """
-    return np.array([any(step.action == action for step in steps) for action in ACTIONS], float)
 
 
 class StepEncoder:

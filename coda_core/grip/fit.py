@@ -8,8 +8,8 @@ import torch
 from torch import Tensor
 
 from ..body.rotations import small_turn
-from ..descent import descend
 from ..geometry.scenery import FINGERS, HANDS
+from ..numerics.descent import descend
 from . import hands as costs
 from .hands import CONTACT, MM, Hands
 from .sites import site_cost

@@ -11,10 +11,10 @@ from torch import Tensor
 from ..body.arm import handedness
 from ..body.hand import OPEN
 from ..body.rotations import blend, tensor
-from ..curves import ease, smooth
 from ..geometry.rigid import yaw
 from ..geometry.scenery import HANDS, frames_of
 from ..grip.hands import MM, overlap_cost
+from ..numerics.curves import ease, smooth
 from .hand_path import Arm, End, HandPath
 
 CLOSING_FRAMES = 5

@@ -10,12 +10,12 @@ from torch import Tensor
 from ..body.arm import handedness, middle_joint
 from ..body.hand import HIGHEST, LOWEST
 from ..body.rotations import dot, small_turn, tensor, unit
-from ..curves import ease, smooth
-from ..descent import descend
 from ..geometry.rigid import yaw
 from ..geometry.scenery import FINGERS, frames_of
 from ..grip.fit import UNITS
 from ..grip.hands import MM, follow, overlap_cost
+from ..numerics.curves import ease, smooth
+from ..numerics.descent import descend
 from .hand_path import Arm, HandPath
 
 

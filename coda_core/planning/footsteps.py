@@ -11,9 +11,9 @@ import numpy as np
 from ..body.figure import both
 from ..body.skin import Skin
 from ..contract import MODEL_FPS, Track
-from ..curves import ease, resample_rotations, runs
 from ..geometry.rigid import X, apply, turn_about, yaw
 from ..geometry.scenery import ARMS, Scenery
+from ..numerics.curves import ease, resample_rotations, runs
 from .posture import MIDFOOT, straddle
 from .route import Route
 

@@ -14,8 +14,8 @@ from ..body.figure import Figure
 from ..body.rotations import tensor
 from ..body.skeleton import INDEX, SIDES
 from ..contract import MODEL_FPS
-from ..curves import ease, interpolate, smooth
 from ..geometry.rigid import apply, transform, yaw
+from ..numerics.curves import ease, interpolate, smooth
 from .footsteps import Feet
 from .hand_path import HandPath
 from .posture import pose_posture

@@ -8,13 +8,13 @@ import numpy as np
 
 from ..body.skeleton import SIDES
 from ..contract import Hand, Problem, Step, Track
-from ..curves import runs
 from ..errors import CodaError
 from ..geometry.rigid import transform, yaw
 from ..geometry.scenery import HANDS, Scenery
 from ..geometry.tracks import moving_frames
 from ..grip.grip import Grip
-from ..timeline import Segment
+from ..numerics.curves import runs
+from ..script.timeline import Segment
 
 GRIP_LEAD = 4  # frames for which the hand is closed before the motion starts and after it ends
 KEEP_HOLDING = 45  # a hand stays through a pause of up to this many frames

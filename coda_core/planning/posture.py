@@ -11,8 +11,8 @@ from ..body.limbs import LEG, place_limb
 from ..body.posing import MIDFOOT
 from ..body.rotations import tensor
 from ..body.skeleton import INDEX, SIDES
-from ..curves import ease
 from ..geometry.rigid import X, Y, turn_about, yaw
+from ..numerics.curves import ease
 
 LEAN_SHARES = {"pelvis": 0.6, "spine1": 0.14, "spine2": 0.13, "spine3": 0.13, "neck": -0.1}
 

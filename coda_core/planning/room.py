@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..curves import ease
 from ..geometry.rigid import transform
 from ..geometry.scenery import Scenery
+from ..numerics.curves import ease
 
 CARRIED_TOP = 1.12
 

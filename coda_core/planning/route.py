@@ -9,9 +9,9 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.sparse import csgraph, diags_array
 
 from ..contract import MODEL_FPS, Track
-from ..curves import ease, interpolate
 from ..geometry.rigid import transform, yaw
 from ..geometry.scenery import BODIES, Scenery, frames_of
+from ..numerics.curves import ease, interpolate
 from .holds import Hold
 from .stance import Stances
 from .walking import cruise, headings_of

@@ -14,10 +14,10 @@ from ..body.figure import Figure, both
 from ..body.rotations import tensor
 from ..body.skeleton import SIDES
 from ..contract import MODEL_FPS, Track
-from ..curves import interpolate
 from ..geometry.rigid import transform
 from ..geometry.scenery import Scenery
 from ..grip.grip import held_hand
+from ..numerics.curves import interpolate
 from .holds import Hold, free_hands
 from .posture import POSTURES, pose_posture
 from .stance_cost import CLEARANCE as CLEARANCE  # these three are released names

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ..contract import MODEL_FPS, Track
-from ..curves import ease
 from ..geometry.rigid import apply, compose, transform, yaw
 from ..geometry.scenery import BODIES, Scenery
-from ..timeline import Segment, walk_length
+from ..numerics.curves import ease
+from ..script.timeline import Segment, walk_length
 
 TURNS = {"forward": 0.0, "backward": 0.0, "left": np.pi / 2, "right": -np.pi / 2}
 DETOURS = ((0, 0), (0.4, 0), (0.9, -0.9), (1.6, -1.6), (1.6, 0), (2.8, 0))  # veer, then swerve

@@ -16,7 +16,6 @@ from scipy.spatial.transform import Rotation
 from torch import Tensor
 
 from ..contract import Prop, Step, Track
-from ..descent import descend
 from ..diffusion.denoiser import Conditions
 from ..diffusion.model import Diffusion
 from ..diffusion.object_features import (
@@ -32,6 +31,7 @@ from ..diffusion.object_features import (
 from ..diffusion.text import encoder_named
 from ..errors import CodaError
 from ..geometry.rigid import compose, joint_poses
+from ..numerics.descent import descend
 
 DDIM_STEPS = 8
 KEY_STEPS = 40

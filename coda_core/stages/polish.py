@@ -14,8 +14,8 @@ from ..body.kinematics import forward_kinematics
 from ..body.limbs import ARM, LEG, place_limb
 from ..body.rotations import blend, small_turn
 from ..body.skeleton import SIDES
-from ..curves import smooth
-from ..descent import descend
+from ..numerics.curves import smooth
+from ..numerics.descent import descend
 from ..planning.goals import Goals
 from .losses import Losses
 

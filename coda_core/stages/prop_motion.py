@@ -9,14 +9,14 @@ import torch
 from scipy.interpolate import CubicHermiteSpline
 
 from ..contract import MODEL_FPS, Track
-from ..curves import ease, interpolate
 from ..diffusion.model import Diffusion
 from ..diffusion.object_features import JOINT, SHIFT
 from ..geometry.rigid import apply, compose, transform, yaw
 from ..geometry.scenery import Scenery
+from ..numerics.curves import ease, interpolate
 from ..planning.room import fall_below, headroom, lowering
 from ..planning.walking import headings_of, walk
-from ..timeline import Segment
+from ..script.timeline import Segment
 from .object_motion import pass_through, track_of
 
 KEY_SECONDS, WALKING_KEY_SECONDS = 1.0, 0.5

@@ -15,10 +15,10 @@ from ..body.rotations import yaw_turn
 from ..body.skeleton import SIDES
 from ..body.skin import free_skin
 from ..contract import MODEL_FPS
-from ..curves import smooth
-from ..descent import descend
+from ..numerics.curves import smooth
+from ..numerics.descent import descend
 from ..pack import Pack
-from ..settings import Settings
+from .effort import Settings
 from .losses import Losses, length
 
 LOOK_EVERY = 6

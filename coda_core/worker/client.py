@@ -17,9 +17,9 @@ from ..body.shape import SmplxJob
 from ..body.skin import Skin
 from ..contract import Request, Result
 from ..errors import CodaError
+from ..needs import absent_here
 from .children import NO_WINDOW, end_of, last_words, variables_for
 from .codec import decode, encode
-from .needs import absent_here
 from .pipes import Inbox, Message, job_file, send
 
 PATIENCE = 180.0  # seconds without progress; a first import of torch behind a virus scanner takes a minute

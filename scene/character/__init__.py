@@ -1,1 +1,1 @@
-"""An animator's own rig as the character."""
+"""The character's rig: ours, or the animator's own."""

@@ -8,9 +8,9 @@ import numpy as np
 from ...coda_core.body.skeleton import INDEX, JOINTS, PARENTS
 from ...coda_core.errors import CodaError
 from ...coda_core.geometry.rigid import direction
-from ..rig import is_ours
-from ..rotations import nearest_turn
+from ..blender.rotations import nearest_turn
 from .match import matched_bones
+from .rig import is_ours
 
 ALONG_AXIS = np.cos(np.radians(20))  # a rest pose that leans or turns less than this is meant to be straight
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from ...coda_core.body.posing import joint_motions
 from ...coda_core.geometry.rigid import compose, direction, transform
-from ..actions import add_curve, play_new
-from ..changes import assign, wake
-from ..movers import Mover
-from ..rotations import channel_values
-from ..space import Space
+from ..blender.actions import add_curve, play_new
+from ..blender.changes import assign, wake
+from ..blender.movers import Mover
+from ..blender.rotations import channel_values
+from ..blender.space import Space
 from .controls import FLOOR
 from .leftovers import animated_channels, bones_astray, held_values
 from .puppet import Puppet

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...coda_core.body.skeleton import INDEX
 from ...coda_core.errors import CodaError
-from ..actions import action_of, curves_in
-from ..changes import CHANNELS
+from ..blender.actions import action_of, curves_in
+from ..blender.changes import CHANNELS
 
 Channel = tuple[str, int]  # a curve's data path and index
 

@@ -8,8 +8,8 @@ import numpy as np
 from ...coda_core.body.matching import Bones, Match, check_match, match_bones
 from ...coda_core.body.skeleton import JOINTS
 from ...coda_core.errors import CodaError
-from ..meshes import deformer
-from ..settings import quietly
+from ..blender.meshes import deformer
+from ..stored.panel_settings import quietly
 
 FORMAT = 1
 MOST_BONES = 10_000

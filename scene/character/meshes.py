@@ -12,8 +12,8 @@ from ...coda_core.body.skeleton import INDEX, JOINTS, SIDES
 from ...coda_core.contract import Mesh
 from ...coda_core.errors import CodaError
 from ...coda_core.geometry.rigid import merge
-from ..changes import assign, wake
-from ..meshes import deformer, world_mesh
+from ..blender.changes import assign, wake
+from ..blender.meshes import deformer, world_mesh
 
 MOST_VERTICES = 3_000_000
 

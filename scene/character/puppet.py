@@ -10,8 +10,8 @@ import bpy
 import numpy as np
 
 from ...coda_core.geometry.rigid import compose
-from ..changes import assign, created
-from ..rotations import nearest_turn
+from ..blender.changes import assign, created
+from ..blender.rotations import nearest_turn
 
 MOST_PASSES = 6
 SAMPLES = 6  # frames that tell how many passes all need

@@ -15,7 +15,7 @@ from ...coda_core.body.skeleton import INDEX, JOINTS
 from ...coda_core.body.skin import Skin
 from ...coda_core.errors import CodaError
 from ...coda_core.geometry.rigid import compose, transform
-from ..space import metres_per_unit
+from ..blender.space import metres_per_unit
 from .controls import find_riders
 from .frame import joint_heads, upright_turn, world_scale
 from .match import matched_bones

@@ -8,7 +8,7 @@ from coda.coda_core.body.skeleton import HAND_JOINTS, INDEX, PARENTS, SIDES
 from coda.coda_core.body.skin import free_skin
 from coda.coda_core.contract import Mesh
 from coda.coda_core.geometry.rigid import compose, direction, merge, transform, turn_about, yaw
-from coda.coda_core.training.curves import ramp
+from coda.lab.training.curves import ramp
 from scipy.spatial.transform import Rotation
 
 X, Y, Z = np.eye(3)

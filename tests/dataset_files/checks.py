@@ -2,7 +2,7 @@
 
 import numpy as np
 from coda.coda_core.geometry.rigid import transform
-from coda.coda_core.training.datasets import list_takes, read_take
+from coda.lab.training.datasets import list_takes, read_take
 
 
 def read(root, source, name):

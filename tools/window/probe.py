@@ -60,7 +60,7 @@ def prefer(name, value):
 
 
 def key_frames():
-    curves = module("scene.actions").curves_of(bpy.context.scene.coda.part)
+    curves = module("scene.blender.actions").curves_of(bpy.context.scene.coda.part)
     return sorted({key.co.x for curve in curves for key in curve.keyframe_points})
 
 

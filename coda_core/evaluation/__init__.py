@@ -1,1 +1,0 @@
-"""Measures finished motion."""

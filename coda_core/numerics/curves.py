@@ -1,0 +1,59 @@
+"""Easing, runs and resampling over time."""
+
+from __future__ import annotations
+
+import numpy as np
+import roma
+import torch
+from scipy.interpolate import CubicSpline
+from torch import Tensor
+
+from ..contract import Track
+
+
+def ease(share: np.ndarray) -> np.ndarray:
+    """Minimum-jerk progress from 0 to 1; flat outside that range."""
+    u = np.clip(share, 0, 1)
+    return u**3 * (10 - 15 * u + 6 * u * u)
+
+
+def runs(mask: np.ndarray, bridge: int = 0) -> list[tuple[int, int]]:
+    """First and last index of each run of True, joining runs at most `bridge` apart."""
+    on = np.flatnonzero(mask)
+    if not len(on):
+        return []
+    breaks = np.flatnonzero(np.diff(on) > bridge + 1)
+    firsts, lasts = on[np.r_[0, breaks + 1]], on[np.r_[breaks, -1]]
+    return list(zip(firsts.tolist(), lasts.tolist(), strict=True))
+
+
+def smooth(values: Tensor, sigma: float) -> Tensor:
+    """A Gaussian blur along the first axis, in frames, that holds the end values."""
+    radius = round(2.5 * sigma)
+    kernel = (-0.5 * (torch.arange(-radius, radius + 1, device=values.device) / sigma).square()).exp()
+    flat = values.reshape(len(values), -1)
+    padded = torch.cat([flat[:1].expand(radius, -1), flat, flat[-1:].expand(radius, -1)])
+    return (padded.unfold(0, 2 * radius + 1, 1) @ (kernel / kernel.sum()).to(values.dtype)).view(values.shape)
+
+
+def interpolate(at: np.ndarray, known: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Straight lines through `values` (K, C) at rising times `known` (K,), held at the ends."""
+    return np.stack([np.interp(at, known, column) for column in values.T], 1)
+
+
+def resample(values: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    """Values (T, ...) at fractional `frames`, held at the ends."""
+    return CubicSpline(np.arange(len(values)), values)(np.clip(frames, 0, len(values) - 1))
+
+
+def resample_rotations(rotations: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    return roma.special_gramschmidt(torch.from_numpy(resample(rotations[..., :2], frames))).numpy()
+
+
+def resample_track(track: Track, frames: np.ndarray) -> Track:
+    def poses(of: np.ndarray) -> np.ndarray:
+        result = resample(of, frames)
+        result[:, :3, :3] = resample_rotations(of[:, :3, :3], frames)
+        return result
+
+    return Track(poses(track.base), poses(track.part))

@@ -1,0 +1,1 @@
+"""Reads recorded hands and objects. NumPy only."""

@@ -1,0 +1,73 @@
+"""Refuse a request that cannot work, before the long run. NumPy only."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..contract import Request
+from ..errors import CodaError
+from .targets import meet_targets
+from .timeline import Segment, lay_out, model_frames
+
+SMALLEST, LARGEST = 0.02, 5.0  # metres, the prop's longest side
+SHORTEST, LONGEST = 1.0, 120.0  # seconds
+MOST_TRIANGLES = 3_000_000
+FURTHEST_START = 30.0
+
+
+def walk_up_length(request: Request) -> float:
+    """Roughly how far the character must walk from the given start to the prop."""
+    if request.start is None:
+        return 0.0
+    places = request.prop.base.vertices[:, :2]
+    # The far side, since the prop's front may face away.
+    return max(0.0, 1.25 * float(np.linalg.norm(places - request.start[:2], axis=1).max()) - 0.3)
+
+
+def segments_of(request: Request) -> list[Segment]:
+    """The request's steps on its timeline, meeting its target poses."""
+    frames = model_frames(request.frames, request.fps)
+    return meet_targets(
+        lay_out(request.steps, request.prop, frames, walk_up_length(request)), request, frames
+    )
+
+
+def validate(request: Request) -> None:
+    prop = request.prop
+    own = [mesh for mesh in (prop.base, prop.part) if mesh is not None]
+    meshes = own + ([prop.obstacles] if prop.obstacles is not None else [])
+    if any(not len(mesh.faces) for mesh in own):
+        raise CodaError("The prop has no faces; pick an object that is or holds a mesh with faces.")
+    if sum(len(mesh.faces) for mesh in meshes) > MOST_TRIANGLES:
+        raise CodaError(
+            f"The prop and its surroundings exceed {MOST_TRIANGLES:,} triangles; decimate or hide some."
+        )
+    if not all(np.isfinite(mesh.vertices).all() for mesh in meshes):
+        raise CodaError("A mesh has vertices that are not numbers; delete or mend them.")
+    size = np.ptp(np.concatenate([mesh.vertices for mesh in own]), axis=0).max()
+    if not SMALLEST <= size <= LARGEST:
+        raise CodaError(
+            f"The prop is {size:.3g} m across; scale it to between {SMALLEST:g} and {LARGEST:g} m, "
+            "or check the scene's unit scale."
+        )
+    for mesh in own:
+        a, b, c = mesh.vertices[mesh.faces].swapaxes(0, 1)
+        if not np.cross(b - a, c - a).any():
+            raise CodaError("The prop's faces have no area; check its scale and its mesh.")
+    seconds = request.frames / request.fps
+    if not SHORTEST <= seconds <= LONGEST + 0.1:
+        raise CodaError(f"The clip would last {seconds:.3g} s; choose {SHORTEST:g} to {LONGEST:g} seconds.")
+    if request.start is not None and np.linalg.norm(request.start[:2]) > FURTHEST_START:
+        raise CodaError(f"The character stands over {FURTHEST_START:g} m from the prop; move it nearer.")
+    if request.track is None:
+        if request.hands:
+            raise CodaError("Hand paths need the object's track beside them.")
+        if not request.steps:
+            raise CodaError('There is nothing to do; type a prompt such as "open it", or animate the prop.')
+        segments_of(request)
+    for side, points in request.hands.items():
+        if points.shape != (request.frames, 6, 3) or not np.isfinite(points).all():
+            raise CodaError(f"The {side} hand's path must give six finite points in every frame.")
+        size = np.median(np.linalg.norm(points[:, 1:] - points[:, :1], axis=-1).max(1))
+        if not 0.05 < size < 0.4:
+            raise CodaError(f"The {side} hand is {size:.3g} m long; give its path in metres.")

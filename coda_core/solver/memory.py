@@ -1,0 +1,164 @@
+"""What a solve keeps, so that the next one can start from it. It is stored as named plain arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+import torch
+from scipy.spatial.transform import Rotation
+
+from ..body.figure import Motion
+from ..body.rotations import tensor
+from ..body.skin import free_skin
+from ..contract import Mesh, Prop, Request, Track
+from ..geometry.rigid import compose, joint_values, transform
+from ..grip.grip import Grip, Span
+from ..planning.footsteps import Feet
+from ..planning.goals import Goals
+from ..planning.holds import Hold
+from ..planning.route import Route
+from ..planning.stance import Stances
+from ..stages.whole_body import Latent
+
+FORMAT = 1
+LANDMARKS = 24
+
+
+@dataclass(frozen=True)
+class Plan:
+    holds: list[Hold]
+    stances: Stances
+    route: Route
+    feet: Feet
+    goals: Goals
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Everything is at MODEL_FPS, on the CPU."""
+
+    facing: float
+    track: Track
+    carrier: np.ndarray
+    plan: Plan
+    latent: Latent
+    motion: Motion
+
+
+@dataclass(frozen=True)
+class Recalled:
+    solution: Solution
+    same_setting: bool  # the obstacles and the start are as they were
+    same_hint: bool
+
+
+def member_names(kind: Any) -> list[str]:
+    """Of a dataclass or a named tuple."""
+    return list(kind._fields) if hasattr(kind, "_fields") else [f.name for f in fields(kind)]
+
+
+def _flat(prefix: str, record: Any) -> dict[str, np.ndarray]:
+    return {f"{prefix}.{name}": np.asarray(getattr(record, name)) for name in member_names(record)}
+
+
+def _landmarks(mesh: Mesh | None) -> np.ndarray:
+    if mesh is None:
+        return np.zeros((0, 3))
+    return mesh.vertices[np.linspace(0, len(mesh.vertices) - 1, LANDMARKS).astype(int)]
+
+
+def _setting(request: Request) -> np.ndarray:
+    around = request.prop.obstacles
+    shape = [] if around is None or not len(around.faces) else [len(around.faces), *around.vertices.sum(0)]
+    return np.r_[shape, [] if request.start is None else request.start]
+
+
+def _hint(request: Request) -> np.ndarray:
+    return np.zeros(0) if request.grip_hint is None else request.grip_hint
+
+
+def remember(solution: Solution, request: Request) -> dict[str, np.ndarray]:
+    plan = solution.plan
+    arrays = {"format": np.array(FORMAT), "facing": np.array(solution.facing), "carrier": solution.carrier}
+    arrays |= {
+        "setting": _setting(request),
+        "hint": _hint(request),
+        "joints": (request.skin or free_skin()).joints,
+    }
+    arrays |= {f"landmarks.{name}": _landmarks(getattr(request.prop, name)) for name in ("base", "part")}
+    for name in ("stances", "route", "feet", "goals"):
+        arrays |= _flat(name, getattr(plan, name))
+    arrays |= _flat("track", solution.track) | _flat("motion", solution.motion)
+    arrays |= {name: array.astype(np.float16) for name, array in _flat("latent", solution.latent).items()}
+    grips = [(hold, grip) for hold in plan.holds for grip in hold.grips]
+    arrays["grips"] = np.array(
+        [[h.first, h.last, h.target == "part", g.side == "left"] for h, g in grips], int
+    ).reshape(-1, 4)
+    for i, (_, grip) in enumerate(grips):
+        arrays |= {name: a for name, a in _flat(f"grip{i}", grip).items() if a.dtype.kind != "U"}
+    return arrays
+
+
+def _displacement(before: np.ndarray, now: np.ndarray) -> np.ndarray | None:
+    """The rigid motion (4, 4) between two sets of landmarks; None when the mesh is another one."""
+    if before.shape != now.shape:
+        return None
+    if not len(now) or np.abs(before - now).max() < 1e-5:
+        return np.eye(4)
+    turn = Rotation.align_vectors(now - now.mean(0), before - before.mean(0))[0].as_matrix()
+    pose = compose(turn, now.mean(0) - turn @ before.mean(0))
+    return pose if np.abs(transform(pose, before) - now).max() < 1e-3 else None
+
+
+def _moved_grip(grip: Grip, prop: Prop, moves: dict[str, np.ndarray]) -> Grip:
+    """The same hold of a solid that now starts the clip in another pose."""
+    pose, span = tensor(moves[grip.target]), grip.span
+    turn = pose[:3, :3]
+    roll = torch.cat([grip.roll[:, :3] @ turn.T, grip.roll[:, 3:6] @ turn.T, grip.roll[:, 6:]], 1)
+    if prop.joint is not None and grip.target == "part":
+        opened = joint_values(prop.joint, (moves["part"] @ np.linalg.inv(moves["base"]))[None])[0]
+        span = Span(*(value - opened for value in span))
+    return replace(grip, turn=turn @ grip.turn, centre=turn @ grip.centre + pose[:3, 3], roll=roll, span=span)
+
+
+def recall(request: Request) -> Recalled | None:
+    """The earlier solution, for the prop as it starts now. None when there is none that fits."""
+    arrays, prop = request.memory, request.prop
+    if "format" not in arrays or arrays["format"] != FORMAT:
+        return None
+    if not np.allclose(arrays["joints"], (request.skin or free_skin()).joints, atol=1e-3):
+        return None
+    base, part = (
+        _displacement(arrays[f"landmarks.{n}"], _landmarks(getattr(prop, n))) for n in ("base", "part")
+    )
+    if base is None or part is None:
+        return None
+    moves = {"base": base, "part": base if prop.part is None else part}
+
+    def built(kind: Any, prefix: str, convert: Any = np.array) -> Any:
+        return kind(*(convert(arrays[f"{prefix}.{name}"]) for name in member_names(kind)))
+
+    holds: dict[tuple[int, int, str], Hold] = {}
+    for i, (first, last, on_part, left) in enumerate(arrays["grips"].tolist()):
+        target = "part" if on_part else "base"
+        shape = {
+            name: tensor(arrays[f"grip{i}.{name}"]) for name in ("turn", "centre", "offset", "angles", "roll")
+        }
+        style, span, cost = (arrays[f"grip{i}.{name}"].tolist() for name in ("style", "span", "cost"))
+        grip = Grip("left" if left else "right", target, style, span=Span(*span), cost=cost, **shape)
+        hold = holds.get((first, last, target), Hold(target, first, last, "auto"))
+        holds[first, last, target] = replace(hold, grips=(*hold.grips, _moved_grip(grip, prop, moves)))
+    goals = built(Goals, "goals", torch.tensor)
+    plan = Plan(
+        list(holds.values()), built(Stances, "stances"), built(Route, "route"), built(Feet, "feet"), goals
+    )
+    track = Track(*(arrays[f"track.{name}"] @ np.linalg.inv(move) for name, move in moves.items()))
+    latent, motion = built(Latent, "latent", tensor), built(Motion, "motion", tensor)
+
+    def same(name: str, now: np.ndarray) -> bool:
+        return arrays[name].shape == now.shape and np.allclose(arrays[name], now, rtol=0, atol=2e-3)
+
+    solution = Solution(float(arrays["facing"]), track, arrays["carrier"], plan, latent, motion)
+    return Recalled(solution, same("setting", _setting(request)), same("hint", _hint(request)))

@@ -1,0 +1,52 @@
+"""How hard each stage works."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ..contract import Quality
+from ..grip.search import QUICK, THOROUGH, Effort
+
+
+@dataclass(frozen=True)
+class Settings:
+    grips: Effort
+    grip_options: int  # how many of the best grips get a stance
+    reach_steps: int
+    ddim_steps: int
+    noise_steps: int
+    noise_rate: float
+    polish_steps: int
+    attempts: int  # a clip that fails its own check is solved again with the next grip
+    phases: tuple[float, float] = (
+        3 / 8,
+        5 / 8,
+    )  # the paper's: the shares at which fingers and penetration join
+    # `coda evaluate` switches these off in turn, to measure what each stage adds.
+    object_model: bool = True
+    end_effector_model: bool = True
+    grip_fitting: bool = True
+
+
+SETTINGS: dict[Quality, Settings] = {
+    "draft": Settings(QUICK, 1, 20, 2, 50, 0.16, 30, 1),
+    "final": Settings(THOROUGH, 4, 40, 2, 130, 0.11, 60, 2),
+    "paper": Settings(THOROUGH, 4, 40, 10, 800, 0.05, 60, 1),
+}
+
+
+def warm(settings: Settings) -> Settings:
+    """For a solve that starts from an earlier one's noise."""
+    return replace(
+        settings,
+        reach_steps=settings.reach_steps // 2,
+        noise_steps=max(10, settings.noise_steps // 7),
+        noise_rate=settings.noise_rate * 0.8,
+        polish_steps=settings.polish_steps // 2,
+        phases=(0.6, 0.3),
+    )
+
+
+def paper_stages(settings: Settings) -> Settings:
+    """With no grip fitting, polish or second attempt, which would hide what the networks do."""
+    return replace(settings, grip_fitting=False, polish_steps=0, attempts=1)

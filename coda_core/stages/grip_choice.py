@@ -1,0 +1,122 @@
+"""Choose each hold's grips together with the stance that they allow."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..body.skeleton import SIDES
+from ..geometry.rigid import transform
+from ..geometry.scenery import frames_of
+from ..grip.grip import Grip
+from ..grip.search import find_grips, pair_cost, pair_up, refit
+from ..grip.task import GripTask
+from ..planning.holds import Hold
+from ..planning.stance import StancePlanner, Stances
+from .effort import Settings
+
+ONE_HAND_SIZE = 0.3  # a larger prop with no handle to wrap wants both hands
+NO_HANDLE = 2.1  # a best grip dearer than this suggests prying an edge instead
+WORSE_BY = 0.9  # how much dearer a kept grip may become
+SECOND_HAND = 0.3  # what it costs to bring the second hand
+
+Options = list[tuple[Grip, ...]]  # ways to make one hold, with one hand or two
+
+
+def _tasks(
+    planner: StancePlanner, hold: Hold, hint: np.ndarray | None, proposals: np.ndarray | None
+) -> tuple[GripTask, GripTask]:
+    """The hold as a task for one hand and for two."""
+    track, proposed = frames_of(planner.unmoved, hold.frames), {}
+    if proposals is not None:
+        middle = (hold.first + hold.last) // 2
+        into_solid = np.linalg.inv(getattr(planner.unmoved, hold.target)[middle])
+        proposed = {side: transform(into_solid, proposals[:, middle, i]) for i, side in enumerate(SIDES)}
+    fields = planner.scenery.fields
+    if hint is not None and "part" in fields and hold.target == "base":
+        hint = hint if fields["base"].exact(hint[None])[0] < fields["part"].exact(hint[None])[0] else None
+    one = GripTask(planner.scenery, hold.target, track, planner.facing, planner.figure, False, hint, proposed)
+    return one, replace(one, paired=True)
+
+
+def _price(grips: tuple[Grip, ...]) -> float:
+    return grips[0].cost if len(grips) == 1 else pair_cost(*grips) + SECOND_HAND
+
+
+def grip_options(
+    planner: StancePlanner,
+    hold: Hold,
+    hint: np.ndarray | None,
+    proposals: np.ndarray | None,
+    settings: Settings,
+    rng: np.random.Generator,
+) -> Options:
+    """Ways to make the hold, best first. proposals: (P, T, 2, 6, 3) wrists and tips before the carrier."""
+    one, two = _tasks(planner, hold, hint, proposals)
+
+    def search(task: GripTask, sides: tuple[str, ...]) -> Options:
+        def ways(of: GripTask) -> Options:
+            grips = find_grips(of, sides, settings.grips, rng, settings.grip_fitting)
+            return list(pair_up(grips)) if of.paired else [(grip,) for grip in grips]
+
+        found = ways(task)
+        if task.target == "part" and min(grip.cost for grip in found[0]) > NO_HANDLE:
+            found = sorted(found + ways(replace(task, pries=True)), key=_price)
+        return found
+
+    options = (
+        search(two, SIDES)
+        if hold.hand == "both"
+        else search(one, SIDES if hold.hand == "auto" else (hold.hand,))
+    )
+    bulky = np.sort(one.solid.high - one.solid.low)[1] > ONE_HAND_SIZE
+    if hold.may_pair and _price(options[0]) > (1.5 if bulky else 2.5):
+        pairs = search(two, SIDES)
+        options = pairs if _price(pairs[0]) < _price(options[0]) + 0.5 * bulky else options
+    distinct: Options = []
+    for option in options:
+        if not any(all(_alike(a, b) for a, b in zip(option, other, strict=True)) for other in distinct):
+            distinct.append(option)
+    return distinct
+
+
+def still_works(planner: StancePlanner, hold: Hold, hint: np.ndarray | None) -> bool:
+    """Whether the hold's grips, made for an earlier track, serve this one about as well."""
+    task = _tasks(planner, hold, hint, None)[len(hold.grips) - 1]
+    return all(refit(task, grip, 0).cost < grip.cost + WORSE_BY for grip in hold.grips)
+
+
+def _alike(a: Grip, b: Grip) -> bool:
+    return a.side == b.side and bool((a.centre - b.centre).norm() < 0.05 and (a.turn - b.turn).norm() < 0.5)
+
+
+def choose_grips(
+    planner: StancePlanner, holds: list[Hold], options: list[Options], tries: int
+) -> tuple[list[Hold], Stances]:
+    """Hold by hold, the option whose grip and stance together cost least."""
+    chosen: list[Hold] = []
+    for hold, ways in zip(holds, options, strict=True):
+        best = np.inf
+        for grips in ways[:tries]:
+            if _price(grips) < best - 0.3:
+                trial = planner.plan(planner.works([*chosen, replace(hold, grips=grips)]))
+                if (cost := _price(grips) + 0.7 * trial.cost) < best:
+                    best, picked, stances = cost, grips, trial
+        chosen.append(replace(hold, grips=picked))
+    return chosen, stances
+
+
+def settle_grips(
+    planner: StancePlanner, holds: list[Hold], stances: Stances, hint: np.ndarray | None, steps: int
+) -> list[Hold]:
+    """Ease each grip toward the arm that its stance really gives. The search could only guess at that arm."""
+    settled = []
+    for hold in holds:
+        task, grips = _tasks(planner, hold, hint, None)[len(hold.grips) - 1], []
+        for grip in hold.grips:
+            real = replace(task, shoulder=planner.shoulder(stances, grip.side)[hold.frames])
+            eased = refit(real, grip, steps)
+            grips.append(refit(task, eased, 0) if eased.cost < refit(real, grip, 0).cost else grip)
+        settled.append(replace(hold, grips=tuple(grips)))
+    return settled

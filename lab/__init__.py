@@ -1,0 +1,1 @@
+"""What animators never run: training, ablations, evaluation and simulation. It is not in the zip."""

@@ -1,0 +1,1 @@
+"""Pass rates, the bench and the paper's metrics."""

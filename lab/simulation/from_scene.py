@@ -1,0 +1,25 @@
+"""The shown take, as Blender plays it now, for the simulation."""
+
+from __future__ import annotations
+
+import bpy
+
+from ...coda_core.body.skin import free_skin
+from ...coda_core.errors import CodaError
+from ...scene.blender.changes import in_scene
+from ...scene.read.from_panel import order_reoptimize
+from ...scene.read.played import played_motion
+from .clip import Clip
+
+
+def read_clip(scene: bpy.types.Scene) -> Clip:
+    if not scene.coda.take.format or not in_scene(scene, scene.coda.rig):
+        raise CodaError("There is no take with a character to simulate; generate one first.")
+    order = order_reoptimize(scene)
+    request = order.request
+    assert request.track
+    clip = Clip(
+        request.prop, request.track, request.fps, request.skin or free_skin(), *played_motion(scene, order)
+    )
+    clip.validate()
+    return clip

@@ -1,0 +1,1 @@
+"""A take as FBX, glTF, .npz or a picture."""

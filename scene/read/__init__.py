@@ -1,0 +1,1 @@
+"""From the scene to a Request. Reading leaves the scene as it was."""

@@ -1,0 +1,98 @@
+"""The prop that the panel names, read as it stands in the current frame."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+
+from ...coda_core.contract import Joint, Mesh, Prop
+from ...coda_core.errors import CodaError
+from ..blender.changes import keeping_frame, object_mode
+from ..blender.meshes import Piece, joined, leader, read_pieces, split
+from ..blender.movers import Mover
+from ..blender.space import Space, metres_per_unit
+from ..stored.panel_settings import picked_part, picked_prop, read_joint, show_found
+from ..stored.takes import check_format, take_off
+from .parts import animated_part, choose_part, joint_of
+from .surroundings import read_surroundings
+
+
+@dataclass(frozen=True)
+class SceneProp:
+    """It holds references to Blender's data, so it must not be kept across an undo."""
+
+    root: Mover
+    part: Mover | None
+    pieces: list[Piece]
+    space: Space
+    obstacles: Mesh | None  # in `space`
+    joint: Joint | None = None  # in `space`
+
+    def plain(self) -> Prop:
+        base, part = (
+            self.space.mesh_in(joined(group)) if group else None for group in split(self.pieces, self.part)
+        )
+        assert base is not None
+        return Prop(base, part, self.joint, self.obstacles)
+
+    def leaders(self) -> list[Mover]:
+        """What the base moves with, then the part."""
+        return [leader(group) for group in split(self.pieces, self.part) if group]
+
+    def carriers(self) -> list[Mover]:
+        """All whose keys move the base or the part."""
+        return list(dict.fromkeys(mover for first in self.leaders() for mover in first.lineage()))
+
+    def own_carriers(self) -> list[Mover]:
+        """The carriers at or below the prop or its part, whose keys a take replaces."""
+        return [mover for mover in self.carriers() if {self.root, self.part} & set(mover.lineage())]
+
+
+def floor_setting(settings: Any) -> float | None:
+    return None if settings.find_floor else float(settings.floor)
+
+
+def read_prop(scene: bpy.types.Scene, part_words: tuple[str, ...], animated: bool = False) -> SceneProp:
+    """Finds the part and the joint where she has not set them. animated: the part is the one with keys."""
+    settings = scene.coda
+    root, part = picked_prop(settings), picked_part(settings)
+    pieces = read_pieces(root, part)
+    space, obstacles = read_surroundings(pieces, metres_per_unit(scene), floor_setting(settings))
+    joint = None
+    if part:
+        check_part(root, part, pieces)
+    elif settings.find_part and animated:
+        part = animated_part(root, pieces)
+    elif settings.find_part:
+        part, joint = choose_part(root, pieces, space, obstacles, part_words, settings.use_targets)
+    if part and not settings.find_joint:
+        hers = read_joint(settings)
+        part, joint = (part, space.joint_in(hers)) if hers else (None, None)
+    elif part and joint is None:
+        joint = joint_of(part, pieces, space, obstacles)
+        if joint is None and not animated:
+            raise CodaError(f"No way for '{part.name}' to move was found; set its joint in the panel.")
+    return SceneProp(root, part, pieces, space, obstacles, joint)
+
+
+def check_part(root: Mover, part: Mover, pieces: list[Piece]) -> None:
+    base, own = split(pieces, part)
+    if not own:
+        raise CodaError(f"The part '{part.name}' has no visible faces; pick another.")
+    if not base:
+        raise CodaError(
+            f"The part '{part.name}' is the whole of '{root.name}'; pick only the piece that moves."
+        )
+
+
+def detect(scene: bpy.types.Scene, part_words: tuple[str, ...]) -> None:
+    """Shows in the panel the part and the joint that Generate would use."""
+    check_format(scene.coda.take)
+    with object_mode(), keeping_frame(scene), ExitStack() as undo:
+        take_off(undo, scene.coda.take)
+        scene.frame_set(scene.frame_start)
+        prop = read_prop(scene, part_words)
+        show_found(scene.coda, prop.part, prop.joint and prop.space.joint_out(prop.joint))

@@ -1,0 +1,1 @@
+"""What the .blend file keeps for us: the panel's settings and the takes."""

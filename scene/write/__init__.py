@@ -1,0 +1,1 @@
+"""From a Result to keys, and the other things that we add to a scene."""
