@@ -70,6 +70,9 @@ class Track:
     base: np.ndarray  # (T, 4, 4)
     part: np.ndarray  # (T, 4, 4) in the world, not relative to the base; equal to `base` with no part
 
+    def __getitem__(self, solid: str) -> np.ndarray:
+        return getattr(self, solid)
+
 
 @dataclass(frozen=True)
 class Targets:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..contract import MODEL_FPS, Joint, Track
 from .rigid import joint_values, transform
-from .scenery import Scenery
+from .scenery import Solids, Tracks
 
 MOVING = 0.02  # m/s, at the fastest corner of a solid's bounds
 
@@ -16,9 +16,15 @@ def openings(joint: Joint | None, track: Track) -> np.ndarray:
     return joint_values(joint, np.linalg.inv(track.base) @ track.part) if joint else np.zeros(len(track.base))
 
 
-def moving_frames(scenery: Scenery, track: Track, target: str, fps: float = MODEL_FPS) -> np.ndarray:
-    """(T,) whether the base, or the part against it, moves between each frame and the next."""
+def joint_track(scenery: Solids, track: Tracks, target: str) -> np.ndarray:
+    """(T,) the value of a solid's own joint; zero for a loose one."""
+    joint = scenery.joints.get(target)
+    return joint_values(joint, scenery.own_motion(target, track)) if joint else np.zeros(len(track[target]))
+
+
+def moving_frames(scenery: Solids, track: Tracks, target: str, fps: float = MODEL_FPS) -> np.ndarray:
+    """(T,) whether a solid moves, against what it hangs from, between each frame and the next."""
     corners = scenery.fields[target].corners
-    poses = track.base if target == "base" else np.linalg.inv(track.base) @ track.part
+    poses = scenery.own_motion(target, track)
     speed = np.linalg.norm(np.diff(transform(poses, corners), axis=0), axis=-1).max(1) * fps
     return np.r_[speed > MOVING, False]

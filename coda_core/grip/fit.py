@@ -102,4 +102,5 @@ def fit(task: GripTask, hands: Hands, steps: int, fine: bool) -> tuple[Hands, Te
     near = gaps < CONTACT
     cost += site_cost(task, fitted.centre, fitted.left) + task.styles.costs[fitted.style]
     cost += 3.5 * (-costs.drive_margin(task, fitted, near, normals)).relu()
-    return fitted, cost + 2.0 * (costs.digits_touching(near, task.model.digits) < 2).float().mean(0)
+    needed = 1 if task.contact == "press" else 2
+    return fitted, cost + 2.0 * (costs.digits_touching(near, task.model.digits) < needed).float().mean(0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,9 +10,8 @@ import numpy as np
 from torch import Tensor
 
 from ..body.rotations import small_turn, tensor
-from ..contract import Track
-from ..geometry.scenery import Scenery
-from ..geometry.tracks import openings
+from ..geometry.scenery import Solids, Tracks
+from ..geometry.tracks import joint_track
 
 
 class Span(NamedTuple):
@@ -23,6 +23,7 @@ class Span(NamedTuple):
 
     def shares(self, values: np.ndarray) -> Tensor:
         """(T, 2) how much of a grip's roll, and of its yielding to a shut part, applies at `values` (T,)."""
+        values = values - np.round((values - (self.low + self.high) / 2) / math.tau) * math.tau  # whole turns
         rolled = np.clip((values - (self.low + self.high) / 2) / max(self.high - self.low, 1e-6), -0.5, 0.5)
         shut = np.clip((self.ajar - values) / max(self.ajar - self.low, 1e-6), 0, 1)
         return tensor(np.c_[rolled, shut**2 * (self.ajar > self.low)])
@@ -51,8 +52,8 @@ class Grip:
         return turn, wrist, self.angles + change[:, 6:].view(-1, 5, 4)
 
 
-def held_hand(scenery: Scenery, grip: Grip, track: Track) -> tuple[Tensor, Tensor, Tensor]:
+def held_hand(scenery: Solids, grip: Grip, track: Tracks) -> tuple[Tensor, Tensor, Tensor]:
     """A grip's world turns (T, 3, 3), wrist positions (T, 3) and angles (T, 5, 4) along `track`."""
-    joint, poses = scenery.prop.joint, tensor(getattr(track, grip.target))
-    turn, wrist, angles = grip.at(openings(joint, track))
+    poses = tensor(track[grip.target])
+    turn, wrist, angles = grip.at(joint_track(scenery, track, grip.target))
     return poses[:, :3, :3] @ turn, (poses[:, :3, :3] @ wrist[..., None])[..., 0] + poses[:, :3, 3], angles

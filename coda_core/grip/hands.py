@@ -137,7 +137,7 @@ def drive_margin(task: GripTask, hands: Hands, near: Tensor, normals: Tensor) ->
     force = force[task.nudge_states]
     way = _ways(task, hands.centre)
     margin = torch.maximum(squeeze, dot(force, way[:, :, None]).amax(-1) - 0.6)
-    if task.target == "base":
+    if task.lifted:
         bearing = dot(force, tensor(task.ups)[:, None, None]).amax(-1) - 0.8
         margin = torch.maximum(squeeze, bearing)
     if task.abreast:
@@ -153,12 +153,12 @@ def catch_cost(task: GripTask, style: Tensor, spheres: Tensor, centre: Tensor) -
     Unlike `drive_margin` it has a slope, which draws fingers round a bar or an edge.
     """
     radii = task.model.radii
-    way = _ways(task, centre.detach())[0] if task.target == "part" else tensor(task.ups[:1])
+    way = _ways(task, centre.detach())[0] if not task.lifted else tensor(task.ups[:1])
     probes = spheres + way[:, None] * radii[:, None]
     distance, gradient = task.solid(probes.detach().numpy(), *FINGERS)
     ahead = follow(probes, distance, torch.from_numpy(gradient)).relu() / radii
     ahead = (ahead + 9.0 * (task.styles.touch[style] == 0)).clamp(max=1.5)
-    return ahead.topk(1 if task.pries else 3, largest=False).values.mean(-1)
+    return ahead.topk(1 if task.pries or task.contact == "press" else 3, largest=False).values.mean(-1)
 
 
 def cup_cost(task: GripTask, spheres: Tensor, turn: Tensor) -> Tensor:
@@ -183,5 +183,5 @@ def digits_touching(near: Tensor, digits: Tensor = DIGITS) -> Tensor:
 
 def sideways(task: GripTask) -> Tensor:
     """(3,) the person's left, in the solid's frame."""
-    first = getattr(task.track, task.target)[0, :3, :3]
+    first = task.track[task.target][task.square, :3, :3]
     return tensor(first.T @ [np.cos(task.facing), np.sin(task.facing), 0])

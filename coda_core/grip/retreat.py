@@ -10,9 +10,8 @@ from torch import Tensor
 
 from ..body.hand import OPEN, HandModel
 from ..body.rotations import dot, tensor, unit
-from ..contract import Track
 from ..geometry.rigid import transform
-from ..geometry.scenery import FINGERS, Scenery
+from ..geometry.scenery import FINGERS, Solids, Tracks
 from .grip import Grip
 from .hands import MM, overlap_cost
 
@@ -28,10 +27,10 @@ class Retreat:
 
 
 def find_retreat(
-    scenery: Scenery, model: HandModel, grip: Grip, moment: Track, value: float, toward: np.ndarray
+    scenery: Solids, model: HandModel, grip: Grip, moment: Tracks, value: float, toward: np.ndarray
 ) -> Retreat:
     """The freest way out at one `moment` of the track, preferring the world direction `toward`."""
-    pose = getattr(moment, grip.target)[0]
+    pose = moment[grip.target][0]
     turn, wrist, angles = grip.at(np.array([value]))
     openings, distances = tensor(OPENINGS), tensor(DISTANCES)
     opened = torch.lerp(angles, OPEN, openings[:, None, None])

@@ -72,27 +72,31 @@ def find_sites(task: GripTask, rng: np.random.Generator) -> Sites:
 
 def site_cost(task: GripTask, points: Tensor, left: Tensor) -> Tensor:
     """(N,) how poor a place each of `points` (N, 3) is for that hand: leverage, height, reach and wishes."""
-    joint, middle = task.scenery.prop.joint, tensor(task.middle)
+    joint, middle = task.joint, tensor(task.middle)
     world = tensor(transform(task.poses, points.numpy()))
     heights = (world[..., 2] - EASY_HEIGHT).abs().mean(0)
     cost = 0.9 * (heights - 0.15).relu()
     aside = (points - middle) @ sideways(task) * torch.where(left, 1.0, -1.0)
     if task.hinged and joint is not None:
         cost += 2.5 * (0.8 - tensor(lever_arms(joint, points.numpy()) / task.lever)).relu()
-    elif task.target == "base" and not task.paired:
+    elif task.lifted and not task.paired:
         off = points - middle
         lever = torch.linalg.cross(off, tensor(task.ups[:1])).norm(dim=-1)
         cost += 25 * float(np.linalg.norm(task.solid.high - task.solid.low)) * (lever - 0.02).relu()
     if task.abreast:
         cost += 8 * (0.07 - aside).relu() + 2 * (aside - 0.3).relu()
-        if task.target == "base":
+        if task.lifted:
             cost += 3 * ((points - middle) @ torch.linalg.cross(tensor(task.ups[0]), sideways(task))).abs()
     depth = points @ tensor(task.ahead) - task.front
     cost += 0.8 * (depth - 0.1).relu()
     if task.hinged and not task.upright:  # a lid takes its grip away over the base, where nobody can stand
         away = (world - world[:1]) @ tensor(-yaw(task.facing)[:, 1])
         cost += 3 * (away.amax(0) + depth - 0.33).relu()
-    if task.target == "part":
+    if task.contact == "press" or (task.contact == "shove" and not task.paired):
+        off = points - middle
+        cost += (40 if task.contact == "press" else 4) * (off @ sideways(task)).abs()
+        cost += 40 * off[:, 2].abs() * (task.contact == "press")
+    elif task.jointed:
         cost += 0.6 * (1 + depth / 0.015).clamp(0, 1)
     if task.hint is not None:
         cost += 12 * ((points - tensor(task.hint)).norm(dim=-1) - 0.03).relu()
@@ -107,13 +111,17 @@ def _in_style(task: GripTask, style: Tensor, left: Tensor, turn: Tensor, centre:
     return Hands(style, left, turn, centre, offset, angles, torch.zeros(len(style), 2, 26))
 
 
+def _any_styles(task: GripTask, count: int, rng: np.random.Generator) -> Tensor:
+    return task.choices[rng.integers(len(task.choices), size=count)]
+
+
 def scatter(
     task: GripTask, sites: Sites, sides: tuple[str, ...], count: int, rng: np.random.Generator
 ) -> Hands:
     """Hands of every style, each with one pad laid on a site, most of them square to its edge."""
     tables, model = task.styles, task.model
     at = rng.integers(len(sites.points), size=count)
-    style = torch.tensor(rng.integers(len(STYLES), size=count))
+    style = _any_styles(task, count, rng)
     left = torch.tensor(rng.choice([side == "left" for side in sides], count))
     anchor = torch.tensor([s.anchor for s in STYLES])[style]
     lined_up = (rng.random(count) < 0.75) & (sites.curved[at] > 0.05)
@@ -136,9 +144,7 @@ def scatter(
 def vary(task: GripTask, hands: Hands, count: int, rng: np.random.Generator) -> Hands:
     """Hands near the given ones, shaken a little and mostly in another style."""
     parents = hands[torch.tensor(rng.integers(len(hands), size=count))]
-    style = torch.where(
-        tensor(rng.random(count)) < 0.3, parents.style, torch.tensor(rng.integers(len(STYLES), size=count))
-    )
+    style = torch.where(tensor(rng.random(count)) < 0.3, parents.style, _any_styles(task, count, rng))
     turn = small_turn(tensor(rng.normal(0, 0.3, (count, 3)))) @ parents.turn
     centre = parents.centre + tensor(rng.normal(0, 0.009, (count, 3)))
     return _in_style(task, style, parents.left, turn, centre)
@@ -148,7 +154,7 @@ def from_proposals(task: GripTask, sites: Sites, side: str) -> Hands:
     """Every style laid over each proposed wrist and fingertips, then moved onto the nearest site."""
     tables, model = task.styles, task.model
     points = tensor(task.proposed[side])[:, None]
-    tips = model.posed(model.rotations(tables.angles))[2]
+    tips = model.posed(model.rotations(tables.angles[task.choices]))[2]
     shapes = torch.cat([torch.zeros(len(tips), 1, 3), tips], 1)
     mirror = tensor([1 if side == "left" else -1, 1, 1])
     u, _, v = torch.linalg.svd(
@@ -156,8 +162,8 @@ def from_proposals(task: GripTask, sites: Sites, side: str) -> Hands:
     )
     u[..., 2] *= torch.linalg.det(u @ v)[..., None]
     turn = ((u @ v) * mirror).flatten(0, 1)
-    style = torch.arange(len(STYLES)).repeat(len(points))
-    wanted = points[:, 0, 1:].mean(1).repeat_interleave(len(STYLES), 0)
+    style = task.choices.repeat(len(points))
+    wanted = points[:, 0, 1:].mean(1).repeat_interleave(len(task.choices), 0)
     centre = tensor(sites.points)[torch.cdist(wanted, tensor(sites.points)).argmin(1)]
     left = torch.full((len(style),), side == "left")
     return _in_style(task, style, left, turn, centre)

@@ -39,6 +39,12 @@ def _tucked(angles: Tensor) -> Tensor:
     return tucked
 
 
+def _pointing() -> Tensor:
+    angles = hand_pose((58, 78, 40), (14, 16, 22, 26), 2)
+    angles[FINGERS.index("index"), 1:] = torch.tensor([26.0, 16, 8]).deg2rad()
+    return angles
+
+
 _FOUR = {"index": 1.0, "middle": 1.0, "ring": 0.8, "pinky": 0.4}
 _PALM = 5 * SPHERES_PER_FINGER  # the palm's spheres follow the fingers', nearest the middle knuckle first
 _WRAP = _touch((0, 2, 4, 5), **{f: 1.5 * w for f, w in _FOUR.items()}) | _touch((5,), thumb=0.6)
@@ -63,7 +69,10 @@ STYLES = (
     Style("hook", hand_pose((22, 48, 30), (0, 12, 8, 12), 1), _TIP, _touch((5,), **_FOUR), 0.85),
     Style("press", hand_pose((12, 16, 8), (-18, 10, 4, 8), 1), _TIP, _touch((5,), **_FOUR, thumb=0.3), 0.95),
     Style("palm", hand_pose((6, 6, 4), (-38, 4, 0, 4)), _MIDDLE, _FLAT, 0.75),
+    Style("point", _pointing(), _sphere("index", 5), _touch((5,), index=1), 0.0),
 )  # fmt: skip
+HOLDING = torch.tensor([i for i, style in enumerate(STYLES) if style.name != "point"])
+PRESSING = torch.tensor([i for i, style in enumerate(STYLES) if style.name == "point"])
 
 
 class StyleTables(NamedTuple):

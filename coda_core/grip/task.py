@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import torch
@@ -15,14 +16,13 @@ from ..body.figure import Figure, both, figure_of
 from ..body.hand import hand_model
 from ..body.rotations import tensor
 from ..body.skin import free_skin
-from ..contract import Track
 from ..geometry.rigid import lever_arms, sample_surface, transform, yaw
-from ..geometry.scenery import Scenery, frames_of
+from ..geometry.scenery import Solids, Tracks, frames_of
 from ..geometry.tracks import MOVING as MOVING  # a released name, as is Grip
-from ..geometry.tracks import moving_frames, openings
+from ..geometry.tracks import joint_track, moving_frames
 from .grip import Grip as Grip
 from .grip import Span
-from .styles import style_tables
+from .styles import HOLDING, PRESSING, style_tables
 
 # Shares of the joint's travel at which a grip is tried. They crowd where the part passes close to the base.
 OPENINGS = np.array([0, 0.04, 0.1, 0.2, 0.38, 0.58, 0.8, 1])
@@ -32,34 +32,44 @@ ALL_STATES = list(range(STATES))
 AJAR = STATES - len(PAST_AJAR)  # the first state in which a finger fits behind a part that was shut
 FINGER_GAP = 0.028  # metres
 
+# A grasp bears a loose solid or drives a jointed one, and takes a cup from the side unless it may be "over".
+# A shove moves a loose solid along its support, and a press takes one finger.
+Contact = Literal["grasp", "over", "shove", "press"]
+
 
 @dataclass
 class GripTask:
     """Hold `target` all along `track`, from a person who starts with heading `facing`."""
 
-    scenery: Scenery
+    scenery: Solids
     target: str
-    track: Track
+    track: Tracks
     facing: float
     figure: Figure = field(default_factory=lambda: figure_of(free_skin()))
     paired: bool = False  # the other hand holds the same solid
     hint: np.ndarray | None = None
     proposed: dict[str, np.ndarray] = field(default_factory=dict)  # by side: (P, 6, 3) wrist and tips
     pries: bool = False  # the fingers may slip behind an edge once the part is ajar
-    shoulder: np.ndarray | None = None  # (T, 4) position and heading of the working shoulder, once known
+    shoulder: np.ndarray | None = None  # (T, 4) position and heading of the working shoulder, or NaN
     kept: Span | None = None  # of a grip that is being priced again
+    contact: Contact = "grasp"
+    turning: np.ndarray | None = None  # (T,) the person's heading, where that is known
+    square: int = 0  # the frame in which the person is square to the solid, at heading `facing`
 
     def __post_init__(self) -> None:
-        joint, poses = self.scenery.prop.joint, getattr(self.track, self.target)
+        joint, poses = self.scenery.joints.get(self.target), self.track[self.target]
+        self.joint, self.jointed = joint, self.target in self.scenery.parents
+        self.lifted = not self.jointed and self.contact != "shove"
         self.model = hand_model("left", self.figure.skin)
         self.styles = style_tables(self.model)
+        self.choices = PRESSING if self.contact == "press" else HOLDING
         self.solid = self.scenery.fields[self.target]
         self.middle = (self.solid.low + self.solid.high) / 2
-        self.ahead = poses[0, :3, :3].T @ yaw(self.facing) @ [0, -1, 0]
+        self.ahead = poses[self.square, :3, :3].T @ yaw(self.facing) @ [0, -1, 0]
         depths = sample_surface(self.solid.mesh, 2000, np.random.default_rng(0))[0] @ self.ahead
         self.front = float(np.quantile(depths, 0.15))  # most likely the face from which a handle stands out
-        self.values = openings(joint, self.track)
-        self.hinged = self.target == "part" and joint is not None and joint.kind == "hinge"
+        self.values = joint_track(self.scenery, self.track, self.target)
+        self.hinged = joint is not None and joint.kind == "hinge"
         self.upright = self.hinged and joint is not None and abs(joint.axis[2]) > 0.7
         # Both hands go side by side, unless the part itself moves sideways: then they share its handle.
         self.abreast = self.paired and not self.upright and not self._slides_across(poses)
@@ -68,14 +78,14 @@ class GripTask:
 
     def _slides_across(self, poses: np.ndarray) -> bool:
         way = transform(np.linalg.inv(poses[0]) @ poses[len(poses) // 2], self.middle[None])[0] - self.middle
-        return self.target == "part" and abs(np.cross(way, self.ahead)[2]) > 0.7 * np.linalg.norm(way)
+        return self.jointed and abs(np.cross(way, self.ahead)[2]) > 0.7 * np.linalg.norm(way)
 
     def _pick_states(self, poses: np.ndarray) -> None:
         """The few frames in which a grip is tried, and how the prop and the person are in each."""
-        joint, low, high = self.scenery.prop.joint, float(self.values.min()), float(self.values.max())
+        joint, low, high = self.joint, float(self.values.min()), float(self.values.max())
         self.span = Span(low, high, low)
         picks = np.linspace(0, len(poses) - 1, STATES).round().astype(int)
-        if self.target == "part" and joint is not None:
+        if joint is not None:
             self.lever = lever_arms(joint, self.solid.mesh.vertices).max()
             wanted = low + OPENINGS * (high - low)
             if self.pries:
@@ -85,7 +95,7 @@ class GripTask:
             picks = np.abs(self.values - wanted[:, None]).argmin(1)
         self.picks, self.states, self.poses = picks, frames_of(self.track, picks), poses[picks]
         self.span = self.kept or self.span
-        self.shares = self.span.shares(self.values[picks]) * (self.target == "part")
+        self.shares = self.span.shares(self.values[picks]) * self.jointed
         self.ends = [AJAR if self.pries else 0, STATES - 1]
 
         def yaws(of: np.ndarray) -> np.ndarray:
@@ -93,7 +103,10 @@ class GripTask:
             return np.unwrap(turned)[picks]
 
         # A person turns fully with what they carry, and partly after a swinging door.
-        self.headings = self.facing + 0.75 * yaws(self.track.base) + 0.25 * yaws(poses)
+        if self.turning is None:
+            self.headings = self.facing + 0.75 * yaws(self.track["base"]) + 0.25 * yaws(poses)
+        else:
+            self.headings = self.turning[picks]
 
     def _pick_moments(self, poses: np.ndarray) -> None:
         """Twelve frames of motion: the solid's step to the next frame, its up, and the nearest state."""
@@ -101,14 +114,14 @@ class GripTask:
         moments = moving[np.linspace(0, len(moving) - 1, 12).astype(int)] if len(moving) else np.zeros(1, int)
         self.nudges = np.linalg.inv(poses[moments]) @ poses[np.minimum(moments + 1, len(poses) - 1)]
         self.ups = poses[moments, 2, :3]
-        progress = self.values if self.target == "part" else np.arange(len(poses))
+        progress = self.values if self.jointed else np.arange(len(poses))
         self.nudge_states = np.abs(progress[moments, None] - progress[self.picks]).argmin(1)
 
     @cached_property
     def mouth(self) -> tuple[Tensor, float] | None:
         """The centre (2,) and radius of its top, if the solid is a cup, a bottle or the like."""
         size = self.solid.high - self.solid.low
-        if self.target != "base" or size[:2].min() > min(0.13, 1.6 * size[2]):
+        if self.jointed or self.contact != "grasp" or size[:2].min() > min(0.13, 1.6 * size[2]):
             return None
         upper = self.middle + np.linspace(0, 0.5, 8)[:, None] * size * [0, 0, 1]
         is_hollow = self.solid.exact(upper)[0].min() > 0.15 * size[:2].min()
@@ -121,7 +134,9 @@ class GripTask:
     def forearms(self, wrists: np.ndarray, left: np.ndarray) -> tuple[Tensor, Tensor]:
         """`forearm_axes` (K, N, 3), in the solid's frame, of an easy arm behind each of `wrists` (N, 3)."""
         world = transform(self.poses, wrists)
-        headings = self.headings if self.shoulder is None else self.shoulder[self.picks, 3]
+        known = np.full((STATES, 4), np.nan) if self.shoulder is None else self.shoulder[self.picks]
+        unknown = np.isnan(known[:, 3])
+        headings = np.where(unknown, self.headings, known[:, 3])
         sideways, backward = (yaw(headings)[:, None, :, i] for i in (0, 1))
         outward = sideways * np.where(left, 1.0, -1.0)[:, None]
         height, arm = world[..., 2:], self.figure.arm
@@ -135,9 +150,10 @@ class GripTask:
         shoulder = tensor(
             world + backward * np.sqrt((0.9 * arm) ** 2 - drop**2) + outward * aside + drop * [0, 0, 1]
         )
-        if self.shoulder is not None:
-            back = tensor(self.shoulder[self.picks, None, :3] - world)
-            shoulder = tensor(world) + back * (0.92 * arm / back.norm(dim=-1, keepdim=True)).clamp(max=1)
+        if not unknown.all():
+            back = tensor(known[:, None, :3] - world)
+            real = tensor(world) + back * (0.92 * arm / back.norm(dim=-1, keepdim=True)).clamp(max=1)
+            shoulder = torch.where(torch.from_numpy(unknown)[:, None, None], shoulder, real)
         pole = tensor(0.5 * outward + 0.3 * backward - [0, 0, 1])
         elbow = middle_joint(shoulder, tensor(world), arm / 2, arm / 2, pole)
         along, inward = forearm_axes(shoulder, elbow, tensor(world))

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..body.figure import both
 from ..body.skin import Skin
-from ..contract import MODEL_FPS, Track
+from ..contract import MODEL_FPS
 from ..geometry.rigid import X, apply, turn_about, yaw
-from ..geometry.scenery import ARMS, Scenery
+from ..geometry.scenery import ARMS, Solids, Tracks
 from ..numerics.curves import ease, resample_rotations, runs
 from .posture import MIDFOOT, straddle
 from .route import Route
@@ -107,7 +107,7 @@ def _settling(steps: list[Footstep], start: np.ndarray, home: np.ndarray) -> lis
 
 
 def plan_feet(
-    skin: Skin, route: Route, stagger: float, scenery: Scenery, track: Track, first: np.ndarray | None = None
+    skin: Skin, route: Route, stagger: float, scenery: Solids, track: Tracks, first: np.ndarray | None = None
 ) -> Feet:
     """`stagger` is how far the right foot stands ahead of the middle, and the left behind it.
 
@@ -149,7 +149,7 @@ def replan_feet(skin: Skin, route: Route, stagger: float, earlier: Feet, window:
     return replace(feet, turns=resample_rotations(feet.turns, np.arange(len(window))))
 
 
-def _push(feet: Feet, scenery: Scenery, track: Track) -> np.ndarray:
+def _push(feet: Feet, scenery: Solids, track: Tracks) -> np.ndarray:
     """Level shifts (T, 2, 3) that take the feet out of the scenery, constant while a foot is planted."""
     points = feet.ankles[:, :, None] + FOOT_POINTS @ np.swapaxes(feet.turns, -1, -2)
     distance, away = scenery.nearest(points.reshape(len(points), -1, 3), track, ARMS, floor=False)

@@ -12,8 +12,7 @@ from ..body.figure import Figure
 from ..body.hand import RELAXED
 from ..body.rotations import tensor
 from ..body.skeleton import INDEX
-from ..contract import Track
-from ..geometry.scenery import Scenery
+from ..geometry.scenery import Solids, Tracks
 from .posture import pose_posture
 from .route import Route
 from .walking import planar
@@ -42,7 +41,7 @@ class End(NamedTuple):
 class Arm:
     """One arm of a body that goes along `route` in the planned postures, and what it must keep clear of."""
 
-    def __init__(self, scenery: Scenery, figure: Figure, track: Track, route: Route, side: str) -> None:
+    def __init__(self, scenery: Solids, figure: Figure, track: Tracks, route: Route, side: str) -> None:
         self.scenery, self.track, self.route, self.side = scenery, track, route, side
         self.model, self.frames = figure.hand("left"), len(route.spots)
         turns, places = pose_posture(figure, route.postures)

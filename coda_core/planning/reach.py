@@ -9,9 +9,8 @@ import torch
 
 from ..body.figure import Figure
 from ..body.rotations import tensor
-from ..contract import Track
-from ..geometry.scenery import Scenery, frames_of
-from ..geometry.tracks import openings
+from ..geometry.scenery import Solids, Tracks, frames_of
+from ..geometry.tracks import joint_track
 from ..grip.grip import Grip, held_hand
 from ..grip.retreat import find_retreat
 from .arcs import BOWS as BOWS  # a released name
@@ -23,7 +22,7 @@ from .route import REACH_FRAMES, Route
 
 
 class ReachPlanner:
-    def __init__(self, scenery: Scenery, figure: Figure, track: Track, route: Route, side: str) -> None:
+    def __init__(self, scenery: Solids, figure: Figure, track: Tracks, route: Route, side: str) -> None:
         self.arm = Arm(scenery, figure, track, route, side)
 
     def plan(self, holds: list[Hold], arcs: np.ndarray | None, steps: int) -> HandPath:
@@ -55,12 +54,12 @@ class ReachPlanner:
 
     def _end(self, grip: Grip, frame: int) -> End:
         arm = self.arm
-        moment, joint = frames_of(arm.track, [frame]), arm.scenery.prop.joint
+        moment = frames_of(arm.track, [frame])
         turn, wrist, angles = held_hand(arm.scenery, grip, moment)
         toward = (arm.shoulder[frame] - wrist[0]) * tensor([1, 1, 0.3])
-        value = openings(joint, moment)[0]
+        value = joint_track(arm.scenery, moment, grip.target)[0]
         retreat = find_retreat(arm.scenery, arm.model, grip, moment, value, toward.numpy())
-        poses = getattr(arm.track, grip.target)
+        poses = arm.track[grip.target]
         since = tensor(poses @ np.linalg.inv(poses[frame]))
         wrists = since[:, :3, :3] @ wrist[0] + since[:, :3, 3]
         turns, held = since[:, :3, :3] @ turn, angles.expand(arm.frames, 5, 4)

@@ -12,8 +12,7 @@ from ..body.arm import forearm_axes, middle_joint, wrist_strain
 from ..body.figure import Figure, both
 from ..body.rotations import tensor, yaw_turn
 from ..body.skeleton import SIDES
-from ..contract import Track
-from ..geometry.scenery import BODIES, Scenery, frames_of
+from ..geometry.scenery import BODIES, Solids, Tracks, frames_of
 from .posture import POSTURES, pose_posture, posture_cost
 
 UNPRICED = 30.0  # the cost of whatever is ruled out early
@@ -33,7 +32,7 @@ class Work(NamedTuple):
 
 class StanceCost:
     def __init__(
-        self, scenery: Scenery, figure: Figure, track: Track, carrier: np.ndarray, facing: float
+        self, scenery: Solids, figure: Figure, track: Tracks, carrier: np.ndarray, facing: float
     ) -> None:
         self.scenery, self.figure, self.facing = scenery, figure, facing
         self.track, self.carrier = track, carrier

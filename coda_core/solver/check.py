@@ -10,14 +10,15 @@ from ..body.kinematics import forward_kinematics, skin_points
 from ..body.rotations import tensor
 from ..body.skeleton import FINGERS, INDEX, JOINTS, SIDES
 from ..body.skin import Skin
-from ..contract import Check, Problem, Track
+from ..contract import Check, Problem
 from ..geometry import scenery as detail
 from ..geometry.rigid import transform
-from ..geometry.scenery import Scenery, frames_of
+from ..geometry.scenery import Solids, Tracks, frames_of
 from ..geometry.tracks import moving_frames
 from ..numerics.curves import runs
 
 TOUCH = 0.005
+BUTTON = 0.08  # metres; a jointed solid no larger than this is worked by one finger
 LIMITS = {  # the most that a passing clip may have
     "unheld_pct": 10, "undriven_pct": 20, "slip_cm_s": 3, "hand_depth_mm": 8, "body_depth_mm": 15,
     "foot_slide_cm_s": 2, "floor_gap_mm": 20, "wrist_bend_deg": 80, "peak_accel_m_s2": 60,
@@ -63,17 +64,22 @@ class _Regions:
 
 
 def _contact(
-    scenery: Scenery, regions: _Regions, hands: np.ndarray, track: Track, fps: float
+    scenery: Solids, regions: _Regions, hands: np.ndarray, track: Tracks, fps: float
 ) -> dict[str, np.ndarray]:
     """Per frame, for whatever moves; NaN elsewhere."""
     series = {name: np.full(len(hands), np.nan) for name in ("unheld_pct", "undriven_pct", "slip_cm_s")}
-    for target in (name for name in ("base", "part") if name in scenery.fields):
-        distance, normals = scenery.distance_to(target, hands, track, detail.FINGERS)
-        poses, touching = getattr(track, target), distance < TOUCH
-        held = ((touching @ regions.digits > 0).reshape(len(hands), 2, -1).sum(-1) >= 2).any(1)
-        local = transform(np.linalg.inv(poses), hands)
+    gaps = {target: scenery.distance_to(target, hands, track, detail.FINGERS) for target in scenery.movers}
+    holds = {}
+    for target, (distance, _) in gaps.items():
+        digits = ((distance < TOUCH) @ regions.digits > 0).reshape(len(hands), 2, -1).sum(-1)
+        is_button = target in scenery.joints and np.ptp(scenery.fields[target].corners, axis=0).max() < BUTTON
+        holds[target] = (digits >= (1 if is_button else 2)).any(1)
+    for target, (distance, normals) in gaps.items():
+        poses, touching, held = track[target], distance < TOUCH, holds[target]
+        rides = [holds[other] & frames for other, frames in scenery.drivers(target, track).items()]
+        local, moved = transform(np.linalg.inv(poses), hands), np.any([held, *rides], 0)
         for t in np.flatnonzero(moving_frames(scenery, track, target, fps)):
-            found = {"unheld_pct": 100.0 * ~held[t]}
+            found = {"unheld_pct": 100.0 * ~moved[t]}
             if held[t]:
                 points, force = local[t, touching[t]], -normals[t, touching[t]]
                 way = (transform(poses[t + 1], points) - hands[t, touching[t]]).mean(0)
@@ -87,7 +93,7 @@ def _contact(
     return series
 
 
-def _skin_depth(scenery: Scenery, points: np.ndarray, track: Track) -> np.ndarray:
+def _skin_depth(scenery: Solids, points: np.ndarray, track: Tracks) -> np.ndarray:
     """(T,) millimetres of the deepest of `points` (T, N, 3). A coarse look picks those to measure finely."""
     distance = scenery.nearest(points, track, detail.Detail(0.016, 0.001), floor=False)[0]
     depth = np.zeros(len(points))
@@ -97,28 +103,26 @@ def _skin_depth(scenery: Scenery, points: np.ndarray, track: Track) -> np.ndarra
     return depth * 1e3
 
 
-def _prop_depth(scenery: Scenery, track: Track) -> np.ndarray:
-    """(T,) millimetres by which the prop goes deeper into the obstacles than it was modelled."""
-    depth = np.zeros(len(track.base))
-    if "obstacles" not in scenery.fields:
-        return depth
-    around = scenery.fields["obstacles"]
-    for name in (name for name in ("base", "part") if name in scenery.fields):
+def _prop_depth(scenery: Solids, track: Tracks, frames: int) -> np.ndarray:
+    """(T,) millimetres by which a solid goes deeper into those around it than it was modelled."""
+    depth = np.zeros(frames)
+    for name in scenery.movers:
         vertices = scenery.fields[name].mesh.vertices
         points = vertices[:: 1 + len(vertices) // 150]
-        modelled = np.minimum(around(points, *detail.HANDS)[0], 0)
-        moved = around(transform(getattr(track, name), points), *detail.HANDS)[0]
-        depth = np.maximum(depth, (modelled - moved).max(1))
+        for other in scenery.bystanders(name):
+            modelled = np.minimum(scenery.fields[other](points, *detail.HANDS)[0], 0)
+            moved = scenery.distance_to(other, transform(track[name], points), track, detail.HANDS)[0]
+            depth = np.maximum(depth, (modelled - moved).max(1))
     return depth * 1e3
 
 
 def _series(
-    scenery: Scenery,
+    scenery: Solids,
     skin: Skin,
     regions: _Regions,
     pelvis: np.ndarray,
     rotations: np.ndarray,
-    track: Track,
+    track: Tracks,
     fps: float,
 ) -> dict[str, np.ndarray]:
     rest = tensor(skin.joints)
@@ -144,7 +148,7 @@ def _series(
         torch.from_numpy(points[:, regions.forearms]), figure.spheres(turns, places)[:, trunk]
     )
     return series | {
-        "prop_depth_mm": _prop_depth(scenery, track),
+        "prop_depth_mm": _prop_depth(scenery, track, len(pelvis)),
         "self_depth_mm": (figure.radii[trunk] - between).amax((1, 2)).relu().numpy() * 1e3,
         "foot_slide_cm_s": np.r_[np.fmax(*slides), np.nan],
         "floor_gap_mm": np.abs(lowest) * 1e3,
@@ -154,11 +158,11 @@ def _series(
 
 
 def check_clip(
-    scenery: Scenery,
+    scenery: Solids,
     skin: Skin,
     pelvis: np.ndarray,
     rotations: np.ndarray,
-    track: Track,
+    track: Tracks,
     fps: float,
     factor: float = 1.0,
 ) -> Check:

@@ -10,8 +10,8 @@ from ..body.figure import Figure, both
 from ..body.kinematics import forward_kinematics, rotate
 from ..body.rotations import dot, tensor, unit, yaw_turn
 from ..body.skeleton import INDEX, SIDES
-from ..contract import MODEL_FPS, Track
-from ..geometry.scenery import ARMS, BODIES, Scenery
+from ..contract import MODEL_FPS
+from ..geometry.scenery import ARMS, BODIES, Solids, Tracks
 from ..planning.goals import Goals
 
 HAND_SPHERES = [1, 3, 5, 9, 11, 13, 17, 23, 26, 29, 30, 34, 38, 41, 45]  # enough to keep a free hand out
@@ -23,7 +23,7 @@ def length(vectors: Tensor, soft: float = 0.004) -> Tensor:
 
 
 class Losses:
-    def __init__(self, figure: Figure, goals: Goals, scenery: Scenery, track: Track) -> None:
+    def __init__(self, figure: Figure, goals: Goals, scenery: Solids, track: Tracks) -> None:
         self.figure, self.goals, self.scenery, self.track = figure, goals, scenery, track
         device = figure.rest.device
         names = ("hip", "knee", "ankle", "shoulder", "elbow", "wrist", "collar")

@@ -1,0 +1,1 @@
+"""Finds the things that a prompt's nouns mean. NumPy only."""
