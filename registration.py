@@ -1,5 +1,6 @@
 """Adds the add-on to Blender, and takes all of it away again."""
 
+import atexit
 from contextlib import ExitStack
 
 import bpy
@@ -39,6 +40,9 @@ def register() -> None:
         bpy.app.handlers.load_pre.append(_forget_run)
         undo.callback(bpy.app.handlers.load_pre.remove, _forget_run)
         undo.callback(drawing.remove_handler, drawing.add_handler())
+        if _is_python_module():
+            # Whatever is still registered when Python ends is freed after it, which crashes or hangs.
+            undo.callback(atexit.unregister, atexit.register(unregister))
         _removals.push(undo.pop_all())
 
 
@@ -49,6 +53,11 @@ def unregister() -> None:
     while bpy.app.timers.is_registered(redraw):  # it may be there more than once
         bpy.app.timers.unregister(redraw)
     _removals.close()
+
+
+def _is_python_module() -> bool:
+    """The application has freed its own data by the time that Python's exit handlers run."""
+    return bool(getattr(bpy.app, "module", not bpy.app.binary_path))  # older Blenders have no `module`
 
 
 @bpy.app.handlers.persistent
