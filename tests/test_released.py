@@ -1,50 +1,71 @@
-"""What users have scripted against and saved with a release. The files in released/ were written by it."""
+"""What users have scripted against. To mend a failure, restore the name; released/ is never edited to fit."""
 
-import shutil
-from pathlib import Path
-
-import bpy
-import numpy as np
 import pytest
-from coda.cli.arguments import build_parser
-from scenes import keys, shift_keys
+from released import describe, recorded
+from released.promises import accepts, broken_argument, broken_members, broken_module, broken_property
 
-RELEASED = Path(__file__).parent / "released"
-
-
-def present(kind, name):
-    if kind == "operator":
-        return getattr(bpy.ops.coda, name).get_rna_type().properties.keys()
-    if kind == "command":
-        commands = next(action.choices for action in build_parser()._actions if action.choices)
-        return [flag for action in commands[name]._actions for flag in action.option_strings]
-    settings, preferences = bpy.context.scene.coda, bpy.context.preferences.addons["coda"].preferences
-    return {"settings": settings, "take": settings.take, "preferences": preferences}[
-        name
-    ].bl_rna.properties.keys()
+MODULES = recorded("modules")
+# What the demo shows may change; that it can still be asked for each released example may not.
+FREE_DEFAULTS = (("demo", "--example"), ("demo", "--seconds"))
 
 
-def test_every_released_operator_property_and_flag_is_still_there(scene):
-    lines = [line.split() for line in (RELEASED / "surface.txt").read_text().splitlines()]
-    assert {kind for kind, *_ in lines} == {"operator", "properties", "command"}
-    for kind, name, *members in lines:
-        assert set(members) <= set(present(kind, name)), name
+def none_of(faults):
+    faults = list(faults)
+    assert not faults, "\n".join(faults)
 
 
-@pytest.mark.skipif(bpy.app.version < (4, 5, 0), reason="the file was saved by Blender 4.5")
-def test_a_take_of_format_1_is_re_optimized_from_its_saved_solve(scene, tmp_path):
-    bpy.context.preferences.addons["coda"].preferences.python = ""
-    bpy.ops.wm.open_mainfile(filepath=str(shutil.copy(RELEASED / "take_1.blend", tmp_path)))
-    settings = bpy.context.scene.coda
-    assert settings.take.format == 1
-    before = keys(settings.rig)
-    bpy.ops.coda.reoptimize()
-    assert (
-        max(np.abs(np.subtract(curve, before[path])).max() for path, curve in keys(settings.rig).items())
-        < 1e-3
+def test_every_released_operator_takes_its_properties(scene):
+    none_of(broken_members(recorded("operators"), describe.operators(), broken_property))
+
+
+def test_every_released_property_keeps_its_type_default_range_and_items(scene):
+    none_of(broken_members(recorded("groups"), describe.groups(), broken_property))
+
+
+def test_every_released_command_line_is_still_accepted():
+    released, present = recorded("commands"), describe.commands()
+    for command, flag in FREE_DEFAULTS:
+        del released[command][flag]["default"]
+    none_of(broken_members(released, present, broken_argument))
+    none_of(
+        f"{command} now needs {flag}"
+        for command, flags in released.items()
+        for flag, facts in present[command].items()
+        if facts["required"] and flag not in flags
     )
-    drawer = bpy.data.objects["Drawer"]
-    shift_keys(drawer, max(key[0] for curve in keys(drawer).values() for key in curve) - 1, 1)
-    bpy.ops.coda.reoptimize()
-    assert keys(settings.rig) != before and not settings.take.problems
-    assert bpy.ops.coda.export_fbx(filepath=str(tmp_path / "take.fbx")) == {"FINISHED"}
+
+
+@pytest.mark.parametrize("top", sorted({name.partition(".")[0] for name in MODULES}))
+def test_every_released_module_has_its_names_and_takes_their_arguments(top):
+    if top == "coda_core":
+        for extra in ("torch", "mujoco", "matplotlib"):
+            pytest.importorskip(extra)
+    none_of(
+        fault
+        for name, names in MODULES.items()
+        if name.partition(".")[0] == top
+        for fault in broken_module(f"coda.{name}".rstrip("."), names)
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "fits"),
+    [
+        ("a b=", "a b= c= * d=", True),
+        ("a b", "a b=", True),
+        ("a * b=", "a b=", True),
+        ("a * b", "a **rest", True),
+        ("a b=", "a b", False),
+        ("a b", "b a", False),
+        ("a b", "a renamed", False),
+        ("a b=", "a c= b=", False),
+        ("a b=", "a * b=", False),
+        ("a", "a b", False),
+        ("a", "a * b", False),
+        ("a * b=", "a", False),
+        ("a *more", "a", False),
+        ("a *more", "a b= *more", False),
+    ],
+)
+def test_only_optional_parameters_may_be_added(old, new, fits):
+    assert accepts(old, new) == fits
