@@ -45,7 +45,7 @@ class Sizes:
 @dataclass(frozen=True)
 class Plan:
     preset: str = "starter"
-    data: Path | None = None  # the starter's own recordings, laid out as docs/starter-pack.md says
+    data: Path | None = None  # the starter's own recordings, laid out as docs/lab/starter-pack.md says
     sets: tuple[Path, ...] = ()  # each a recorded set, or a folder of them
     smplx: Path | None = None  # the folder of SMPLX_*.npz, which some sets need
     split_file: Path | None = None

@@ -89,7 +89,7 @@ def check_folders(plan: Plan, work: Path, out: Path, names: list[str]) -> None:
 
 def _check_hands(folder: Path) -> None:
     if not (paths := tracked_files(folder)):
-        raise CodaError(f"{folder} has no folder of .npz files; docs/starter-pack.md gives the layout.")
+        raise CodaError(f"{folder} has no folder of .npz files; docs/lab/starter-pack.md gives the layout.")
     for path in paths:
         read_directions(path)
 
@@ -97,7 +97,7 @@ def _check_hands(folder: Path) -> None:
 def _check_captures(folder: Path) -> None:
     if not (paths := [path for clips in chosen_clips(folder).values() for path in clips]):
         raise CodaError(
-            f"There is no BVH file in {folder}; docs/starter-pack.md gives the starter's layout, "
+            f"There is no BVH file in {folder}; docs/lab/starter-pack.md gives the starter's layout, "
             "and other recordings go after --sets or with --preset paper."
         )
     if missing := [path for path in paths if not path.is_file()]:

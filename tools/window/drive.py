@@ -18,7 +18,7 @@ ROOT = Path(__file__).resolve().parents[2]
 PROMPT = "She slowly opens the cabinet door"
 RUN, SET_UP = "module('runs').current", "module('environment.setting_up').current"
 MISSING = "module('preferences').worker_missing()"
-KEYS_CHANGED = "module('scene.takes').keys_changed(coda.take)"
+KEYS_CHANGED = "module('scene.stored.takes').keys_changed(coda.take)"
 
 
 def arrange(window: Window) -> None:

@@ -41,7 +41,7 @@ def list_takes(folder: Path, source: Source | None = None) -> list[Entry]:
     """Sorted by name, and cheap: no motion is read."""
     source = source or recognise(folder)
     if source is None:
-        raise CodaError(f"{folder} is not laid out as any of {', '.join(SOURCES)}; see docs/datasets.md.")
+        raise CodaError(f"{folder} is not laid out as any of {', '.join(SOURCES)}; see docs/lab/datasets.md.")
     return sorted(_loader(source).entries(folder), key=lambda entry: entry.name)
 
 

@@ -35,7 +35,7 @@ def _sets_in(folder: Path) -> list[tuple[Source, Path]]:
     if not folder.is_dir():
         raise CodaError(f"There is no folder {folder}; name a recorded set, or a folder of them.")
     if not (found := find_sets(folder.resolve())):
-        raise CodaError(f"{folder} holds no recorded set; docs/datasets.md gives the layouts.")
+        raise CodaError(f"{folder} holds no recorded set; docs/lab/datasets.md gives the layouts.")
     for inner in folder.iterdir():  # or else a long run would go on without a set that was meant
         name = inner.name.lower()
         if (
@@ -45,7 +45,7 @@ def _sets_in(folder: Path) -> list[tuple[Source, Path]]:
             and (name, folder.resolve()) not in found
         ):
             raise CodaError(
-                f"{inner} is not laid out as docs/datasets.md gives that set; mend it or move it."
+                f"{inner} is not laid out as docs/lab/datasets.md gives that set; mend it or move it."
             )
     return found
 
