@@ -73,6 +73,7 @@ def test_what_never_was_is_not_found(name):
     [("cli", "COMMAND"), ("cli.bench_blender", "--quality"), ("coda_core.training.measure", "--pack")],
 )
 def test_the_programs_of_the_released_manual_read_their_arguments(module, argument, tmp_path):
+    pytest.importorskip("torch")
     command = [sys.executable, "-m", f"coda.{module}", "--help"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
     assert done.returncode == 0 and argument in done.stdout, done.stderr
@@ -87,6 +88,7 @@ def test_the_hit_rate_starts_under_its_released_path(tmp_path):
 
 
 def test_the_zip_has_every_released_module_but_those_of_the_lab(repository, tmp_path):
+    pytest.importorskip("torch")
     archive = runpy.run_path(str(repository / "tools/build_dist.py"))["build_extension"](tmp_path)
     with zipfile.ZipFile(archive) as files:
         files.extractall(tmp_path / "extensions/coda")

@@ -37,8 +37,8 @@ def test_every_released_command_line_is_still_accepted():
 
 @pytest.mark.parametrize("top", sorted({name.partition(".")[0] for name in MODULES}))
 def test_every_released_module_has_its_names_and_takes_their_arguments(top):
-    if top == "coda_core":
-        for extra in ("torch", "mujoco", "matplotlib"):
+    if top in ("cli", "coda_core"):
+        for extra in ("torch", "mujoco", "matplotlib"):  # the other Blenders' environments may lack them
             pytest.importorskip(extra)
     none_of(
         fault

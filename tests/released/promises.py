@@ -67,7 +67,11 @@ def _split(words):
 
 def broken_module(path, names):
     """path: the module's full name. names: its released names, with their parameters."""
-    module = import_module(path)
+    try:
+        module = import_module(path)
+    except ImportError as error:
+        yield f"{path} does not import: {error}"
+        return
     for name, old in names.items():
         top, _, member = name.partition(".")
         if not hasattr(module, top):
