@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import pairwise
+from typing import TypeVar
 
 from .clause import Clause
 from .negation import spread_negation, unclear_negation
 from .words import HANDLES
+
+AnyClause = TypeVar("AnyClause", bound=Clause)
 
 
 def link_clauses(clauses: list[Clause]) -> list[Clause]:
@@ -15,7 +18,7 @@ def link_clauses(clauses: list[Clause]) -> list[Clause]:
     spread_negation(clauses)
     joined = _absorb_fragments(clauses)
     _share_objects(joined)
-    return _in_time_order(joined)
+    return in_time_order(joined)
 
 
 def _absorb_fragments(clauses: list[Clause]) -> list[Clause]:
@@ -105,15 +108,15 @@ def _share_objects(clauses: list[Clause]) -> None:
             topic = clause
 
 
-def _in_time_order(clauses: list[Clause]) -> list[Clause]:
-    groups: list[list[Clause]] = []  # "after opening and closing it" moves as one
+def in_time_order(clauses: list[AnyClause]) -> list[AnyClause]:
+    groups: list[list[AnyClause]] = []  # "after opening and closing it" moves as one
     for clause in clauses:
         goes_on = clause.links in (["and"], [","]) and clause.said.endswith("ing")
         if groups and (goes_on or clause.links[-1:] in (["while"], ["by"], ["to"])):
             groups[-1].append(clause)
         else:
             groups.append([clause])
-    ordered: list[list[Clause]] = []
+    ordered: list[list[AnyClause]] = []
     waiting = False  # "Before B, A": B is placed, and A goes ahead of it
     for index, group in enumerate(groups):
         head = group[0]

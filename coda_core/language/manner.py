@@ -30,7 +30,7 @@ def build_step(action: Action, clause: Clause, previous: Step | None) -> Step:
         hand=_hand(action, clause, previous),
         amount=amount.value if amount else None,
         unit=amount.unit if amount else "share",
-        pace=_pace(clause),
+        pace=pace_of(clause),
         walk=cast("Direction | None", walk),
     )
 
@@ -52,7 +52,7 @@ def _hand(action: Action, clause: Clause, previous: Step | None) -> Hand:
     return "right" if side == "one" else cast("Hand", side)
 
 
-def _pace(clause: Clause) -> float:
+def pace_of(clause: Clause) -> float:
     token = clause.manner.get("pace")
     if token is None:
         return 1.5 if clause.verb in BRISK else 1.0

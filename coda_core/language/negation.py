@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -13,7 +14,7 @@ from .verbs import BRISK
 from .walking import is_walk
 
 
-def spread_negation(clauses: list[Clause]) -> None:
+def spread_negation(clauses: Sequence[Clause]) -> None:
     """Where the reach of a "not" is in doubt it reaches on: a refusal is better than the opposite."""
     for index, (earlier, later) in enumerate(pairwise(clauses)):
         if earlier.negated and earlier.is_empty:
@@ -33,7 +34,7 @@ def unclear_negation() -> CodaError:
     return CodaError('It is unclear what the "no" or "not" rules out; write only what the person should do.')
 
 
-def apply_negated_manner(wanted: list[Clause], ruled_out: list[Clause]) -> None:
+def apply_negated_manner(wanted: Sequence[Clause], ruled_out: Sequence[Clause]) -> None:
     """In "open it, but do not open it all the way", the "not" belongs to the amount."""
     for negated in ruled_out:
         any_step = {"hand"} if negated.family in ("impossible", "grab", "use") else set()  # "never touch it"

@@ -31,7 +31,7 @@ def parse(segment: Segment) -> Clause:
     clause = Clause(segment.links, wording=" ".join(token.text for token in segment.tokens))
     for token in segment.tokens:
         if token.kind != "word":
-            _add_manner(clause, token)
+            add_manner(clause, token)
     words = [token.word for token in segment.tokens]  # an empty word marks the place of a manner phrase
     verb = _read_subject(clause, words)
     if verb is not None:
@@ -43,7 +43,7 @@ def parse(segment: Segment) -> Clause:
     return clause
 
 
-def _add_manner(clause: Clause, token: Token) -> None:
+def add_manner(clause: Clause, token: Token) -> None:
     earlier = clause.manner.get(token.kind, END)
     if earlier is END or (earlier.negated and not token.negated):
         clause.manner[token.kind] = token

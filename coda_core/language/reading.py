@@ -49,7 +49,9 @@ def steps_as_json(steps: Iterable[Step]) -> list[dict[str, Any]]:
 
 
 def _describe(step: Step) -> str:
-    details = [f"{step.action.replace('_', ' ').capitalize()} {_amount(step)}".strip()]
+    details = [
+        f"{step.action.replace('_', ' ').capitalize()} {describe_amount(step.amount, step.unit)}".strip()
+    ]
     if step.hand != "auto":
         details.append("both hands" if step.hand == "both" else f"{step.hand} hand")
     if step.pace != 1.0:
@@ -59,11 +61,11 @@ def _describe(step: Step) -> str:
     return ", ".join(details)
 
 
-def _amount(step: Step) -> str:
-    if step.amount is None:
+def describe_amount(amount: float | None, unit: str) -> str:
+    if amount is None:
         return ""
-    if step.unit == "share":
-        return f"{step.amount:.0%}"
-    if step.unit == "radians":
-        return f"{math.degrees(step.amount):.3g}°"
-    return f"{step.amount * 100:.3g} cm" if step.amount < 1 else f"{step.amount:.3g} m"
+    if unit == "share":
+        return f"{amount:.0%}"
+    if unit == "radians":
+        return f"{math.degrees(amount):.3g}°"
+    return f"{amount * 100:.3g} cm" if amount < 1 else f"{amount:.3g} m"

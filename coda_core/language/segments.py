@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ..errors import CodaError
@@ -16,7 +17,10 @@ class Segment:
     tokens: list[Token] = field(default_factory=list)
 
 
-def split_segments(tokens: list[Token]) -> list[Segment]:
+def split_segments(
+    tokens: list[Token], find_link: Callable[[list[Token], str, list[Token]], str] | None = None
+) -> list[Segment]:
+    """`find_link` takes the place of `_unmarked_link`, for another set of verbs."""
     segments = [Segment()]
     for index, token in enumerate(tokens):
         current, rest = segments[-1], [*tokens[index + 1 :], END, END]
@@ -28,7 +32,7 @@ def split_segments(tokens: list[Token]) -> list[Segment]:
             if current.tokens:
                 segments.append(Segment())
             segments[-1].links.append(token.word)
-        elif link := _unmarked_link(current.tokens, token.word, rest):
+        elif link := (find_link or _unmarked_link)(current.tokens, token.word, rest):
             segments.append(Segment([link], [] if token.word == link else [token]))
         else:
             current.tokens.append(token)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from functools import lru_cache
 from itertools import groupby
 
@@ -30,11 +31,11 @@ _ROWS = ("qwertyuiop", "asdfghjkl", "zxcvbnm")
 _KEYS = {key: (row, column + row / 3) for row, keys in enumerate(_ROWS) for column, key in enumerate(keys)}
 
 
-def mend(words: list[str]) -> tuple[list[str], list[tuple[str, str]]]:
+def mend(words: list[str], known: Container[str] = ()) -> tuple[list[str], list[tuple[str, str]]]:
     """The words with typos mended, and the (typo, word) pairs."""
     mended, pairs = [], []
     for before, word in zip(["", *words], words, strict=False):
-        meant = _meant(word)
+        meant = word if word in known else _meant(word)
         if meant in LEMMA and before in classes.DETERMINERS:  # a name, however much it looks like a verb
             meant = word
         if meant != word:
@@ -50,7 +51,7 @@ def _meant(word: str) -> str:
     if word in _BY_EAR:
         return _BY_EAR[word]
     near = [target for target in _TARGETS if abs(len(target) - len(word)) < 2 and target[0] in word[:2]]
-    return next((target for slip in (_swapped, _one_letter) for target in near if slip(word, target)), word)
+    return next((target for slip in (swapped, _one_letter) for target in near if slip(word, target)), word)
 
 
 def _rests(typed: str, target: str) -> tuple[str, str]:
@@ -60,7 +61,7 @@ def _rests(typed: str, target: str) -> tuple[str, str]:
     return typed[start:], target[start:]
 
 
-def _swapped(typed: str, target: str) -> bool:
+def swapped(typed: str, target: str) -> bool:
     a, b = _rests(typed, target)
     return a[:2] == b[1::-1] and a[2:] == b[2:]
 

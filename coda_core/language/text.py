@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Container
+from functools import partial
 
 from ..errors import CodaError
 from .refusals import MAX_CHARACTERS, UNDERSTOOD
@@ -74,9 +76,13 @@ _IDIOMS = [
 ]  # fmt: skip
 
 
-def split_words(text: str) -> list[str]:
-    if len(text) > MAX_CHARACTERS:
-        raise CodaError(f"The prompt has {len(text)} characters; shorten it to {MAX_CHARACTERS} or fewer.")
+def check_length(text: str, limit: int) -> None:
+    if len(text) > limit:
+        raise CodaError(f"The prompt has {len(text)} characters; shorten it to {limit} or fewer.")
+
+
+def split_words(text: str, limit: int = MAX_CHARACTERS) -> list[str]:
+    check_length(text, limit)
     if not text.strip():
         raise CodaError(f"The prompt is empty; say what to do with the prop: {UNDERSTOOD}.")
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("½", " 1/2")).casefold().strip()
@@ -87,9 +93,13 @@ def split_words(text: str) -> list[str]:
     return _WORD.findall(text)
 
 
-def plain_wording(words: list[str]) -> list[str]:
-    """Swaps idioms for the one wording that the grammar knows."""
+def plain_wording(words: list[str], keep: Container[str] = ()) -> list[str]:
+    """Swaps idioms, other than those to `keep`, for the one wording that the grammar knows."""
     text = " ".join(words)
     for pattern, replacement in _IDIOMS:
-        text = pattern.sub(replacement, text)
+        text = pattern.sub(partial(_swap, replacement, keep), text)
     return text.split()
+
+
+def _swap(replacement: str, keep: Container[str], found: re.Match[str]) -> str:
+    return found[0] if found[0] in keep else found.expand(replacement)

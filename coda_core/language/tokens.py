@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -48,6 +49,7 @@ class Token:
 
 
 END = Token("")
+Matcher = Callable[[list[str], int], Token | None]
 
 
 def is_adverb(word: str) -> bool:
@@ -59,11 +61,12 @@ def is_nominal(word: str) -> bool:
     return word not in _GRAMMAR and not is_adverb(word) and word[-1].isalnum()
 
 
-def tokenise(words: list[str]) -> list[Token]:
+def tokenise(words: list[str], match: Matcher | None = None, verbs: Container[str] = LEMMA) -> list[Token]:
+    """`match` finds the phrase at an index, and `verbs` are the further words that start no name."""
     tokens: list[Token] = []
     index = 0
     while index < len(words):
-        token = _phrase_at(words, index) or Token(words[index])
+        token = _phrase_at(words, index, match or match_phrase, verbs) or Token(words[index])
         index += len(token.text.split())
         if token.kind != "word":
             token = _take_negator(tokens, token, words[index:])
@@ -71,21 +74,21 @@ def tokenise(words: list[str]) -> list[Token]:
     return tokens
 
 
-def _phrase_at(words: list[str], index: int) -> Token | None:
+def _phrase_at(words: list[str], index: int, match: Matcher, verbs: Container[str]) -> Token | None:
     if index and words[index - 1] in DETERMINERS - {"that", "this", "her"}:  # "the slow cooker"
         return None
-    token = _match(words, index)
+    token = match(words, index)
     if token is None or is_adverb(token.text):
         return token
     end = index + len(token.text.split())
     following = words[end] if end < len(words) else ""
     # "a little box" and "the left hand door" are names.
-    is_name = is_nominal(following) and following not in LEMMA and not _match(words, end)
+    is_name = is_nominal(following) and following not in verbs and not match(words, end)
     is_plain = token.kind in ("times", "again") or re.match(rf"{_WITH} .*hands?$", token.text)
     return None if is_name and not is_plain else token
 
 
-def _match(words: list[str], index: int) -> Token | None:
+def match_phrase(words: list[str], index: int) -> Token | None:
     text = " ".join(words[index : index + 12]) + " "
     if found := _HAND.match(text) or _BARE_HAND.match(text) or _JOINED_HAND.match(text):
         return Token(found[0].strip(), "hand", _SIDES.get(found[1], "both"))

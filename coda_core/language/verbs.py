@@ -41,7 +41,7 @@ FAMILY = {verb: family for family, verbs in _FAMILIES.items() for verb in verbs.
 BRISK = word_set("slam yank fling throw snatch jerk shove snap bang flick")
 
 
-def _forms(verb: str) -> list[str]:
+def forms(verb: str) -> list[str]:
     stem = verb.removesuffix("e")
     if re.fullmatch(r"[^aeiou]+[aeiou][^aeiouwxy]|squat|sidestep", verb):
         stem += verb[-1]
@@ -52,7 +52,7 @@ def _forms(verb: str) -> list[str]:
     return [verb, present, stem + "ing", *past]
 
 
-LEMMA = {form: verb for verb in FAMILY for form in _forms(verb)}
+LEMMA = {form: verb for verb in FAMILY for form in forms(verb)}
 
 
 def family_of(word: str) -> str:

@@ -1,0 +1,43 @@
+"""Walk with a thing, and keep holding it."""
+
+from __future__ import annotations
+
+from ...shot import Act, Place
+from . import _nouns as nouns
+from . import _ways as ways
+from ._said import DIRECTIONS, Said
+from ._verb import Verb
+
+_WORDS = "carry bring/brought transport haul lug"
+_WALKS = "walk step go come move stroll leave"
+
+
+def read(said: Said) -> list[Act] | None:
+    if said.word in _WALKS.split():
+        load = said.peek("with")
+        if not load or said.has_object:
+            return None
+        said.things = (said.use_place("with"),)
+    elif said.word == "take":
+        goes = said.has(*DIRECTIONS, "away", "through") or said.peek("through")
+        if not (goes or nouns.is_a(said.peek("to", "into"), nouns.ROOMS, nouns.DOORS, frozenset({"window"}))):
+            return None
+    source = said.use_place("from", "off")
+    places: list[Place | None] = [*ways.legs(said)]
+    said.use("away", "off", "open")
+    return [said.act("carry", place=place, source=source) for place in places or [None]]
+
+
+VERB = Verb(
+    "carry",
+    label="Carry",
+    example="carry the box to the door",
+    read=read,
+    words=_WORDS,
+    borrows=f"{_WALKS} take",
+    needs="held",
+    place="optional",
+    leaves="held",
+    repeats=True,
+    step="carry",
+)

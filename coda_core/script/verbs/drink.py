@@ -1,0 +1,48 @@
+"""Bring a vessel to the mouth and tip it."""
+
+from __future__ import annotations
+
+from ...shot import Act
+from . import _nouns as nouns
+from ._said import Said
+from ._verb import Verb
+
+_WORDS = "drink/drank/drunk sip gulp swig chug"
+
+
+def read(said: Said) -> list[Act] | None:
+    at_mouth = said.use_body("mouth", "lips")
+    if not at_mouth and said.word in ("raise", "lift", "bring", "put", "hold", "move"):
+        return None
+    story = said.story
+    last = story.acts[-1] if story.acts else None
+    if last and last.verb == "pour" and last.place:
+        said.prefer(last.place.thing)
+    vessel = said.use_place("from", "out_of")
+    if vessel:
+        said.things = (vessel,)
+    elif nouns.is_a(said.thing, nouns.DRINKS):
+        said.things = (story.latest(lambda name: nouns.is_a(name, nouns.VESSELS)) or said.thing,)
+    said.use("up", "down")
+    return [said.act("drink")]
+
+
+VERB = Verb(
+    "drink",
+    label="Drink from",
+    example="drink from the mug",
+    read=read,
+    words=_WORDS,
+    borrows="raise lift bring put hold move",
+    idioms={
+        r"(?:take|takes|took|taking|have|has|had) (an?|another|two|three|a few|a couple of|some|several)"
+        r"(?: (?:quick|small|little|long|big|slow))? (?:sip|drink|swig|gulp)s? of": r"take \1 sip from",
+        r"(?:take|takes|took|taking|have|has|had) (?:an?|one|some)"
+        r"(?: (?:small|little|big))? (?:(quick|slow|long) )?(?:sip|drink|swig|gulp)s?": r"sip \1",
+        r"(?:take|takes|took|taking|have|has|had) another (?:sip|drink|swig|gulp)": "sip again",
+        r"(?:take|takes|took|taking|have|has|had) (two|three|a few|a couple of|several|\d) "
+        r"(?:sip|drink|swig|gulp)s": r"sip \1 times",
+    },
+    needs="held",
+    leaves="held",
+)

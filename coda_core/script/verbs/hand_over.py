@@ -1,0 +1,74 @@
+"""Pass a thing from one hand to the other. The act's hand is the one that receives."""
+
+from __future__ import annotations
+
+from typing import cast
+
+from ...contract import Hand
+from ...errors import CodaError
+from ...shot import Act
+from ._said import Said
+from ._story import OTHER_HAND
+from ._verb import Verb
+
+_WORDS = ("pass", "hand", "transfer", "switch", "swap", "give")
+
+
+def read(said: Said) -> list[Act] | None:
+    if _changes_hand(said):
+        said.to_hand, said.hand = said.hand, ""
+    if not said.to_hand:
+        if said.word not in _WORDS or said.has("on", "off", "through") or said.peek("on", "off", "through"):
+            return None
+        if said.word == "transfer" and said.places:
+            return None
+        if said.has("nearer") or said.peek("to") or said.word == "give":
+            raise CodaError('A shot has one person, so nobody can take it; say "pass it to the other hand".')
+    elif said.word in ("take", "hold") and said.thing not in said.story.held:
+        return None
+    asked, giver = said.to_hand or said.use_one("left", "right") or "other", said.from_hand
+    said.to_hand = said.from_hand = ""
+    said.use("over", "across", "back")
+    return [said.act("hand_over", hand=_receiver(said, asked, giver))]
+
+
+def _changes_hand(said: Said) -> bool:
+    """Of a held thing: "put it in her left hand", "take it with the other hand"."""
+    if said.thing not in said.story.held or not (said.in_hand or said.word in ("take", "hold")):
+        return False
+    holder = said.story.hand_on(said.things)
+    is_new = said.hand in ("other", OTHER_HAND.get(holder))
+    return is_new or (said.in_hand and said.word not in ("take", "hold"))
+
+
+def _receiver(said: Said, asked: str, giver: str) -> Hand:
+    story = said.story
+    first = giver if giver in OTHER_HAND else OTHER_HAND.get(asked, "right")
+    holder = story.pin(story.held[said.thing], cast("Hand", first)) if said.thing in story.held else first
+    receiver = cast("Hand", asked) if asked in ("left", "right", "both") else OTHER_HAND.get(holder, "left")
+    if receiver == holder:
+        raise CodaError(f'"{said.text}" names the hand that already holds it; pass it to the other hand.')
+    return receiver
+
+
+VERB = Verb(
+    "hand_over",
+    label="Pass",
+    example="pass the bottle to the left hand",
+    read=read,
+    words="pass hand transfer switch swap give/gave/given",
+    borrows="move put shift place take hold bring change",
+    idioms={
+        r"from hand to hand|between (?:(?:his|her|their|your|the|both) )?hands": "to the other hand",
+        r"(?:switch|swap|change)(?:e?s|e?d|ped)? hands": "pass it to the other hand",
+        r"from (the|his|her|their|your) (left|right) to (?:the |his |her |their |your )?(left|right) hand":
+            r"from \1 \2 hand to \1 \3 hand",
+        r"(from (?:\w+ )?\w+ hand (?:in)?to) (?:the |his |her |their |your )?(left|right|other|another)(?! hand)":
+            r"\1 the \2 hand",
+        r"another hand": "other hand",
+    },
+    needs="held",
+    leaves="held",
+    repeats=True,
+    hand_label="to the {}",
+)  # fmt: skip

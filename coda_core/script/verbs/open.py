@@ -1,0 +1,71 @@
+"""Open a door, a lid or a drawer."""
+
+from __future__ import annotations
+
+from ...shot import Act
+from . import _nouns as nouns
+from . import _swings as swings
+from ._said import Said
+from ._verb import Verb
+
+_WORDS = "open reopen unfold uncover unclose"
+_CRACK = 0.15  # share of the way
+
+
+def read(said: Said) -> list[Act] | None:
+    story = said.story
+    if said.word == "use":
+        return _use(said)
+    if said.word in ("leave", "keep"):
+        said.prefer(*story.opened[-1:])
+        if not said.use("open"):
+            return None
+        if said.thing in story.opened and not said.measure:
+            return []
+    elif (nouns.is_a(said.thing, nouns.TAPS) and said.named) or (said.word not in _WORDS.split() and swings.effect(said) != "open"):
+        return None
+    if said.has("open") or said.word in _WORDS.split():
+        said.prefer(*_meant(said))
+    said.things = tuple(swings.part_meant(said, thing) for thing in said.things)
+    said.use("open", "up", "down", "back", "apart", "on")
+    amount = said.use_amount("share", "radians", "metres")
+    if said.use("further") and not amount:
+        amount = {"amount": 1.0}
+    if said.word == "crack" and not amount:
+        amount = {"amount": _CRACK}
+    if said.word in ("lift", "raise"):  # a lid that is then put somewhere was a loose one
+        said.if_continued = said.act("take")
+    return [said.act("open", way=swings.way(said), **amount)]
+
+
+def _meant(said: Said) -> tuple[str, ...]:
+    if len(said.things) > 1 or said.thing == nouns.IT:
+        return said.things
+    return (said.story.latest(nouns.opens) or said.thing,)
+
+
+def _use(said: Said) -> list[Act] | None:
+    said.object_after("with")
+    if not nouns.opens(said.thing):
+        return None
+    said.use("with")
+    return [said.act("open"), said.act("close")]
+
+
+VERB = Verb(
+    "open",
+    label="Open",
+    example="push the door open",
+    read=read,
+    words=_WORDS,
+    borrows=f"{swings.MOVES} use leave keep/kept",
+    idioms={
+        r"(?:operate|utili[sz]e|manipulate|interact)(?:s|d|ed)?": "use",
+        r"(?:operat|utili[sz]|manipulat|interact)ing": "using",
+        r"(leaves?|leaving|left) (it|the \w+) ajar": r"leave \2 open ajar",
+    },
+    handles="opening",
+    leaves="open",
+    undone_by="close",
+    step="open",
+)

@@ -1,0 +1,47 @@
+"""Press a button or a switch with a finger."""
+
+from __future__ import annotations
+
+from ...shot import Act
+from . import _nouns as nouns
+from ._said import Said
+from ._verb import Verb
+
+_WORDS = "press click"
+_LIGHTS = frozenset({"light", "lamp"})
+
+
+def read(said: Said) -> list[Act] | None:
+    said.object_after("on", "off", "at", "in")
+    is_button = nouns.is_a(said.thing, nouns.BUTTONS) or said.thing.endswith("key")
+    if said.word in ("turn", "switch", "shut"):
+        if not said.use("on", "off") or nouns.is_a(said.thing, nouns.SPINDLES):
+            return None
+        if not is_button:
+            said.things = tuple(_switch_of(thing) for thing in said.things)
+    elif not (is_button or said.word in _WORDS.split()):
+        return None
+    said.use("down", "in", "on", "off")
+    said.use_body("finger")
+    return [said.act("press")]
+
+
+def _switch_of(thing: str) -> str:
+    return "switch" if nouns.is_a(thing, _LIGHTS) else f"button of {thing}"
+
+
+VERB = Verb(
+    "press",
+    label="Press",
+    example="press the down button",
+    read=read,
+    words=_WORDS,
+    borrows="push hit/hit tap poke touch punch jab ring/rang/rung flick flip toggle turn switch hold use",
+    idioms={
+        r"(?:press|push)(?:es|ed)? and (?:holds?|held)": "press",
+        r"double (?:click|tap|press)(?:s|es|ed)?": "twice press",
+        r"(?:call|calls|called) the (?:lift|elevator)": "press the button",
+    },
+    handles="button",
+    repeats=True,
+)
