@@ -49,7 +49,7 @@ def _chosen_path(text: str) -> Path:
 
 
 class CODA_OT_export_fbx(bpy.types.Operator, TakeExport):
-    """Write the character, the prop and its part to an FBX file, as one take, for Unity, Unreal or others"""
+    """Write the character and all that it moves to an FBX file, as one take, for Unity, Unreal or others"""
 
     bl_idname = "coda.export_fbx"
     bl_label = "Export FBX"
@@ -71,7 +71,7 @@ class CODA_OT_export_fbx(bpy.types.Operator, TakeExport):
 
 
 class CODA_OT_export_gltf(bpy.types.Operator, TakeExport):
-    """Write the character, the prop and its part to a .glb file, as one animation"""
+    """Write the character and all that it moves to a .glb file, as one animation"""
 
     bl_idname = "coda.export_gltf"
     bl_label = "Export glTF"
@@ -82,7 +82,7 @@ class CODA_OT_export_gltf(bpy.types.Operator, TakeExport):
 
 
 class CODA_OT_export_npz(bpy.types.Operator, TakeExport):
-    """Write SMPL-X poses and the prop's track to an .npz file. On a SMPL-X body, contact is approximate"""
+    """Write SMPL-X poses and the things' tracks to an .npz file. On a SMPL-X body, contact is approximate"""
 
     bl_idname = "coda.export_npz"
     bl_label = "Export SMPL-X"

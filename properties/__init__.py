@@ -2,6 +2,6 @@
 
 from .bones import BoneMatch
 from .settings import Settings
-from .take import KeyedMover, MoverReference, Take, TakeProblem
+from .take import KeyedMover, MoverReference, Take, TakeProblem, TakeThing
 
-CLASSES = (MoverReference, KeyedMover, TakeProblem, Take, Settings, BoneMatch)
+CLASSES = (MoverReference, KeyedMover, TakeThing, TakeProblem, Take, Settings, BoneMatch)

@@ -67,6 +67,26 @@ def find_joint_toggled(settings: Any, context: bpy.types.Context) -> None:
     (find_again if settings.find_joint else joint_edited)(settings, context)
 
 
+def start_picked(settings: Any, context: bpy.types.Context) -> None:
+    if settings.start:  # both would take its place
+        settings.start_at_rig = settings.start_in_pose = False
+
+
+def seconds_set(settings: Any, context: bpy.types.Context) -> None:
+    settings.auto_seconds = False
+
+
+def get_auto_seconds(settings: Any) -> bool:
+    """A file from before the switch has it on only if no duration was ever set there."""
+    if settings.is_property_set("auto_chosen"):
+        return settings.auto_chosen
+    return not settings.is_property_set("seconds")
+
+
+def set_auto_seconds(settings: Any, on: bool) -> None:
+    settings.auto_chosen = on
+
+
 # The axis and the pivot are shown in the world but kept in the prop's space, so that they move with it.
 
 

@@ -29,7 +29,8 @@ def _is_scenery(settings: bpy.types.PropertyGroup, obj: bpy.types.Object) -> boo
 class Settings(bpy.types.PropertyGroup):
     prop: PointerProperty(
         name="Object",
-        description="The prop to handle: a mesh, or the empty or armature that its meshes hang from",
+        description='The prop that "it" means: a mesh, or the empty or armature that its meshes hang from. '
+        "Leave it empty to have the prompt's nouns find things in the scene",
         type=bpy.types.Object,
         poll=_is_scenery,
         update=edits.prop_picked,
@@ -149,7 +150,16 @@ class Settings(bpy.types.PropertyGroup):
         step=50,
         precision=1,
         options=set(),
+        update=edits.seconds_set,
     )
+    auto_seconds: BoolProperty(
+        name="Auto Duration",
+        description="Take as long as a person would need. Setting a duration turns this off",
+        options=set(),
+        get=edits.get_auto_seconds,
+        set=edits.set_auto_seconds,
+    )
+    auto_chosen: BoolProperty(options={"HIDDEN"})  # what `auto_seconds` was set to, if it ever was
     seed: IntProperty(name="Seed", description="Another number gives another take", min=0, options=set())
     take_count: IntProperty(
         name="Takes",
@@ -175,6 +185,13 @@ class Settings(bpy.types.PropertyGroup):
         description="An optional empty that marks where to take hold",
         type=bpy.types.Object,
         poll=lambda settings, obj: obj.type == "EMPTY",
+    )
+    start: PointerProperty(
+        name="Start",
+        description="An optional empty at whose place the take begins. The character faces along its -Y",
+        type=bpy.types.Object,
+        poll=_is_scenery,
+        update=edits.start_picked,
     )
     start_at_rig: BoolProperty(
         name="Start Where the Rig Stands",

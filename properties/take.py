@@ -1,12 +1,21 @@
-"""The saved record of a take. `scene.takes` gives it its meaning and its format version."""
+"""The saved record of a take. `scene.stored.takes` gives it its meaning and its format version."""
 
 import bpy
-from bpy.props import CollectionProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import BoolProperty, CollectionProperty, IntProperty, PointerProperty, StringProperty
 
 
 class MoverReference(bpy.types.PropertyGroup):
     owner: PointerProperty(type=bpy.types.Object)
     bone: StringProperty()
+
+
+class TakeThing(bpy.types.PropertyGroup):
+    """Its `name` is the one that the solver knows it by, which stays when she renames the object."""
+
+    owner: PointerProperty(type=bpy.types.Object)
+    bone: StringProperty()
+    hangs_from: StringProperty()  # the name of another
+    moves: BoolProperty()  # at the last solve
 
 
 class KeyedMover(bpy.types.PropertyGroup):
@@ -36,13 +45,14 @@ class Take(bpy.types.PropertyGroup):
     slot: StringProperty()
     placing: StringProperty()  # JSON: the rig object's channels, noted when another take is shown
     seed: IntProperty()
-    body: StringProperty()  # the shape that it was solved for; see `scene.bodies`
+    body: StringProperty()  # the shape that it was solved for; see `scene.character.bodies`
     prop: PointerProperty(type=MoverReference)
     part: PointerProperty(type=MoverReference)
+    things: CollectionProperty(type=TakeThing)  # of a shot, which has no `prop` and no `part`
     keyed: CollectionProperty(type=KeyedMover)
-    watched: CollectionProperty(type=MoverReference)  # all whose keys move the prop
+    watched: CollectionProperty(type=MoverReference)  # all whose keys move the prop or the things
     motion_print: StringProperty()  # of `watched`, at the last solve
     figures: StringProperty()  # JSON
     problems: CollectionProperty(type=TakeProblem)
     notices: StringProperty()  # one to a line
-    saved: StringProperty()  # base64 of the steps, the joint and the solver's memory
+    saved: StringProperty()  # base64 of the steps, the joints and the solver's memory

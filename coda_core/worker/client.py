@@ -18,6 +18,7 @@ from ..body.skin import Skin
 from ..contract import Request, Result
 from ..errors import CodaError
 from ..needs import absent_here
+from ..shot import ShotRequest, ShotResult
 from .children import NO_WINDOW, end_of, last_words, variables_for
 from .codec import decode, encode
 from .pipes import Inbox, Message, job_file, send
@@ -26,6 +27,8 @@ PATIENCE = 180.0  # seconds without progress; a first import of torch behind a v
 CANCEL_PATIENCE = 20.0  # seconds for a busy worker to act on Cancel
 PYTHON_VARIABLE = "CODA_PYTHON"
 LAUNCH = str(Path(__file__).with_name("launch.py"))
+
+Answer = Result | ShotResult | Skin
 
 
 def worker_command(
@@ -92,7 +95,7 @@ class Worker:
         overdue = self._answered and time.monotonic() - self._heard > CANCEL_PATIENCE
         return self.alive and not (self._cancelling and overdue)
 
-    def submit(self, request: Request | SmplxJob) -> Job:
+    def submit(self, request: Request | ShotRequest | SmplxJob) -> Job:
         self._jobs += 1
         job_file(self._folder, self._jobs, "request").write_bytes(encode(request))
         self._send("solve", self._jobs)
@@ -103,7 +106,7 @@ class Worker:
         self._cancelling = job.number
         self._send("cancel", job.number)
 
-    def poll(self, job: Job) -> Result | Skin | None:
+    def poll(self, job: Job) -> Answer | None:
         """Updates `job`, and returns its result once there is one. Raises CodaError if there will be none."""
         alive = self.alive  # asked first, so that a process's last words are read before its death is told
         if result := self._receive(job):
@@ -128,7 +131,7 @@ class Worker:
         with suppress(OSError, ValueError):  # a dead worker is reported by poll()
             send(self._orders.fileno(), kind=kind, job=number)
 
-    def _receive(self, job: Job | None) -> Result | Skin | None:
+    def _receive(self, job: Job | None) -> Answer | None:
         try:
             for message in self._inbox.read():
                 self._heard, self._answered = time.monotonic(), True
@@ -142,7 +145,7 @@ class Worker:
             raise self._give_up("The worker sent something unreadable and was stopped") from error
         return None
 
-    def _act_on(self, message: Message, job: Job) -> Result | Skin | None:
+    def _act_on(self, message: Message, job: Job) -> Answer | None:
         kind = message["kind"]
         if kind == "progress":
             job.share, job.label = float(message["share"]), str(message["text"])
@@ -157,7 +160,7 @@ class Worker:
             path = job_file(self._folder, job.number, "result")
             result = decode(path.read_bytes())
             path.unlink()
-            if not isinstance(result, Result | Skin):
+            if not isinstance(result, Answer):
                 raise ValueError("not a result")
             return result
         return None

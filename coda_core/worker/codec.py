@@ -1,4 +1,4 @@
-"""The contract's dataclasses as bytes: an .npz of arrays beside a JSON outline, with no pickle."""
+"""Requests and results as bytes: an .npz of arrays beside a JSON outline, with no pickle."""
 
 from __future__ import annotations
 
@@ -10,16 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from .. import contract
+from .. import contract, shot
 from ..body.shape import SmplxJob
 
 _CLASSES = {
-    name: kind for name, kind in vars(contract).items() if isinstance(kind, type) and is_dataclass(kind)
+    name: kind
+    for name, kind in (vars(contract) | vars(shot)).items()
+    if isinstance(kind, type) and is_dataclass(kind)
 } | {"SmplxJob": SmplxJob}
 
 
 def encode(value: object) -> bytes:
-    """`value` is made of the contract's dataclasses, arrays, dicts, tuples and JSON's scalars."""
+    """`value` is made of the classes of `contract` and `shot`, arrays, dicts, tuples and JSON's scalars."""
     arrays: dict[str, Any] = {}
     outline = json.dumps(_outline(value, arrays))
     stream = io.BytesIO()

@@ -15,11 +15,12 @@ from ..body.licensed import load_smplx
 from ..body.shape import SmplxJob
 from ..contract import Progress, Request, Result
 from ..errors import Cancelled, CodaError
+from ..shot import ShotRequest, ShotResult
 from .codec import decode, encode
 from .pipes import Inbox, job_file, send
 
 Notify = Callable[[str], None]
-Solve = Callable[[Request, Progress, Notify], Result]
+Solve = Callable[[Request | ShotRequest, Progress, Notify], Result | ShotResult]
 
 
 class Server:

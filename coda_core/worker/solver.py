@@ -6,15 +6,17 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import torch
 
 from ..contract import Progress, Request, Result
 from ..errors import CodaError
 from ..pack import Pack, load_pack
+from ..shot import ShotRequest, ShotResult
 from .server import Notify, in_brief
 
-Generate = Callable[[Request, Pack, Progress], Result]
+Generate = Callable[[Any, Pack, Progress], Result | ShotResult]  # each kind of request has its result
 
 
 def best_device() -> str:
@@ -34,7 +36,9 @@ class Solver:
         with suppress(Exception):  # only a head start: the first job meets the same fault and reports it
             self._pack(self._device)
 
-    def __call__(self, request: Request, progress: Progress, notify: Notify) -> Result:
+    def __call__(
+        self, request: Request | ShotRequest, progress: Progress, notify: Notify
+    ) -> Result | ShotResult:
         if self._device != "cpu":
             try:
                 return self._generate(request, self._pack(self._device), progress)

@@ -9,12 +9,18 @@ from ...coda_core.errors import CodaError
 from ...scene.blender.changes import in_scene
 from ...scene.read.from_panel import order_reoptimize
 from ...scene.read.played import played_motion
+from ...scene.stored.takes import is_shot
 from .clip import Clip
 
 
 def read_clip(scene: bpy.types.Scene) -> Clip:
     if not scene.coda.take.format or not in_scene(scene, scene.coda.rig):
         raise CodaError("There is no take with a character to simulate; generate one first.")
+    if is_shot(scene.coda.take):
+        raise CodaError(
+            "This take is a whole shot, and the simulation plays one prop; "
+            "generate a take with --object and a prompt about that prop alone."
+        )
     order = order_reoptimize(scene)
     request = order.request
     assert request.track

@@ -10,6 +10,8 @@ import numpy as np
 
 Place = Callable[[np.ndarray], np.ndarray]  # channel values (T, C) to the points that they carry (T, P, 3)
 
+AIMS = 0.8, 0.5, 0.3  # the shares of the tolerance that respaced keys are tried at
+
 
 @dataclass(frozen=True)
 class Keys:
@@ -45,6 +47,33 @@ def fit_keys(
         if np.isin(added, frames).all():
             return keys
         frames = np.union1d(frames, added)
+
+
+def fit_few_keys(
+    values: np.ndarray, wanted: np.ndarray, place: Place, tolerance: float, metric: np.ndarray
+) -> Keys:
+    """As `fit_keys`, whose halving leaves some spans far closer than they need be. This evens them out."""
+    best, points = fit_keys(values, wanted, place, tolerance, metric), place(values)
+    for aim in AIMS:
+        by_value, by_slope = _hermite(best.frames, len(values))
+        misses = np.linalg.norm(place(by_value @ best.values + by_slope @ best.slopes) - points, axis=-1)
+        frames = _respaced(best.frames, misses.max(1) / (aim * tolerance), wanted)
+        if len(frames) < len(best.frames):
+            keys = fit_keys(values, frames, place, tolerance, metric)
+            best = keys if len(keys.frames) < len(best.frames) else best
+    return best
+
+
+def _respaced(frames: np.ndarray, misses: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Frames, with those `wanted`, between which `misses` (T,) would all be about 1."""
+    # A cubic's miss grows with the fourth power of its span, which gives the spans that each one is worth.
+    worth = [max(misses[a : b + 1].max(), 1e-6) ** 0.25 for a, b in pairwise(frames)]
+    total = np.append(0, np.cumsum(worth))
+    fixed = np.union1d(np.intersect1d(frames, wanted), frames[[0, -1]])
+    levels = [
+        np.linspace(a, b, int(np.ceil(b - a)) + 1) for a, b in pairwise(np.interp(fixed, frames, total))
+    ]
+    return np.union1d(fixed, np.interp(np.concatenate(levels), total, frames).round().astype(int))
 
 
 def _fit_slopes(

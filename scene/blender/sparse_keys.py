@@ -10,7 +10,7 @@ import numpy as np
 from ...coda_core.geometry.rigid import transform
 from .actions import add_curve
 from .changes import preserve
-from .curve_fitting import Keys, fit_keys
+from .curve_fitting import Keys, fit_few_keys, fit_keys
 from .movers import Mover
 from .rotations import channel_values, matrices
 
@@ -27,12 +27,14 @@ def write_keys(
     wanted: np.ndarray,
     first_frame: int,
     tolerance: float,
+    respaced: bool = False,
 ) -> None:
     """Keys the action that the mover plays, which must have no curves on its transform.
 
     motion: (T, 4, 4) in the world, from where the mover stands, as if its parent stood still.
     points: (P, 3) in the world, around all that it carries; they keep within `tolerance` of the motion.
     wanted: frames, from 0, at which to begin the fit.
+    respaced: whether to look for fewer keys than halving finds, for a motion that is not made of cubics.
     """
     holder, frame = mover.holder, mover.parent_frame()
     mode, basis = holder.rotation_mode, np.array(holder.matrix_basis, float)
@@ -65,7 +67,7 @@ def write_keys(
         unit = values[:, 3:] / np.linalg.norm(values[:, 3:], axis=1, keepdims=True)
         metric[:, 3:, 3:] -= 0.9999 * unit[:, :, None] * unit[:, None]
     metric *= np.outer(moving, moving)
-    keys = fit_keys(values, wanted, place, tolerance * 7 / 8, metric)
+    keys = (fit_few_keys if respaced else fit_keys)(values, wanted, place, tolerance * 7 / 8, metric)
 
     preserve(undo, holder, "location", mover.rotation)  # playing the keys will overwrite these
     for channel in np.flatnonzero(moving).tolist():

@@ -13,6 +13,7 @@ from .movers import Mover
 from .rotations import channel_values
 
 WORST_SKEW = 0.02  # beyond this, a turn under an unevenly scaled parent would visibly deform the mesh
+NEAR_LOCK = np.sin(np.radians(60))  # the sine of a middle Euler angle beyond which the other two race
 
 
 def prepare_to_turn(undo: ExitStack, mover: Mover, motion: np.ndarray) -> None:
@@ -22,6 +23,21 @@ def prepare_to_turn(undo: ExitStack, mover: Mover, motion: np.ndarray) -> None:
         _square_up(undo, mover)
     if mover.holder.rotation_mode == "QUATERNION" and not _relies_on_quaternion(mover):
         _prefer_one_angle(undo, mover, motion)
+
+
+def avoid_gimbal_lock(undo: ExitStack, mover: Mover, motion: np.ndarray) -> None:
+    """Switches to a quaternion for a turn, such as a pour, that Euler angles follow only with many keys."""
+    obj, mode = mover.owner, mover.holder.rotation_mode
+    if mover.rotation != "rotation_euler" or mover.bone or any(obj.delta_rotation_euler):
+        return
+    if obj.animation_data and (obj.animation_data.drivers or obj.animation_data.nla_tracks):
+        return
+    frame = mover.parent_frame()[:3, :3]
+    turns = np.linalg.inv(frame) @ motion[:, :3, :3] @ frame @ np.array(obj.rotation_euler.to_matrix())
+    angles = channel_values(mode, turns, np.array(obj.rotation_euler))
+    several = np.count_nonzero(np.ptp(angles, axis=0) > 1e-4) > 1
+    if several and np.abs(np.sin(angles[:, "XYZ".index(mode[1])])).max() > NEAR_LOCK:
+        set_rotation_mode(undo, obj, "QUATERNION")
 
 
 def check_can_turn(mover: Mover, motion: np.ndarray) -> None:

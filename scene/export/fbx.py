@@ -1,4 +1,4 @@
-"""The take as one FBX file: the character, the prop and its part together."""
+"""The take as one FBX file: the character together with all that it moves."""
 
 from __future__ import annotations
 

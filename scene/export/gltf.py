@@ -1,4 +1,4 @@
-"""The take as one binary glTF file, with one animation for the character, the prop and its part."""
+"""The take as one binary glTF file, with one animation for the character and all that it moves."""
 
 from __future__ import annotations
 

@@ -20,7 +20,7 @@ from ..blender.rotations import nearest_turn
 from ..blender.space import metres_per_unit
 from ..character.controls import is_rigify
 from ..character.frame import standing_turn
-from ..stored.takes import mover_of
+from ..stored.takes import handled
 from .meshes import Shape, copy_shapes
 from .motion import rescaled, sample, unscaled
 from .skeleton import exported_bones, root_bone
@@ -57,14 +57,14 @@ class Recording:
     character: Node  # its root bone
     stance: np.ndarray  # (4, 4) where the rig's object stands, turned so that the rest pose is upright in it
     props: list[Node]
-    handled: list[Mover]  # the prop and its part
+    handled: list[Mover]  # the prop and its part, or a shot's moving things
 
 
 def record(undo: ExitStack, scene: bpy.types.Scene, frames: np.ndarray) -> Recording:
     """The scene must be on the take's first frame."""
     rig, take = scene.coda.rig, scene.coda.take
-    handled = [mover for mover in map(mover_of, (take.prop, take.part)) if mover]
-    objects = _family(scene, [rig, *(mover.owner for mover in handled)])
+    movers_handled = handled(take)
+    objects = _family(scene, [rig, *(mover.owner for mover in movers_handled)])
     armatures = [obj for obj in objects if obj.type == "ARMATURE"]
     parents = exported_bones(rig)
     bones = [
@@ -99,7 +99,7 @@ def record(undo: ExitStack, scene: bpy.types.Scene, frames: np.ndarray) -> Recor
             above = (carriers[other] for other in line if other != mover and other in carriers)
             parent = next(above, None)
             (parent.children if parent else props).append(node)
-    return Recording(root, stance, props, handled)
+    return Recording(root, stance, props, movers_handled)
 
 
 def _family(scene: bpy.types.Scene, roots: list[bpy.types.Object]) -> list[bpy.types.Object]:

@@ -1,4 +1,4 @@
-"""The take as SMPL-X parameters in AMASS's layout, with the prop's meshes and tracks beside them."""
+"""The take as SMPL-X parameters in AMASS's layout, with the meshes and tracks of what moves beside them."""
 
 from __future__ import annotations
 
@@ -25,18 +25,24 @@ from ..character.rig import is_ours
 from ..character.rig_bones import BONES, PARENT
 from ..character.smplx_shape import NEUTRAL_PELVIS, smplx_shape
 from ..read.played import as_solved, played_motions
-from ..stored.takes import mover_of
+from ..read.things import read_things
+from ..stored.takes import is_shot, mover_of, moving_things
 from .file import exporting
 from .motion import frames_at, rescaled, sample, unscaled
 
-FORMAT = 1
+FORMAT = 2  # a shot's: numbered things in place of the object and its part
+ONE_PROP_FORMAT = 1
 NAMES = BONES[1:]  # SMPL-X's 55 joints, in its order
 # The official add-on keeps every n-th frame to get 30 a second, so other rates would play at a wrong speed.
 BASE_RATE = 30
 NO_PROP = "The prop is hidden or deleted, so the file has no track of it."
+NO_THING = "'{}' is hidden or deleted, so the file has no track of it."
 OTHER_BODY = (
     "The poses fit this character's own `rest_joints`; on a SMPL-X body the hands will miss the prop."
 )
+
+# The faces by the prefix of their keys, the keys that describe those, and sentences about what is lacking.
+Contents = tuple[dict[str, list[Piece]], dict[str, Any], list[str]]
 
 
 def export_npz(scene: bpy.types.Scene, path: Path) -> list[str]:
@@ -47,7 +53,8 @@ def export_npz(scene: bpy.types.Scene, path: Path) -> list[str]:
         missing = [bone.name for bone in bones if not bone.exists]
         if missing and is_ours(rig):
             raise CodaError(f"'{rig.name}' has no bone '{missing[0]}', which SMPL-X needs; name it back.")
-        solids = _solids(scene)
+        take = scene.coda.take
+        solids, header, losses = _things(take) if is_shot(take) else _prop(take)
         wake(undo, scene, [rig])
         rate = BASE_RATE * math.ceil(frame_rate(scene) / BASE_RATE - 1e-6)
         frames, own = frames_at(scene, rate), [] if missing else [Mover(rig), *bones]
@@ -58,16 +65,30 @@ def export_npz(scene: bpy.types.Scene, path: Path) -> list[str]:
             unscaled(leader(pieces), places[0])  # refuses one that has no inverse
             arrays[f"{name}_vertices"], arrays[f"{name}_faces"] = mesh.vertices * unit, mesh.faces
             arrays[f"{name}_track"] = places @ np.linalg.inv(places[0])
-        np.savez_compressed(partial, coda_format=FORMAT, mocap_frame_rate=float(rate), **arrays)
-    return [notice for notice, applies in ((NO_PROP, not solids), (OTHER_BODY, missing)) if applies]
+        np.savez_compressed(partial, mocap_frame_rate=float(rate), **header, **arrays)
+    return [*losses, OTHER_BODY] if missing else losses
 
 
-def _solids(scene: bpy.types.Scene) -> dict[str, list[Piece]]:
-    prop, part = map(mover_of, (scene.coda.take.prop, scene.coda.take.part))
+def _prop(take: Any) -> Contents:
+    prop, part = map(mover_of, (take.prop, take.part))
     pieces: list[Piece] = []
     with suppress(CodaError):  # that it has no visible faces
         pieces = read_pieces(prop, part) if prop else []
-    return {name: group for name, group in zip(("object", "part"), split(pieces, part), strict=True) if group}
+    groups = zip(("object", "part"), split(pieces, part), strict=True)
+    solids = {name: group for name, group in groups if group}
+    return solids, {"coda_format": ONE_PROP_FORMAT}, [] if solids else [NO_PROP]
+
+
+def _things(take: Any) -> Contents:
+    found = read_things({record.name: mover for record in take.things if (mover := mover_of(record))})
+    wanted = [record.name for record in moving_things(take)]
+    names = [name for name in wanted if name in found.movers]
+    header = {
+        "coda_format": FORMAT,
+        "thing_names": np.array([found.movers[name].name for name in names], str),
+    }
+    losses = [NO_THING.format(name) for name in wanted if name not in names]
+    return {f"thing_{index}": found.pieces[name] for index, name in enumerate(names)}, header, losses
 
 
 def _body(scene: bpy.types.Scene, rig: bpy.types.Object, worlds: dict[Mover, np.ndarray]) -> dict[str, Any]:

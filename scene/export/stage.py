@@ -18,6 +18,7 @@ from ..blender.movers import Mover
 from ..blender.rotations import nearest_turn, quaternions
 from ..blender.space import frame_rate, metres_per_unit
 from ..character.rig_bones import BONES, ROOT
+from ..stored.takes import is_shot
 from .meshes import Shape, bind, transform_mesh
 from .motion import frames_at, rescaled
 from .nodes import Node, fold_still_objects, record
@@ -55,7 +56,7 @@ class Stage:
         nodes = [node for top in (character, *props) for node, _ in top.walk()]
         owners = [node.mover.owner for node in nodes] + [s.owner for node in nodes for s in node.shapes]
         self._names = {owner: owner.name for owner in owners}
-        self._note_losses(props)
+        self._note_losses(props, expected=bool(recording.handled) or not is_shot(source.coda.take))
         self._scene = self._open_scene()
         render, first = self._scene.render, source.coda.take.first_frame if layout.scene_frames else 0
         render.fps = int(rate) if layout.whole_rate else source.render.fps
@@ -76,8 +77,9 @@ class Stage:
     def notices(self) -> list[str]:
         return list(self._notices.values())
 
-    def _note_losses(self, props: list[Node]) -> None:
-        if not any(node.shapes for top in props for node, _ in top.walk()):
+    def _note_losses(self, props: list[Node], expected: bool) -> None:
+        """expected: whether the take handles anything; a shot may only walk and look."""
+        if expected and not any(node.shapes for top in props for node, _ in top.walk()):
             self._notices["prop"] = "The prop is hidden or deleted, so the file has no mesh of it."
         if any(bone.use_deform and bone.bbone_segments > 1 for bone in self._rig.data.bones):
             self._notices["bendy"] = BENDY

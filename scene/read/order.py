@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import bpy
 import numpy as np
 
 from ...coda_core.contract import Prop, Request
 from ...coda_core.errors import CodaError
+from ...coda_core.geometry.rigid import X
+from ...coda_core.script import limits
+from ...coda_core.shot import ShotRequest
 from ..blender.actions import curves_in, fingerprint
-from ..blender.changes import in_scene, keeping_frame, object_mode
+from ..blender.changes import in_scene, keeping_frame, object_mode, wake
 from ..blender.meshes import digest
 from ..blender.movers import Mover, MoverId
 from ..blender.space import Space, frame_rate, metres_per_unit
@@ -24,6 +27,8 @@ from ..stored import takes
 from .hand_file import Recording
 from .props import SceneProp
 from .resting import Rest
+
+AnyRequest = TypeVar("AnyRequest", Request, ShotRequest)
 
 
 @dataclass(frozen=True)
@@ -36,33 +41,59 @@ class Picked:
 
 
 @dataclass(frozen=True)
-class Order:
-    """A Request, and what its Result needs in order to land. It holds no reference to Blender's data."""
+class Cast:
+    """The things of a shot, as they were read."""
 
-    request: Request
+    movers: dict[str, MoverId]  # by the names that they have in the request
+    shape: bytes  # the digest of their meshes
+    notices: tuple[str, ...] = ()  # from reading the prompt and the scene
+
+
+@dataclass(frozen=True)
+class Order(Generic[AnyRequest]):
+    """A request, and what its result needs in order to land. It holds no reference to Blender's data."""
+
+    request: AnyRequest
     space: Space
     first_frame: int
-    source: Picked | Recording  # a recording's object is made only when the result lands
+    source: Picked | Cast | Recording  # a recording's object is made only when the result lands
     state: tuple[Any, ...]  # see `scene_state`
     body: Body
     keeps_keys: bool = False  # the shown take's keys stay on the prop
     revises: bool = False  # it replaces only the shown take, not all of them
     rest: Rest | None = None  # if the request's prop starts elsewhere than the scene's
 
-    def with_body(self, body: Body) -> Order:
+    @property
+    def frames(self) -> int:
+        """A shot whose length is left to the solver has them only once `lasting` has told it."""
+        assert self.request.frames is not None
+        return self.request.frames
+
+    def lasting(self, frames: int) -> Order[AnyRequest]:
+        return replace(self, request=replace(self.request, frames=frames))
+
+    def with_body(self, body: Body) -> Order[AnyRequest]:
         return replace(self, body=body, request=replace(self.request, skin=body.solved_skin()))
 
-    def for_take(self, index: int) -> Order:
+    def for_take(self, index: int) -> Order[AnyRequest]:
         """The same order with the seed of one of several takes."""
         return replace(self, request=replace(self.request, seed=(self.request.seed + index) % 2**31))
 
 
 def order_for(
     scene: bpy.types.Scene, prop: SceneProp, request: Request, first_frame: int, revises: bool = False
-) -> Order:
+) -> Order[Request]:
     picked = Picked(prop.root.id, prop.part.id if prop.part else None, digest(prop.pieces))
     state, body = scene_state(scene, prop.carriers()), read_body(scene, revises)
     return Order(request, prop.space, first_frame, picked, state, body, revises=revises).with_body(body)
+
+
+def check_request(request: Request | ShotRequest) -> None:
+    """Refuses one that cannot work, before the long run."""
+    if isinstance(request, ShotRequest):
+        limits.validate_shot(request)
+    else:
+        limits.validate(request)
 
 
 def scene_state(scene: bpy.types.Scene, carriers: list[Mover]) -> tuple[Any, ...]:
@@ -71,6 +102,13 @@ def scene_state(scene: bpy.types.Scene, carriers: list[Mover]) -> tuple[Any, ...
     curves = [curve for action in actions if action for curve in curves_in(action)]
     curves += [curve for mover in carriers for curve in mover.curves()]
     return frame_rate(scene), metres_per_unit(scene), scene.coda.shown, fingerprint(curves)
+
+
+def check_unchanged(now: object, ordered: object) -> None:
+    if now != ordered:
+        raise CodaError(
+            "The prop or the take changed during the run, so the result was dropped; run it again."
+        )
 
 
 @contextmanager
@@ -87,12 +125,40 @@ def request_for(
     scene: bpy.types.Scene, prop: Prop, space: Space, frames: int, revises: bool = False
 ) -> Request:
     """With the panel's settings, but nothing to do yet."""
-    settings, grip_hint, start = scene.coda, None, None
+    return Request(prop, (), frames, **panel_fields(scene, space, revises))
+
+
+def panel_fields(scene: bpy.types.Scene, space: Space, revises: bool = False) -> dict[str, Any]:
+    """The fields that both kinds of request take from the panel."""
+    settings, grip_hint = scene.coda, None
     if in_scene(scene, settings.grip):
         grip_hint = space.points_in(np.array(settings.grip.matrix_world.translation, float))
-    if rig := target_rig(scene, revises):
-        start = stance(rig, space, standing_turn(rig)[0]) if settings.start_at_rig else None
-    elif settings.start_at_rig:
-        raise CodaError("There is no character to start from; press Add Character and place it first.")
-    quality = settings.quality.lower()
-    return Request(prop, (), frames, frame_rate(scene), settings.seed, quality, grip_hint, start)
+    return {
+        "fps": frame_rate(scene),
+        "seed": settings.seed,
+        "quality": settings.quality.lower(),
+        "grip_hint": grip_hint,
+        "start": start_in(space, marked_start(scene, revises)),
+    }
+
+
+def marked_start(scene: bpy.types.Scene, revises: bool = False) -> np.ndarray | None:
+    """(4,) x, y and z in the scene, and the heading, of the rig or the Start object, if one is chosen."""
+    settings, rig = scene.coda, target_rig(scene, revises)
+    if settings.start_at_rig:
+        if rig is None:
+            raise CodaError("There is no character to start from; press Add Character and place it first.")
+        marker, left = rig, standing_turn(rig)[0]
+    elif in_scene(scene, settings.start):
+        marker, left = settings.start, X
+    else:
+        return None
+    with ExitStack() as undo:
+        wake(undo, scene, [marker])
+        x, y, heading = stance(marker, Space(np.zeros(3), 1.0), left)
+        return np.array([x, y, marker.matrix_world.translation.z, heading])
+
+
+def start_in(space: Space, start: np.ndarray | None) -> np.ndarray | None:
+    """A start (4,) of the scene as a request's (3,)."""
+    return None if start is None else np.append(space.points_in(start[:3])[:2], start[3])

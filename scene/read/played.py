@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 def played_motion(scene: bpy.types.Scene, order: Order) -> tuple[np.ndarray, np.ndarray]:
     """The pelvis (T, 3) and the rotations (T, 52, 3, 3) over the order's frames, as a Result has them."""
-    frames = order.first_frame + np.arange(order.request.frames)
+    frames = order.first_frame + np.arange(order.frames)
     with object_mode(), keeping_frame(scene):
         return as_solved(order.body, played_motions(scene, scene.coda.rig, order.body, order.space, frames))
 

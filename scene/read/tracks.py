@@ -51,13 +51,20 @@ def jump_notices(movers: Iterable[Mover]) -> list[str]:
 
 def sample_track(scene: bpy.types.Scene, movers: list[Mover], frames: Iterable[int], space: Space) -> Track:
     """movers: the base's, then the part's if there is one. It leaves the scene on the last frame."""
+    motions = sample_motions(scene, movers, frames, space)
+    return Track(motions[0], motions[-1])
+
+
+def sample_motions(
+    scene: bpy.types.Scene, movers: list[Mover], frames: Iterable[int], space: Space
+) -> list[np.ndarray]:
+    """The world motion (T, 4, 4) of each from the first of `frames`. It leaves the scene on the last."""
     samples = []
     for frame in frames:
         scene.frame_set(frame)
         samples.append([mover.world() for mover in movers])
     worlds = np.swapaxes(samples, 0, 1)
-    motions = [space.motions_in(_rigid(mover, world)) for mover, world in zip(movers, worlds, strict=True)]
-    return Track(motions[0], motions[-1])
+    return [space.motions_in(_rigid(mover, world)) for mover, world in zip(movers, worlds, strict=True)]
 
 
 def _rigid(mover: Mover, worlds: np.ndarray) -> np.ndarray:

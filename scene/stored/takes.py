@@ -19,7 +19,9 @@ from ..blender.actions import action_of, check_can_key, curves_in, fingerprint, 
 from ..blender.changes import assign, in_scene, set_rotation_mode
 from ..blender.movers import Mover
 
-FORMAT = 2  # 1 had no start pose and no words in its steps, and is read as it is
+FORMAT = 3  # a shot: `things` in place of `prop` and `part`
+# Still written where it suffices. 1 had no start pose and no words in its steps, and is read as it is.
+ONE_PROP_FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,27 @@ def refer_to(record: Any, mover: Mover | None) -> None:
     record.owner, record.bone = (mover.owner, mover.bone) if mover else (None, "")
 
 
+def is_shot(take: Any) -> bool:
+    return take.format >= FORMAT
+
+
+def handled(take: Any) -> list[Mover]:
+    """What an export holds: the prop and its part, or a shot's moving things with all that they hang from."""
+    records = moving_things(take) if is_shot(take) else (take.prop, take.part)
+    return [mover for mover in map(mover_of, records) if mover]
+
+
+def moving_things(take: Any) -> list[Any]:
+    """The records of those that moved at the last solve or have keys now, and of what they hang from."""
+    names = set()
+    for record in take.things:
+        if record.moves or ((mover := mover_of(record)) and mover.curves()):
+            while record and record.name not in names:
+                names.add(record.name)
+                record = take.things.get(record.hangs_from)
+    return [record for record in take.things if record.name in names]
+
+
 def check_format(take: Any) -> None:
     if take.format > FORMAT:
         raise CodaError("This file's take was saved by a newer version of the add-on; update the add-on.")
@@ -54,7 +77,7 @@ def playing(take: Any) -> list[tuple[Any, Mover]]:
 
 
 def take_off(undo: ExitStack, take: Any) -> None:
-    """Puts the prop back as it stood before our keys, with the actions that it had."""
+    """Puts all that we keyed back as it stood before, with the actions that it had."""
     for record, mover in reversed(playing(take)):
         check_can_key(mover.owner)
         _put_back(undo, mover, json.loads(record.rest), record.action)

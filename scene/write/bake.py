@@ -1,4 +1,4 @@
-"""From a Result to the scene. Either all of it lands, or nothing does."""
+"""From a result to the scene. Either all of it lands, or nothing does."""
 
 from __future__ import annotations
 
@@ -6,59 +6,105 @@ import json
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import bpy
 import numpy as np
 
 from ...coda_core.body.shape import shape_text
 from ...coda_core.body.skeleton import JOINTS
-from ...coda_core.contract import Check, Request, Result
+from ...coda_core.contract import Check, Problem, Result
 from ...coda_core.errors import CodaError
+from ...coda_core.shot import ShotRequest, ShotResult
 from ..blender.actions import action_of, check_can_key, slot_of
-from ..blender.changes import in_scene, keeping_frame, object_mode, transaction
-from ..blender.meshes import digest, read_pieces
-from ..blender.movers import find_mover
+from ..blender.changes import keeping_frame, object_mode, transaction
+from ..blender.movers import Mover
 from ..character.bodies import HER_RIG, rig_for
 from ..character.match import show_match
 from ..character.rig import adopt_character
-from ..read.hand_file import Recording
-from ..read.order import Order, scene_state
-from ..read.props import SceneProp
-from ..read.recorded_hands import add_recorded, hands_against
+from ..read.order import Cast, Order
 from ..read.tracks import jump_notices
 from ..stored import take_list, takes
-from ..stored.panel_settings import picked_prop, show_found
 from .body_keys import disobedience, key_character
-from .prop_keys import key_notices, key_prop
+from .prop_take import PropSubject
+from .shot_take import ShotSubject
+
+AnyResult = Result | ShotResult
+
+
+class Subject(Protocol):
+    """What a take is about: one prop, or a shot's things. Each has its own kind of request and result."""
+
+    def carriers(self) -> list[Mover]:
+        """All whose keys move it."""
+
+    def to_save(self, order: Order) -> dict[str, Any]:
+        """What Re-optimize needs to know of it. It is asked before any key is set."""
+
+    def key(
+        self, undo: ExitStack, scene: bpy.types.Scene, order: Order, result: Any
+    ) -> tuple[list[takes.Keyed], list[Problem]]: ...
+
+    def record(self, settings: Any, order: Order, result: Any) -> None:
+        """Names it in the shown take, and sets that one's format."""
+
+    def notices(self, order: Order, result: Any, keyed: list[takes.Keyed]) -> list[str]: ...
 
 
 def bake(
-    scene: bpy.types.Scene, order: Order, result: Result, notices: list[str], others: Sequence[Result] = ()
+    scene: bpy.types.Scene,
+    order: Order,
+    result: AnyResult,
+    notices: list[str],
+    others: Sequence[AnyResult] = (),
 ) -> None:
     """notices: sentences to keep with the take. others: further takes, from the seeds that follow."""
-    settings, results, prop = scene.coda, (result, *others), None
+    settings, results, subject = scene.coda, (result, *others), None
     for each in results:
-        _check_sound(order.request, each)
+        _check_sound(order, each)
     with object_mode(), keeping_frame(scene):
         for number, each in enumerate(results):
+            own = order.for_take(number).lasting(len(each.pelvis))
             with transaction() as undo:
                 if number:
                     take_list.note_how_it_stands(settings)
                 if not order.keeps_keys:
                     takes.take_off(undo, settings.take)
                 scene.frame_set(order.first_frame)
-                prop = prop or _find_prop(undo, scene, order)
-                landed = _land(undo, scene, prop, order.for_take(number), each)
+                subject = subject or _find_subject(undo, scene, order)
+                landed = _land(undo, scene, subject, own, each)
             if number or not settings.takes:
                 take_list.add_take(settings, order.keeps_keys)
             elif not order.revises:
                 take_list.drop_others(settings)
             scene.frame_set(order.first_frame)
-            _record(settings, prop, order.for_take(number), landed, notices)
+            _record(settings, subject, own, each, landed, notices)
+            scene.frame_end = max(scene.frame_end, own.first_frame + own.frames - 1)
         if others:
             take_list.flip(settings, 0)
-        scene.frame_end = max(scene.frame_end, order.first_frame + order.request.frames - 1)
+
+
+def _check_sound(order: Order, result: AnyResult) -> None:
+    request = order.request
+    if isinstance(request, ShotRequest) and isinstance(result, ShotResult):
+        names = {thing.name for thing in request.things}
+        fits, tracks = names >= result.tracks.keys(), list(result.tracks.values())
+    elif isinstance(result, Result):
+        fits, tracks = not isinstance(request, ShotRequest), [result.track.base, result.track.part]
+    else:
+        fits, tracks = False, []
+    frames = request.frames or max(2, len(result.pelvis))
+    shaped = [(result.pelvis, (3,)), (result.rotations, (len(JOINTS), 3, 3)), *((t, (4, 4)) for t in tracks)]
+    if not (
+        fits and all(array.shape == (frames, *shape) and np.isfinite(array).all() for array, shape in shaped)
+    ):
+        raise CodaError("The solver returned a broken motion; try another seed.")
+
+
+def _find_subject(undo: ExitStack, scene: bpy.types.Scene, order: Order) -> Subject:
+    if isinstance(order.source, Cast):
+        return ShotSubject.find(scene, order, order.source)
+    return PropSubject.find(undo, scene, order, order.source)
 
 
 @dataclass(frozen=True)
@@ -73,9 +119,11 @@ class Landed:
     check: Check
 
 
-def _land(undo: ExitStack, scene: bpy.types.Scene, prop: SceneProp, order: Order, result: Result) -> Landed:
-    saved = takes.pack(_to_save(prop, order.request, result))
-    keyed, strays = key_prop(undo, scene, prop, order, result) if order.request.track is None else ([], [])
+def _land(
+    undo: ExitStack, scene: bpy.types.Scene, subject: Subject, order: Order, result: AnyResult
+) -> Landed:
+    saved = takes.pack(_to_save(order, result) | subject.to_save(order))
+    keyed, strays = subject.key(undo, scene, order, result)
     rig = rig_for(undo, scene, order.body)
     check_can_key(rig)
     displaced = action_of(rig)
@@ -86,82 +134,47 @@ def _land(undo: ExitStack, scene: bpy.types.Scene, prop: SceneProp, order: Order
     return Landed(rig, action, displaced, keyed, saved, check)
 
 
-def _record(settings: Any, prop: SceneProp, order: Order, landed: Landed, notices: list[str]) -> None:
+def _to_save(order: Order, result: AnyResult) -> dict[str, Any]:
+    """What Re-optimize starts from, whatever the subject."""
+    return {
+        "seed": order.request.seed,
+        "memory": result.memory,
+        "origin": order.space.origin,
+        "unit": order.space.unit,
+        "start_pose": order.request.start_pose,
+    }
+
+
+def _record(
+    settings: Any, subject: Subject, order: Order, result: AnyResult, landed: Landed, notices: list[str]
+) -> None:
     take = settings.take
     adopt_character(settings, landed.rig)
     takes.replace_action(take, landed.action, landed.displaced)
     if not order.keeps_keys:
         takes.replace_keyed(take, landed.keyed)
-    take.format, take.saved, take.seed = takes.FORMAT, landed.saved, order.request.seed
+    take.saved, take.seed = landed.saved, order.request.seed
     take.body = shape_text(order.body.shape) if order.body.shape else HER_RIG
     take.slot = slot_of(landed.rig)
-    take.first_frame, take.frames = order.first_frame, order.request.frames
-    _record_prop(take, prop)
-    jumps = jump_notices(prop.carriers()) if landed.check.problems else []
+    take.first_frame, take.frames = order.first_frame, order.frames
+    subject.record(settings, order, result)
+    _watch(take, subject.carriers())
+    jumps = jump_notices(subject.carriers()) if landed.check.problems else []
     if character := order.body.character:
         show_match(landed.rig)
         notices = [*character.notices, *notices]
-    _record_check(take, landed.check, notices + jumps + key_notices(order, landed.keyed))
-    if in_scene(settings.id_data, settings.prop) and picked_prop(settings) == prop.root:
-        show_found(settings, prop.part, prop.joint and prop.space.joint_out(prop.joint))
+    _record_check(take, landed.check, notices + jumps + subject.notices(order, result, landed.keyed))
 
 
-def _check_sound(request: Request, result: Result) -> None:
-    arrays = result.pelvis, result.rotations, result.track.base, result.track.part
-    shapes = (3,), (len(JOINTS), 3, 3), (4, 4), (4, 4)
-    for array, shape in zip(arrays, shapes, strict=True):
-        if array.shape != (request.frames, *shape) or not np.isfinite(array).all():
-            raise CodaError("The solver returned a broken motion; try another seed.")
-
-
-def _find_prop(undo: ExitStack, scene: bpy.types.Scene, order: Order) -> SceneProp:
-    source = order.source
-    if isinstance(source, Recording):
-        _check_same(scene_state(scene, []), order.state)
-        return add_recorded(undo, scene, source, order)
-    root, part = find_mover(scene, source.root), find_mover(scene, source.part) if source.part else None
-    if root is None or (source.part and part is None):
-        raise CodaError("The prop was deleted during the run, so the result was dropped.")
-    joint = order.rest.joint if order.rest else order.request.prop.joint
-    prop = SceneProp(root, part, read_pieces(root, part), order.space, None, joint)
-    _check_same(digest(prop.pieces), source.shape)
-    _check_same(scene_state(scene, prop.carriers()), order.state)
-    return prop
-
-
-def _check_same(now: object, ordered: object) -> None:
-    if now != ordered:
-        raise CodaError(
-            "The prop or the take changed during the run, so the result was dropped; run it again."
-        )
-
-
-def _to_save(prop: SceneProp, request: Request, result: Result) -> dict[str, Any]:
-    """What Re-optimize starts from. The joint is in the scene's space, where the leaders had `worlds`."""
-    return {
-        "steps": request.steps,
-        "seed": request.seed,
-        "memory": result.memory,
-        "hands": hands_against(prop, request),
-        "origin": prop.space.origin,
-        "unit": prop.space.unit,
-        "joint": prop.joint and prop.space.joint_out(prop.joint),
-        "start_pose": request.start_pose,
-        "worlds": np.array([mover.world() for mover in prop.leaders()]),
-    }
-
-
-def _record_prop(take: Any, prop: SceneProp) -> None:
-    takes.refer_to(take.prop, prop.root)
-    takes.refer_to(take.part, prop.part)
+def _watch(take: Any, carriers: list[Mover]) -> None:
     take.watched.clear()
-    for mover in prop.carriers():
+    for mover in carriers:
         takes.refer_to(take.watched.add(), mover)
-    take.motion_print = takes.motion_print(prop.carriers())
+    take.motion_print = takes.motion_print(carriers)
 
 
 def _record_check(take: Any, check: Check, notices: list[str]) -> None:
-    take.figures, take.notices = json.dumps(check.figures), "\n".join(notices)
+    take.figures, take.notices = json.dumps(check.figures), "\n".join(dict.fromkeys(notices))
     take.problems.clear()
     for problem in check.problems:
         record = take.problems.add()

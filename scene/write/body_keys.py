@@ -1,4 +1,4 @@
-"""A Result's body motion as a new action on the rig."""
+"""A result's body motion as a new action on the rig."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from ...coda_core.body.posing import joint_motions
 from ...coda_core.body.skeleton import JOINTS
 from ...coda_core.contract import Problem, Result
 from ...coda_core.geometry.rigid import transform
+from ...coda_core.shot import ShotResult
 from ..blender.actions import add_curve, play_new
 from ..blender.changes import assign, set_rotation_mode
 from ..blender.rotations import nearest_turn, quaternions
@@ -24,7 +25,9 @@ ENDS = [joint for joint, name in enumerate(JOINTS) if name.endswith(("ankle", "w
 MOST_MISS = 0.004  # metres
 
 
-def key_character(undo: ExitStack, rig: bpy.types.Object, order: Order, result: Result) -> bpy.types.Action:
+def key_character(
+    undo: ExitStack, rig: bpy.types.Object, order: Order, result: Result | ShotResult
+) -> bpy.types.Action:
     turns = order.body.rig_rotations(result.rotations.astype(float))
     if character := order.body.character:
         return key_rig(undo, rig, character, order.space, order.first_frame, result.pelvis, turns)
@@ -32,7 +35,7 @@ def key_character(undo: ExitStack, rig: bpy.types.Object, order: Order, result: 
 
 
 def _key_ours(
-    undo: ExitStack, rig: bpy.types.Object, order: Order, result: Result, turns: np.ndarray
+    undo: ExitStack, rig: bpy.types.Object, order: Order, result: Result | ShotResult, turns: np.ndarray
 ) -> bpy.types.Action:
     """The root bone follows the pelvis over the floor, and the object is put where the clip starts."""
     start, space, bones = order.request.start, order.space, rig.data.bones
@@ -71,10 +74,10 @@ def _key_ours(
 
 
 def disobedience(
-    scene: bpy.types.Scene, rig: bpy.types.Object, order: Order, result: Result
+    scene: bpy.types.Scene, rig: bpy.types.Object, order: Order, result: Result | ShotResult
 ) -> list[Problem]:
     """Whether her rig, as the scene plays it, has its hands and feet where they were solved."""
-    body, last = order.body, order.request.frames - 1
+    body, last = order.body, order.frames - 1
     if body.character is None:
         return []
     frames, joints = np.linspace(0, last, 5).round().astype(int), body.character.rest.joints

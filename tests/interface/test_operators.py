@@ -210,7 +210,7 @@ def test_a_newer_or_damaged_take_is_refused(scene):
     bpy.ops.coda.generate()
     scene.coda.take.saved = scene.coda.take.saved[:200]
     refused(bpy.ops.coda.reoptimize, "damaged")
-    scene.coda.take.format += 1
+    scene.coda.take.format = takes.FORMAT + 1
     refused(bpy.ops.coda.reoptimize, "newer version")
 
 
