@@ -14,9 +14,11 @@ from .coda_core.body.skin import Skin
 from .coda_core.contract import Result
 from .coda_core.diffusion.text_header import takes_free_prompts
 from .coda_core.errors import CodaError
+from .coda_core.shot import ShotResult
 from .coda_core.worker.client import pack_of
 from .coda_core.worker.shared import warm_worker
 from .scene.read.from_panel import edits_at_stake, order_generate, order_reoptimize
+from .scene.read.order import Order
 from .scene.read.recorded_hands import order_hands
 from .scene.write.bake import bake
 
@@ -46,6 +48,7 @@ class Run:
         if not overwrite and edits_at_stake(scene, reoptimizing, hands is not None):
             raise CodaError("A take has been edited by hand; pass the overwrite option to replace it.")
         self._scene = scene.session_uid
+        self._order: Order
         if hands is not None:
             self._order = order_hands(scene, hands)
         elif reoptimizing:
@@ -53,7 +56,7 @@ class Run:
         else:
             self._order = order_generate(scene, takes_free_prompts(pack_of(command)))
         self._count = 1 if reoptimizing else scene.coda.take_count
-        self._results: list[Result] = []
+        self._results: list[Result | ShotResult] = []
         self._notices: list[str] = []
         shape, job = self._order.body.shape, None
         if isinstance(shape, SmplxShape) and not self._order.body.rest:  # its skin has to be loaded first

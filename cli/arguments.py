@@ -9,24 +9,32 @@ from ..coda_core.props import EXAMPLES
 from ..scene import MOST_TAKES
 from . import bench, commands, evaluate, export, from_hands, simulate, train
 from .body import add_body_options
-from .options import Parser, add_files, add_seed, add_solver_options, count, positive
+from .options import USUAL_SECONDS, Parser, add_files, add_seed, add_solver_options, count, duration
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = Parser(prog="coda", description="Animate a character that handles a prop, from a prompt.")
+    parser = Parser(prog="coda", description="Animate a character that handles things, from a prompt.")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
-    demo = subparsers.add_parser("demo", help="animate a built-in prop: .blend, .fbx and a picture")
+    demo = subparsers.add_parser(
+        "demo", help="animate a built-in kitchen or prop: .blend, .fbx and a picture"
+    )
     demo.add_argument("--out", type=Path, default=Path("coda-demo"), metavar="DIR", help="default: coda-demo")
-    demo.add_argument("--example", choices=EXAMPLES, default="cabinet", help="the prop (default: cabinet)")
+    demo.add_argument(
+        "--example",
+        choices=(commands.KITCHEN, *EXAMPLES),
+        help="a whole shot, or one prop (default: kitchen)",
+    )
     demo.add_argument("--prompt", metavar="TEXT", help="in place of the example's own")
-    _add_clip_options(demo)
+    _add_clip_options(demo, None, "auto in the kitchen, 6 for one prop")
     add_body_options(demo)
     add_solver_options(demo, "final")
     demo.set_defaults(run=commands.demo)
 
-    generate = subparsers.add_parser("generate", help="animate a prop in a .blend file")
-    generate.add_argument("--object", required=True, metavar="NAME", help="the prop, with all under it")
+    generate = subparsers.add_parser("generate", help="animate a prop or a whole shot in a .blend file")
+    generate.add_argument(
+        "--object", metavar="NAME", help='the prop that "it" means (default: the prompt names its things)'
+    )
     generate.add_argument("--part", metavar="NAME", help="the object or bone that opens (default: found)")
     generate.add_argument(
         "--prompt", default="", metavar="TEXT", help="what to do; leave it out to follow the prop's own keys"
@@ -44,7 +52,12 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="N",
         help="how many (default: 1)",
     )
-    _add_clip_options(generate)
+    generate.add_argument(
+        "--start",
+        metavar="NAME",
+        help="an object whose place and heading the take begins at; heading 0 faces -Y",
+    )
+    _add_clip_options(generate, USUAL_SECONDS, "6")
     add_body_options(generate, character=True)
     _add_file_options(generate)
     add_solver_options(generate, "final")
@@ -73,8 +86,14 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_clip_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--seconds", type=positive, default=6.0, metavar="S", help="duration (default: 6)")
+def _add_clip_options(parser: argparse.ArgumentParser, seconds: float | None, told: str) -> None:
+    parser.add_argument(
+        "--seconds",
+        type=duration,
+        default=seconds,
+        metavar="S",
+        help=f"duration, or auto for as long as a person would need (default: {told})",
+    )
     add_seed(parser)
 
 

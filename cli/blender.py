@@ -18,6 +18,7 @@ from ..scene.export.picture import render_picture
 from ..scene.stored.check_report import figure_rows, problem_lines
 from ..scene.stored.panel_settings import quietly, reset_part
 from .console import ProgressLines, say
+from .options import AUTO
 
 
 def open_file(path: Path) -> bpy.types.Scene:
@@ -48,11 +49,15 @@ def _register() -> None:
         registration.register()
 
 
-def pick(scene: bpy.types.Scene, name: str, part: str | None) -> None:
-    """A joint that was set by hand in the file is kept, as long as it is for the same prop and part."""
-    settings, prop = scene.coda, scene.objects.get(name)
-    if prop is None:
+def _named(scene: bpy.types.Scene, name: str) -> bpy.types.Object:
+    if (found := scene.objects.get(name)) is None:
         raise CodaError(f"The scene has no object '{name}'; {_choices(name, scene.objects.keys())}.")
+    return found
+
+
+def pick(scene: bpy.types.Scene, name: str | None, part: str | None) -> None:
+    """A joint that was set by hand in the file is kept, as long as it is for the same prop and part."""
+    settings, prop = scene.coda, None if name is None else _named(scene, name)
     owner, bone = _find_part(scene, prop, part) if part else (settings.part, settings.part_bone)
     if settings.find_joint or (prop, owner, bone) != (settings.prop, settings.part, settings.part_bone):
         reset_part(settings)
@@ -80,9 +85,17 @@ def _choices(wanted: str, names: list[str]) -> str:
     return "the nearest names are " + ", ".join(f"'{name}'" for name in nearest) if nearest else "it has none"
 
 
-def describe_clip(scene: bpy.types.Scene, prompt: str, seconds: float, seed: int) -> None:
+def pick_start(scene: bpy.types.Scene, name: str) -> None:
+    scene.coda.start = _named(scene, name)
+
+
+def describe_clip(scene: bpy.types.Scene, prompt: str, seconds: float | str, seed: int) -> None:
     with quietly():
-        scene.coda.prompt, scene.coda.seconds, scene.coda.seed = prompt, seconds, seed
+        scene.coda.prompt, scene.coda.seed = prompt, seed
+        if seconds == AUTO:
+            scene.coda.auto_seconds = True
+        else:
+            scene.coda.seconds = seconds
 
 
 def describe_body(scene: bpy.types.Scene, values: dict[str, Any]) -> None:
@@ -108,7 +121,7 @@ def solve(
     run = runs.Run(scene, command, reoptimizing, overwrite, hands, arguments.smplx or "")
     run.wait(scene, ProgressLines())
     made = [scene.coda.take] if reoptimizing else scene.coda.takes[:]
-    for notice in scene.coda.take.notices.splitlines():
+    for notice in dict.fromkeys(line for take in made for line in take.notices.splitlines()):
         say(notice)
     for number, take in enumerate(made, 1):
         title = f"Check of take {number} (seed {take.seed})" if len(made) > 1 else "Check"

@@ -15,6 +15,9 @@ from ..coda_core.errors import CodaError
 if TYPE_CHECKING:
     from ..coda_core.pack import Pack
 
+AUTO = "auto"
+USUAL_SECONDS = 6.0
+
 
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -89,6 +92,16 @@ def positive(text: str) -> float:
     if not 0 < value < 1e9:
         raise argparse.ArgumentTypeError(f"'{text}' is not a positive number")
     return value
+
+
+def duration(text: str) -> float | str:
+    """Seconds, or AUTO."""
+    if text.lower() == AUTO:
+        return AUTO
+    try:
+        return positive(text)
+    except argparse.ArgumentTypeError as error:
+        raise argparse.ArgumentTypeError(f"{error} or '{AUTO}'") from None
 
 
 def whole(text: str) -> int:

@@ -4,23 +4,28 @@ import bpy
 from bpy.props import EnumProperty
 
 from ..coda_core.errors import CodaError
+from ..coda_core.props import kitchen
 from ..scene.blender.movers import Mover
 from ..scene.character.match import match_again
 from ..scene.stored.panel_settings import quietly
-from ..scene.write.examples import EXAMPLES, add_example, add_waiting_character
+from ..scene.write.examples import EXAMPLES, add_example, add_kitchen, add_waiting_character
 from ..scene.write.separate import separate_selected_faces
 from .common import allowed, redraw_twice, refuse, select_only
 
 
 class CODA_OT_add_example(bpy.types.Operator):
-    """Add a built-in prop at the 3D cursor, and fill in a prompt for it"""
+    """Add a built-in prop or a kitchen at the 3D cursor, and fill in a prompt for it"""
 
     bl_idname = "coda.add_example"
-    bl_label = "Add Example Prop"
+    bl_label = "Add Example"
     bl_options = {"UNDO"}
 
     example: EnumProperty(
-        name="Example", items=[(name.upper(), name.capitalize(), f"A {name}") for name in EXAMPLES]
+        name="Example",
+        items=[
+            *((name.upper(), name.capitalize(), f"A {name}") for name in EXAMPLES),
+            ("KITCHEN", "Kitchen", "A room with a fridge, milk and a table, for a shot of four steps"),
+        ],
     )
 
     @classmethod
@@ -29,9 +34,13 @@ class CODA_OT_add_example(bpy.types.Operator):
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         settings, name = context.scene.coda, self.example.lower()
-        prop = add_example(context.scene, name)
-        select_only(context, prop)
-        settings.prop, settings.prompt = prop, EXAMPLES[name].prompt
+        if name == "kitchen":
+            settings.prop, settings.start, settings.auto_seconds = None, add_kitchen(context.scene), True
+            settings.prompt = kitchen.PROMPT
+        else:
+            prop = add_example(context.scene, name)
+            select_only(context, prop)
+            settings.prop, settings.prompt = prop, EXAMPLES[name].prompt
         redraw_twice()
         return {"FINISHED"}
 

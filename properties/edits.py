@@ -11,8 +11,14 @@ from ..coda_core.errors import CodaError
 from ..coda_core.language import read_for_pack
 from ..coda_core.worker.shared import warm_worker
 from ..environment.choices import pack_has_clip, preferred_command
+from ..scene.blender.meshes import CHARACTER_MARK
 from ..scene.read.props import detect
 from ..scene.stored.panel_settings import is_her_edit, quietly, reset_part, show_found
+
+
+def is_scenery(holder: Any, obj: bpy.types.Object) -> bool:
+    """What an object field offers."""
+    return CHARACTER_MARK not in obj and obj.type not in ("CAMERA", "LIGHT") and bool(obj.users_collection)
 
 
 def find_again(settings: Any, context: bpy.types.Context) -> None:
@@ -42,6 +48,11 @@ def prop_picked(settings: Any, context: bpy.types.Context) -> None:
 def prompt_typed(settings: Any, context: bpy.types.Context) -> None:
     if settings.find_part and settings.part:  # its words may name another part
         find_again(settings, context)
+
+
+def match_picked(match: Any, context: bpy.types.Context) -> None:
+    if is_her_edit():
+        match.chosen = match.owner is not None
 
 
 def part_picked(settings: Any, context: bpy.types.Context) -> None:

@@ -16,14 +16,10 @@ from bpy.props import (
 
 from ..coda_core.body.shape import BETAS, GENDERS, HEIGHT, LARGEST_BETA, SHORTEST, TALLEST
 from ..scene import MOST_TAKES
-from ..scene.blender.meshes import CHARACTER_MARK
 from . import edits
 from .bones import character_picked
+from .matches import NounMatch
 from .take import Take
-
-
-def _is_scenery(settings: bpy.types.PropertyGroup, obj: bpy.types.Object) -> bool:
-    return CHARACTER_MARK not in obj and obj.type not in ("CAMERA", "LIGHT") and bool(obj.users_collection)
 
 
 class Settings(bpy.types.PropertyGroup):
@@ -32,14 +28,14 @@ class Settings(bpy.types.PropertyGroup):
         description='The prop that "it" means: a mesh, or the empty or armature that its meshes hang from. '
         "Leave it empty to have the prompt's nouns find things in the scene",
         type=bpy.types.Object,
-        poll=_is_scenery,
+        poll=edits.is_scenery,
         update=edits.prop_picked,
     )
     part: PointerProperty(
         name="Part",
         description="The piece that opens, such as a door, a lid or a drawer; empty for a rigid prop",
         type=bpy.types.Object,
-        poll=_is_scenery,
+        poll=edits.is_scenery,
         update=edits.part_picked,
     )
     part_bone: StringProperty(
@@ -133,6 +129,7 @@ class Settings(bpy.types.PropertyGroup):
         "Leave it empty to follow the keys that you have put on the prop",
         update=edits.prompt_typed,
     )
+    matches: CollectionProperty(type=NounMatch, options={"HIDDEN"})
     use_targets: BoolProperty(
         name="Pass Through My Keys",
         description="Treat your keys on the prop and its part as poses to pass through. "
@@ -190,7 +187,7 @@ class Settings(bpy.types.PropertyGroup):
         name="Start",
         description="An optional empty at whose place the take begins. The character faces along its -Y",
         type=bpy.types.Object,
-        poll=_is_scenery,
+        poll=edits.is_scenery,
         update=edits.start_picked,
     )
     start_at_rig: BoolProperty(
@@ -217,7 +214,7 @@ class Settings(bpy.types.PropertyGroup):
         name="Character",
         description="Your own humanoid armature to animate. Leave it empty for CoDA's own character",
         type=bpy.types.Object,
-        poll=lambda settings, obj: obj.type == "ARMATURE" and _is_scenery(settings, obj),
+        poll=lambda settings, obj: obj.type == "ARMATURE" and edits.is_scenery(settings, obj),
         update=character_picked,
     )
     body_model: EnumProperty(

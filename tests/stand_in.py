@@ -6,13 +6,16 @@ from pathlib import Path
 
 import numpy as np
 from coda.coda_core.contract import Check, Problem, Result, Track
-from coda.coda_core.geometry.rigid import compose, joint_poses, turn_about, yaw
+from coda.coda_core.geometry.rigid import X, Y, Z, compose, joint_poses, transform, turn_about, yaw
+from coda.coda_core.shot import ShotRequest, ShotResult
 from coda.coda_core.worker.server import Server
 
 
 def result_for(request):
     """A body whose every joint turns, and a prop that eases through its steps between two key frames."""
-    frames, prop, rng = request.frames, request.prop, np.random.default_rng(request.seed)
+    if isinstance(request, ShotRequest):
+        return shot_for(request)
+    frames, prop = request.frames, request.prop
     keys = np.array([frames // 4, 3 * frames // 4])
     u = ((np.arange(frames) - keys[0]) / np.ptp(keys)).clip(0, 1)
     ease = u * u * (3 - 2 * u)
@@ -25,8 +28,60 @@ def result_for(request):
         part = base @ joint_poses(
             prop.joint, ease * (prop.joint.opened if "open" in actions else prop.joint.closed)
         )
+    pelvis, rotations, check, memory = _body(request, frames)
+    return Result(pelvis, rotations, request.track or Track(base, part), keys, check, memory)
 
-    time = np.linspace(0, 1, frames)
+
+def shot_for(request):
+    """The acts one after another, with rests between. Left to itself, a later seed takes longer."""
+    acts, things = request.acts, {thing.name: thing for thing in request.things}
+    frames = request.frames or round(request.fps * (2 * len(acts) + 1)) + 5 * (request.seed % 3)
+    tracks = {name: np.tile(np.eye(4), (frames, 1, 1)) for name in things}
+    carriers, keys = {name: thing.hangs_from or thing.rests_on for name, thing in things.items()}, {}
+    edges = np.linspace(0, frames - 1, 4 * len(acts) + 2).astype(int)
+    for act, first, last in zip(acts, edges[1::4], edges[4::4], strict=False):
+        u = ((np.arange(frames) - first) / (last - first)).clip(0, 1)
+        ease = u**3 * (10 - 15 * u + 6 * u * u)  # smooth, and no cubic
+        for name in act.things if act.verb not in ("look", "walk") else ():
+            if not things[name].joint:
+                carriers[name] = ""
+            motion = _motion(act, things[name], things, tracks, ease, first)
+            for other in things:
+                if name in _carrying(other, carriers):
+                    tracks[other] = motion @ tracks[other]
+                    keys.setdefault(other, []).extend([first, last])
+    pelvis, rotations, check, memory = _body(request, frames)
+    key_frames = {name: np.array(at) for name, at in keys.items()}
+    moved = request.tracks or {name: tracks[name] for name in keys}
+    return ShotResult(pelvis, rotations, moved, key_frames, check, ("A step was taken for granted.",), memory)
+
+
+def _carrying(name, carriers):
+    return [name, *_carrying(carriers[name], carriers)] if name in carriers else []
+
+
+def _motion(act, thing, things, tracks, ease, first):
+    """(T, 4, 4) in the world, from where the thing is at the frame `first`."""
+    now = tracks[thing.name][first]
+    if thing.joint:
+        swing = joint_poses(thing.joint, ease * thing.joint.opened * (-1 if act.verb == "close" else 1))
+        return now @ swing @ np.linalg.inv(now)
+    foot = _level(transform(now, thing.mesh.vertices), np.min)
+    place = things.get(act.place.thing) if act.place else None
+    goal = _level(place.mesh.vertices, np.max) if place else foot + np.array([0.1, -0.5, 0.1])
+    arc = np.sin(np.pi * ease)
+    turns = turn_about(Y, 2.0 * arc * (act.verb == "pour")) @ yaw(0.9 * ease) @ turn_about(X, 0.08 * arc)
+    path = foot + ease[:, None] * (goal - foot) + 0.15 * arc[:, None] * Z
+    return compose(turns, path - turns @ foot)
+
+
+def _level(points, which):
+    """The middle of their bottom or their top."""
+    return np.append((points.min(0) + points.max(0))[:2] / 2, which(points[:, 2]))
+
+
+def _body(request, frames):
+    time, rng = np.linspace(0, 1, frames), np.random.default_rng(request.seed)
     axes = rng.normal(size=(52, 3))
     rotations = np.stack(
         [turn_about(axis / np.linalg.norm(axis), 0.5 * np.sin(5 * time)) for axis in axes], 1
@@ -39,7 +94,7 @@ def result_for(request):
     problems = (Problem("The grip is out of reach.", 10, 20),) if request.seed == 13 else ()
     check = Check({"held_pct": 98.5, "hand_depth_mm": 2.04, "foot_slide_cm_s": 0.4}, problems)
     memory = {"solves": request.memory.get("solves", np.zeros(1)) + 1}
-    return Result(pelvis, rotations, request.track or Track(base, part), keys, check, memory)
+    return pelvis, rotations, check, memory
 
 
 def solve(request, progress, notify):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import bpy
 import numpy as np
@@ -17,21 +19,31 @@ from ...coda_core.errors import CodaError
 from ...coda_core.geometry.rigid import yaw
 from ..blender.changes import created, in_scene, keeping_frame
 from ..blender.datablocks import new_material, new_mesh, shader_node
-from ..blender.meshes import box_corners, read_pieces
+from ..blender.meshes import Piece, box_corners, read_pieces
 from ..blender.movers import Mover
 from ..blender.space import metres_per_unit
 from ..character.match import matched_bones
 from ..character.rig import is_ours
+from ..read.things import read_things
 from ..read.tracks import key_span
-from ..stored.takes import mover_of
+from ..stored.takes import handled, is_shot, mover_of
+from .moments import shot_moments
 
 GUTTER = 4  # pixels between two frames
 LENS = 60.0  # millimetres, over the picture's longer side of 36
+PROP_TILE, SHOT_TILE = (360, 440), (480, 360)  # pixels
+SHOT_COLUMNS = 3
+MOST_FRAMED = 24  # frames that are looked at to place the camera
+# Degrees from behind the character to the camera, the likeliest first. In a room, walls rule out many.
+PROP_TURNS = 115, -115, 90, -90, 65, -65
+SHOT_TURNS = 90, -90, 65, -65, 115, -115, 40, -40, 140, -140, 15, -15, 180
 
 
 def telling_frames(scene: bpy.types.Scene) -> list[int]:
-    """Where the take starts, and where the prop's motion begins, is half done and ends."""
+    """A shot's moments; else where the take starts, and where its motion begins, is half done and ends."""
     take = scene.coda.take
+    if is_shot(take):
+        return shot_moments(scene)
     whole = take.first_frame, take.first_frame + take.frames - 1
     begin, end = key_span(mover for mover in map(mover_of, take.watched) if mover) or whole
     return np.clip([whole[0], begin, (begin + end) / 2, end], *whole).round().astype(int).tolist()
@@ -41,19 +53,33 @@ def render_picture(
     scene: bpy.types.Scene,
     path: Path,
     frames: Sequence[int] | None = None,
-    size: tuple[int, int] = (360, 440),
+    size: tuple[int, int] | None = None,
     samples: int = 8,
     turn: float | None = None,
 ) -> None:
-    """Writes a PNG of `frames` side by side, each `size` pixels, from one camera.
+    """Writes a PNG of `frames` side by side, each `size` pixels, from one camera. A shot's go in rows.
 
     turn: radians from behind the character to the camera; by default the side that shows the hands.
     """
+    shot = is_shot(scene.coda.take)
+    tiles = render_frames(scene, frames, size or (SHOT_TILE if shot else PROP_TILE), samples, turn)
+    with ExitStack() as undo:
+        _write_pixels(undo, _sheet(tiles, SHOT_COLUMNS if shot else len(tiles)), path)
+
+
+def render_frames(
+    scene: bpy.types.Scene,
+    frames: Sequence[int] | None,
+    size: tuple[int, int],
+    samples: int,
+    turn: float | None = None,
+) -> list[np.ndarray]:
+    """The pixels (height, width, 4) of each frame, from the bottom row up, as `render_picture` shows it."""
     if not scene.coda.take.format or not in_scene(scene, scene.coda.rig):
         raise CodaError("There is no take to picture; generate one first.")
     frames = telling_frames(scene) if frames is None else frames
     with keeping_frame(scene), ExitStack() as undo, tempfile.TemporaryDirectory() as folder:
-        points, toward = _subject(scene, frames, turn)
+        points, toward = _subject(scene, frames[:: 1 + len(frames) // MOST_FRAMED], turn)
         studio = _studio(undo, scene, toward, size, samples)
         studio.camera = _camera(undo, studio, points, toward, size)
         studio.render.filepath = str(Path(folder, "frame.png"))
@@ -62,8 +88,18 @@ def render_picture(
             scene.frame_set(frame)  # rendering another scene takes the frame from the open one
             bpy.ops.render.render(scene=studio.name, write_still=True)
             tiles.append(_read_pixels(Path(folder, "frame.png")))
-        gutter = np.ones_like(tiles[0][:, :GUTTER])
-        _write_pixels(undo, np.concatenate([p for tile in tiles for p in (gutter, tile)][1:], 1), path)
+    return tiles
+
+
+def _sheet(tiles: list[np.ndarray], columns: int) -> np.ndarray:
+    """In reading order, on white."""
+    (height, width), rows = tiles[0].shape[:2], math.ceil(len(tiles) / columns)
+    down, across = height + GUTTER, width + GUTTER
+    sheet = np.ones((rows * down - GUTTER, min(columns, len(tiles)) * across - GUTTER, 4), np.float32)
+    for index, tile in enumerate(tiles):
+        bottom, left = (rows - 1 - index // columns) * down, index % columns * across
+        sheet[bottom : bottom + height, left : left + width] = tile
+    return sheet
 
 
 def _subject(
@@ -71,25 +107,33 @@ def _subject(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The points to keep in the picture, and the level direction from them to the camera."""
     rig, take, metre = scene.coda.rig, scene.coda.take, 1 / metres_per_unit(scene)
-    prop, part = mover_of(take.prop), mover_of(take.part)
     bones = {name: name for name in JOINTS} if is_ours(rig) else packed(matched_bones(rig))
     points, facings, views = [], [], []
-    turns = np.radians([115, -115, 90, -90, 65, -65]) if turn is None else np.array([turn])
+    turns = np.radians(SHOT_TURNS if is_shot(take) else PROP_TURNS) if turn is None else np.array([turn])
     for frame in frames:
         scene.frame_set(frame)
         ends = {joint: Mover(rig, bone).world()[:3, 3] for joint, bone in bones.items()}
         ends["crown"] = ends["head"] + (0, 0, 0.18 * metre)
-        meshes = [box_corners(piece.mesh.vertices) for piece in read_pieces(prop, part)] if prop else []
+        meshes = [box_corners(piece.mesh.vertices) for piece in _pieces(take)]
         points += [np.array(list(ends.values())), *meshes]
         facings.append(np.cross(ends["left_hip"] - ends["right_hip"], (0, 0, 1)))
         views.append([ends["left_thumb1"], ends["right_thumb1"], ends["head"], ends["spine3"]])
     behind = -np.mean(facings, 0)
+    behind = behind if np.linalg.norm(behind) > 1e-6 else -facings[0]
     sides = yaw(turns) @ (behind / np.linalg.norm(behind))
     seen = np.zeros(len(sides))
     for frame, targets in zip(frames, views, strict=True):
         scene.frame_set(frame)
         seen += [sum(_in_sight(scene, target, side, metre) for target in targets) for side in sides]
     return np.concatenate(points), sides[seen.argmax()]
+
+
+def _pieces(take: Any) -> list[Piece]:
+    if is_shot(take):
+        things = read_things({str(mover.id): mover for mover in handled(take)})
+        return [piece for pieces in things.pieces.values() for piece in pieces]
+    prop = mover_of(take.prop)
+    return read_pieces(prop, mover_of(take.part)) if prop else []
 
 
 def _in_sight(scene: bpy.types.Scene, target: np.ndarray, side: np.ndarray, metre: float) -> bool:

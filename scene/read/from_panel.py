@@ -1,4 +1,4 @@
-"""From the scene to a Request. Reading leaves the scene as it was."""
+"""From the scene to a request, for one prop or a shot. Reading leaves the scene as it was."""
 
 from __future__ import annotations
 
@@ -12,26 +12,32 @@ import numpy as np
 from ...coda_core.contract import Request
 from ...coda_core.errors import CodaError
 from ...coda_core.geometry.rigid import joint_poses, yaw
-from ...coda_core.language import read_for_pack, read_prompt
-from ...coda_core.script.limits import LONGEST, validate
+from ...coda_core.language import Reading, ShotReading, read_prompt
+from ...coda_core.script.limits import SHORTEST, natural_seconds, validate
 from ..blender.actions import check_can_key
 from ..blender.changes import in_scene
 from ..blender.meshes import read_pieces
 from ..blender.space import Space, frame_rate, metres_per_unit
 from ..blender.turnable import check_can_turn
 from ..stored import takes
-from ..stored.panel_settings import picked_prop
+from ..stored.panel_settings import optional_prop, picked_prop
 from ..stored.take_list import others_edited
-from .order import Order, order_for, reading, request_for
+from .length import frames_covering, frames_reaching, set_frames
+from .order import Order, order_for, reading, request_for, start_in
 from .props import SceneProp, check_part, floor_setting, read_prop
 from .recorded_hands import hands_on, recorded_objects
 from .resting import find_rest
-from .start_pose import from_rig_pose, from_saved_pose
+from .routing import read_either
+from .start_pose import from_rig_pose, from_saved_pose, posed_start
 from .surroundings import obstacles, read_neighbours, read_surroundings
 from .target_poses import lone_keys, read_targets, target_frames
 from .tracks import joint_moved, joint_shown, key_span, sample_track
 
 SAME_PLACE = 1.0  # metres that a prop may be moved before the last solve is set up around it afresh
+NOTHING_TO_DO = (
+    'No object is picked and the prompt is empty; type what to do, such as "put the mug on the shelf", '
+    "or choose a prop that you have animated in the panel's Object field."
+)
 
 
 def edits_at_stake(scene: bpy.types.Scene, reoptimizing: bool, recorded: bool = False) -> bool:
@@ -45,29 +51,46 @@ def edits_at_stake(scene: bpy.types.Scene, reoptimizing: bool, recorded: bool = 
 
 def order_generate(scene: bpy.types.Scene, free_prompt: bool = False) -> Order:
     """free_prompt: whether the worker's pack has CLIP."""
-    picked_prop(scene.coda)
-    prompted = scene.coda.prompt.strip()
-    return from_rig_pose(scene, _order_prompted(scene, free_prompt) if prompted else _order_following(scene))
+    settings, has_object = scene.coda, optional_prop(scene.coda) is not None
+    if not settings.prompt.strip():
+        if not has_object:
+            raise CodaError(NOTHING_TO_DO)
+        return from_rig_pose(scene, _order_following(scene))
+    prompt = read_either(settings.prompt, has_object, free_prompt)
+    if isinstance(prompt, ShotReading):
+        from .shot_order import order_shot
+
+        return order_shot(scene, prompt)
+    return from_rig_pose(scene, _order_prompted(scene, prompt))
 
 
-def _order_prompted(scene: bpy.types.Scene, free_prompt: bool) -> Order:
-    settings, first = scene.coda, scene.frame_start
-    prompt = read_for_pack(settings.prompt, free_prompt)
+def _order_prompted(scene: bpy.types.Scene, prompt: Reading) -> Order[Request]:
+    settings, first, frames = scene.coda, scene.frame_start, set_frames(scene)
+    posed = posed_start(scene) if frames is None else None
     with reading(scene, first, keeps_keys=False):
         prop, rest = read_prop(scene, prompt.part_words), None
         keyed = target_frames(prop, first) if settings.use_targets else {}
         last = max((frames[-1] for frames in keyed.values()), default=first)
-        request = _request(scene, prop, _reaching(scene, first, _duration(scene), last))
+        request = _request(scene, prop, frames_reaching(scene, first, frames or 0, last))
         request = replace(request, steps=prompt.steps)
         if keyed:
             rest = find_rest(prop, prompt.steps, lone_keys(prop, first))
             request = replace(request, prop=rest.prop, targets=read_targets(scene, prop, keyed, first, rest))
+        if frames is None:
+            request = _lasting_naturally(request, start_in(prop.space, posed))
         validate(request)
         _check_can_move(prop, request)
         return replace(order_for(scene, prop, request, first), rest=rest)
 
 
-def _order_following(scene: bpy.types.Scene) -> Order:
+def _lasting_naturally(request: Request, posed: np.ndarray | None) -> Request:
+    """As long as a person would need, if her keys do not need longer. posed: (3,) where a start pose is."""
+    request = request if posed is None else replace(request, start=posed)
+    seconds = max(natural_seconds(request), SHORTEST)
+    return replace(request, frames=max(request.frames, math.ceil(seconds * request.fps)))
+
+
+def _order_following(scene: bpy.types.Scene) -> Order[Request]:
     """With no prompt, the character follows the animation that she has given the prop."""
     take, keeps_keys = scene.coda.take, _follows_same_prop(scene)
     with reading(scene, scene.frame_start, keeps_keys):
@@ -75,7 +98,10 @@ def _order_following(scene: bpy.types.Scene) -> Order:
         ours = [] if takes.edited_keys(take) else [takes.mover_of(record) for record in take.keyed]
         if key_span(mover for mover in prop.carriers() if not (keeps_keys and mover in ours)) is None:
             read_prompt("")  # refuses, and lists what is understood
-        frames = _covering(scene, prop, scene.frame_start, _duration(scene))
+        count = set_frames(scene)
+        frames = frames_covering(scene, prop.carriers(), scene.frame_start, count or 0)
+        if count is None and not frames:  # her keys all lie before the start
+            frames = range(frames.start, frames.start + math.ceil(SHORTEST * frame_rate(scene)))
         request = _with_track(scene, prop, _request(scene, prop, len(frames)), frames)
         return replace(order_for(scene, prop, request, frames.start), keeps_keys=keeps_keys)
 
@@ -84,10 +110,14 @@ def order_reoptimize(scene: bpy.types.Scene) -> Order:
     take = scene.coda.take
     if not take.format:
         raise CodaError("There is no take to re-optimize; generate one first.")
+    if takes.is_shot(take):
+        from .shot_order import order_shot_again
+
+        return order_shot_again(scene)
     with reading(scene, take.first_frame, keeps_keys=True):
         saved = takes.unpack(take)
         prop = _read_again(scene, saved)
-        frames = _covering(scene, prop, take.first_frame, take.frames)
+        frames = frames_covering(scene, prop.carriers(), take.first_frame, take.frames)
         request = replace(
             request_for(scene, prop.plain(), prop.space, len(frames), revises=True),
             steps=saved["steps"],
@@ -110,10 +140,6 @@ def _request(scene: bpy.types.Scene, prop: SceneProp, frames: int) -> Request:
     return request_for(scene, prop.plain(), prop.space, frames)
 
 
-def _duration(scene: bpy.types.Scene) -> int:
-    return round(scene.coda.seconds * frame_rate(scene))
-
-
 def _check_can_move(prop: SceneProp, request: Request) -> None:
     """Finds now what would otherwise stop the bake, after the long run."""
     if prop.part and prop.joint:
@@ -122,23 +148,6 @@ def _check_can_move(prop: SceneProp, request: Request) -> None:
     if not prop.part or any(step.action not in ("open", "close") or step.walk for step in request.steps):
         check_can_key(prop.root.owner)
         check_can_turn(prop.root, yaw(1.0))
-
-
-def _covering(scene: bpy.types.Scene, prop: SceneProp, first: int, count: int) -> range:
-    span = key_span(prop.carriers())
-    return range(first, first + _reaching(scene, first, count, span[1] if span else first))
-
-
-def _reaching(scene: bpy.types.Scene, first: int, count: int, last_key: float) -> int:
-    """`count` frames from `first`, or more if her keys go on: the hand then needs a second to let go."""
-    if last_key > max(first, first + count - 1):
-        count = math.ceil(last_key + frame_rate(scene)) - first + 1
-        if count > LONGEST * frame_rate(scene):  # told now, before every frame of it is played
-            raise CodaError(
-                f"The prop has a key at frame {last_key:.0f}, and a clip lasts {LONGEST:g} seconds at most; "
-                "move or delete that key."
-            )
-    return count
 
 
 def _with_track(scene: bpy.types.Scene, prop: SceneProp, request: Request, frames: range) -> Request:

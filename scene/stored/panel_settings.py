@@ -40,6 +40,10 @@ def picked_prop(settings: Any) -> Mover:
     return prop_mover(settings.prop)
 
 
+def optional_prop(settings: Any) -> Mover | None:
+    return picked_prop(settings) if in_scene(settings.id_data, settings.prop) else None
+
+
 def picked_part(settings: Any) -> Mover | None:
     """The part that she has chosen; None also while it is found for her."""
     if settings.find_part or settings.part is None:

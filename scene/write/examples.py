@@ -1,4 +1,4 @@
-"""Things to add to a scene: a built-in prop, and the character before it has a take."""
+"""Things to add to a scene: a built-in prop or kitchen, and the character before it has a take."""
 
 from __future__ import annotations
 
@@ -11,7 +11,9 @@ import numpy as np
 from ...coda_core.body.shape import FreeShape, shaped_skin
 from ...coda_core.contract import Mesh
 from ...coda_core.errors import CodaError
+from ...coda_core.geometry.rigid import merge
 from ...coda_core.props import example_prop
+from ...coda_core.props.kitchen import PAINTS, START, kitchen
 from ..blender.changes import created, object_mode, transaction
 from ..blender.datablocks import Colour, new_material, new_mesh
 from ..blender.space import Space, metres_per_unit
@@ -51,6 +53,31 @@ def add_example(scene: bpy.types.Scene, name: str) -> bpy.types.Object:
     return base
 
 
+def add_kitchen(scene: bpy.types.Scene) -> bpy.types.Object:
+    """The example room, at the 3D cursor. Returns the empty at which its shot starts."""
+    space, made = _at_cursor(scene), {}
+    with object_mode(), transaction() as undo:
+        paints = {name: new_material(undo, name, *paint) for name, paint in PAINTS.items()}
+        for item in kitchen():
+            meshes = list(item.painted.values())
+            whole = merge(meshes)
+            low, high = whole.vertices.min(0), whole.vertices.max(0)
+            origin = np.append((low + high)[:2] / 2, low[2]) if item.pivot is None else item.pivot
+            obj = _add_mesh(undo, scene, item.name, whole, origin, space)
+            for name in item.painted:
+                obj.data.materials.append(paints[name])
+            slots = np.repeat(np.arange(len(meshes)), [len(mesh.faces) for mesh in meshes])
+            obj.data.polygons.foreach_set("material_index", slots.tolist())
+            made[item.name] = obj
+            if item.parent:
+                obj.parent, obj.location = made[item.parent], obj.location - made[item.parent].location
+        start = created(undo, bpy.data.objects, "Start", None)
+        start.location, start.rotation_euler.z = space.points_out(np.append(START[:2], 0)), START[2]
+        start.empty_display_type, start.empty_display_size = "ARROWS", 0.3 / space.unit
+        scene.collection.objects.link(start)
+    return start
+
+
 def add_waiting_character(scene: bpy.types.Scene) -> bpy.types.Object:
     """The character at rest, a step in front of the 3D cursor and facing it."""
     if rig := target_rig(scene, revises=False):
@@ -78,10 +105,17 @@ def _add_object(
     space: Space,
     colour: Colour,
 ) -> bpy.types.Object:
+    obj = _add_mesh(undo, scene, name, mesh, origin, space)
+    obj.data.materials.append(new_material(undo, name, colour, roughness=0.45))
+    return obj
+
+
+def _add_mesh(
+    undo: ExitStack, scene: bpy.types.Scene, name: str, mesh: Mesh, origin: np.ndarray, space: Space
+) -> bpy.types.Object:
     data = new_mesh(undo, name, (mesh.vertices - origin) / space.unit, mesh.faces)
     data.shade_smooth()
     data.set_sharp_from_angle(angle=np.radians(35))
-    data.materials.append(new_material(undo, name, colour, roughness=0.45))
     obj = created(undo, bpy.data.objects, name, data)
     obj.location = space.points_out(origin)
     scene.collection.objects.link(obj)

@@ -1,0 +1,121 @@
+"""From the scene to a ShotRequest. Reading leaves the scene as it was."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...coda_core.errors import CodaError
+from ...coda_core.geometry.rigid import joint_poses, yaw
+from ...coda_core.language import ShotReading
+from ...coda_core.script.verbs import VERBS
+from ...coda_core.shot import ShotRequest, Thing
+from ..blender.actions import check_can_key
+from ..blender.space import Space, metres_per_unit
+from ..blender.turnable import check_can_turn
+from ..character.bodies import read_body
+from ..stored import takes
+from ..stored.matches import chosen_matches
+from ..stored.panel_settings import optional_prop
+from .length import frames_covering, set_frames
+from .order import Cast, Order, check_request, marked_start, panel_fields, reading, scene_state
+from .props import floor_setting
+from .start_pose import from_rig_pose, from_saved_pose, posed_start
+from .things import SceneThings, joint_worlds, read_things
+from .tracks import joint_moved, sample_motions
+from .world import read_world, read_world_again
+
+
+def order_shot(scene: bpy.types.Scene, shot: ShotReading) -> Order[ShotRequest]:
+    settings, posed = scene.coda, posed_start(scene)
+    with reading(scene, scene.frame_start, keeps_keys=False):
+        start = marked_start(scene) if posed is None else posed
+        it, chosen = optional_prop(settings), chosen_matches(settings)
+        world = read_world(scene, shot.acts, it, chosen, start, floor_setting(settings))
+        fields, things = panel_fields(scene, world.space), read_things(world.movers)
+        request = ShotRequest(world.things, world.obstacles, world.acts, set_frames(scene), **fields)
+        check_request(request)
+        _check_can_move(things, request)
+        order = _order_for(scene, things, request, world.space, (*shot.notices, *world.notices))
+    return from_rig_pose(scene, order)
+
+
+def order_shot_again(scene: bpy.types.Scene) -> Order[ShotRequest]:
+    """To re-optimize: the shown take's things as they move now, in the space that its memory is in."""
+    take = scene.coda.take
+    with reading(scene, take.first_frame, keeps_keys=True):
+        saved = takes.unpack(take)
+        space, things = _space_again(scene, saved), _things_again(take)
+        meshes, _, obstacles = read_world_again(scene, things.movers, space)
+        plain = tuple(replace(thing, mesh=meshes[thing.name]) for thing in _jointed(things, saved, space))
+        frames, leaders = (
+            frames_covering(scene, things.carriers(), take.first_frame, take.frames),
+            things.leaders(),
+        )
+        tracks = dict(zip(leaders, sample_motions(scene, list(leaders.values()), frames, space), strict=True))
+        scene.frame_set(frames.start)
+        fields = panel_fields(scene, space, revises=True) | {"seed": saved["seed"]}
+        request = ShotRequest(
+            plain, obstacles, (), len(frames), tracks=tracks, memory=saved["memory"], **fields
+        )
+        check_request(request)
+        order = _order_for(scene, things, request, space, (), revises=True)
+        return from_saved_pose(order, saved)
+
+
+def _order_for(
+    scene: bpy.types.Scene,
+    things: SceneThings,
+    request: ShotRequest,
+    space: Space,
+    notices: tuple[str, ...],
+    revises: bool = False,
+) -> Order[ShotRequest]:
+    """The scene must be on the first frame."""
+    cast = Cast({name: mover.id for name, mover in things.movers.items()}, things.shape(), notices)
+    state, body = scene_state(scene, things.carriers()), read_body(scene, revises)
+    order = Order(request, space, scene.frame_current, cast, state, body, keeps_keys=revises, revises=revises)
+    return order.with_body(body)
+
+
+def _check_can_move(things: SceneThings, request: ShotRequest) -> None:
+    """Finds now what would otherwise stop the bake, after the long run. A mere place may be linked."""
+    moved = {name for act in request.acts if VERBS[act.verb].uses_hands for name in act.things}
+    moved |= {name for thing in request.things for name in thing.shut_by}
+    for _ in request.things:
+        moved |= {thing.name for thing in request.things if thing.rests_on in moved}
+    for thing in request.things:
+        if thing.name in moved and (mover := things.movers.get(thing.name)):
+            check_can_key(mover.owner)
+            check_can_turn(mover, joint_poses(thing.joint, 1.0) if thing.joint else yaw(1.0))
+
+
+def _space_again(scene: bpy.types.Scene, saved: dict[str, Any]) -> Space:
+    if saved["unit"] != metres_per_unit(scene):
+        raise CodaError("The scene's unit scale has changed since this shot was made; generate a new take.")
+    floor = floor_setting(scene.coda)
+    return Space(saved["origin"] if floor is None else np.append(saved["origin"][:2], floor), saved["unit"])
+
+
+def _things_again(take: Any) -> SceneThings:
+    things = read_things({record.name: mover for record in take.things if (mover := takes.mover_of(record))})
+    for record in take.things:
+        if record.name not in things.movers:
+            raise CodaError(
+                f"The take's '{record.name}' is hidden or deleted; bring it back, or generate a new take."
+            )
+    return things
+
+
+def _jointed(things: SceneThings, saved: dict[str, Any], space: Space) -> list[Thing]:
+    """The saved things, with each joint where it is now and counted from its thing's present pose."""
+    worlds, found = joint_worlds(things, saved["things"]), []
+    for thing in saved["things"]:
+        if thing.joint:
+            carrier, own = worlds[thing.name] @ np.linalg.inv(saved["worlds"][thing.name])
+            thing = replace(thing, joint=space.joint_in(joint_moved(thing.joint, carrier, own)))
+        found.append(thing)
+    return found
