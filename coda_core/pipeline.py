@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import overload
 
 import torch
 
@@ -14,29 +15,46 @@ from .planning.goals import gather_goals
 from .planning.holds import find_holds, hold_problems, work_points
 from .planning.route import plan_route
 from .planning.stance import StancePlanner
-from .script.limits import validate
+from .script.limits import validate, validate_shot
+from .shot import ShotRequest, ShotResult
 from .solver.check import severity
 from .solver.from_hands import follow_hands
 from .solver.memory import Plan, Solution, recall
 from .solver.revise import revise
-from .solver.scaling import scaled_request, scaled_result, size_factor
+from .solver.scaling import scaled_request, scaled_result, scaled_shot, scaled_shot_result, size_factor
+from .solver.shot_revise import revise_shot
+from .solver.shot_solve import ShotSolve
 from .solver.solve import Solve
 from .stages.effort import SETTINGS, Settings
 from .stages.grip_choice import choose_grips, settle_grips
 from .stages.whole_body import fresh_latent
 
 
+@overload
 def generate(
     request: Request,
     pack: Pack,
     progress: Progress,
     settings: Settings | None = None,
     solver: Callable[..., Solve] = Solve,
-) -> Result:
+) -> Result: ...
+@overload
+def generate(
+    request: ShotRequest, pack: Pack, progress: Progress, settings: Settings | None = None
+) -> ShotResult: ...
+def generate(
+    request: Request | ShotRequest,
+    pack: Pack,
+    progress: Progress,
+    settings: Settings | None = None,
+    solver: Callable[..., Solve] = Solve,
+) -> Result | ShotResult:
     """Runs on the device of the pack's weights. `settings` overrides those of the request's quality.
 
     `solver` is for the ablations, which each replace a stage.
     """
+    if isinstance(request, ShotRequest):
+        return _shot(request, pack, progress, settings or SETTINGS[request.quality])
     validate(request)
     with torch.no_grad():
         factor = size_factor(request)
@@ -49,6 +67,15 @@ def generate(
         else:
             result = _afresh(solve)
     return replace(scaled_result(result, 1 / factor), seconds_by_stage=dict(solve.watch.seconds))
+
+
+def _shot(request: ShotRequest, pack: Pack, progress: Progress, settings: Settings) -> ShotResult:
+    validate_shot(request)
+    with torch.no_grad():
+        factor = size_factor(request)
+        solve = ShotSolve(scaled_shot(request, factor), pack, progress, settings, factor)
+        result = revise_shot(solve) if request.memory else solve.afresh()
+    return replace(scaled_shot_result(result, 1 / factor), seconds_by_stage=dict(solve.watch.seconds))
 
 
 def _afresh(solve: Solve) -> Result:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import igl
 import numpy as np
 
@@ -9,6 +11,7 @@ from ..contract import Mesh
 
 INSIDE = 0.55  # winding number; above a half, so that an open sheet has no inside
 SLOTS = 1 << 20
+FAR = 0.35  # metres; beyond this a group only says that nothing is near
 
 
 class DistanceField:
@@ -18,21 +21,34 @@ class DistanceField:
         self.mesh = mesh
         self._vertices = np.ascontiguousarray(mesh.vertices, np.float64)
         self._faces = np.ascontiguousarray(mesh.faces, np.int64)
-        self._tree, self._winding = igl.AABB(), igl.FastWindingNumberBVH()
-        self._tree.init(self._vertices, self._faces)
-        self._winding.init(self._vertices, self._faces)
         self.low, self.high = self._vertices.min(0), self._vertices.max(0)
-        self.corners = np.stack(np.meshgrid(*np.c_[self.low, self.high]), -1).reshape(-1, 3)
-        self._keys = np.zeros(SLOTS, np.int64)
-        self._planes = np.zeros((SLOTS, 4), np.float32)
+
+    @cached_property
+    def corners(self) -> np.ndarray:
+        """(8, 3) of its bounds."""
+        return np.stack(np.meshgrid(*np.c_[self.low, self.high]), -1).reshape(-1, 3)
+
+    @cached_property
+    def _trees(self) -> tuple[igl.AABB, igl.FastWindingNumberBVH]:
+        """Built when first asked for, since nobody comes near most of a room."""
+        tree, winding = igl.AABB(), igl.FastWindingNumberBVH()
+        tree.init(self._vertices, self._faces)
+        winding.init(self._vertices, self._faces)
+        return tree, winding
+
+    @cached_property
+    def _table(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each slot's key and plane."""
+        return np.zeros(SLOTS, np.int64), np.zeros((SLOTS, 4), np.float32)
 
     def exact(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Distances (N,) and outward unit gradients (N, 3) at points (N, 3)."""
         points = np.ascontiguousarray(points, np.float64)
         if not len(points):
             return np.zeros(0), np.zeros((0, 3))
-        squared, _, closest = self._tree.squared_distance(self._vertices, self._faces, points)
-        sign = np.where(np.abs(self._winding.winding_number(points)) > INSIDE, -1.0, 1.0)
+        tree, winding = self._trees
+        squared, _, closest = tree.squared_distance(self._vertices, self._faces, points)
+        sign = np.where(np.abs(winding.winding_number(points)) > INSIDE, -1.0, 1.0)
         distance = np.sqrt(squared)
         return sign * distance, (points - closest) * (sign / np.maximum(distance, 1e-12))[:, None]
 
@@ -53,8 +69,9 @@ class DistanceField:
         # 17 bits for each axis and the cell size above them, then Fibonacci hashing into the 2**20 slots.
         keys = (nodes + (1 << 16)) @ np.array([1, 1 << 17, 1 << 34]) + (round(cell * 1e4) << 51)
         slots = (keys.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(44)).view(np.int64)
-        planes = self._planes.take(slots, 0)
-        missing = np.flatnonzero(self._keys.take(slots) != keys)
+        known, table = self._table
+        planes = table.take(slots, 0)
+        missing = np.flatnonzero(known.take(slots) != keys)
         if len(missing):
             _, first, back = np.unique(keys[missing], return_index=True, return_inverse=True)
             new = missing[first]
@@ -62,6 +79,42 @@ class DistanceField:
             centres = (nodes[new] + 0.4937) * cell
             distance, gradient = self.exact(centres)
             found = np.c_[gradient, distance - (gradient * centres).sum(1)]
-            self._keys[slots[new]], self._planes[slots[new]] = keys[new], found
+            known[slots[new]], table[slots[new]] = keys[new], found
             planes[missing] = found[back]
         return planes
+
+
+class Group(DistanceField):
+    """Many meshes as one field, whose cost grows with those that are near and not with all."""
+
+    def __init__(self, members: list[DistanceField]) -> None:
+        self.members = members
+        self.lows, self.highs = (np.array([getattr(m, end) for m in members]) for end in ("low", "high"))
+        self.low, self.high = self.lows.min(0), self.highs.max(0)
+
+    def exact(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        distance, gradient = np.full(len(points), FAR), np.zeros((len(points), 3))
+        if not len(points):
+            return distance, gradient
+        apart = np.maximum(self.lows - points.max(0), points.min(0) - self.highs).max(1)
+        for i in np.argsort(apart)[: np.count_nonzero(apart < FAR)]:
+            outside = np.linalg.norm(points - np.clip(points, self.lows[i], self.highs[i]), axis=1)
+            asked = np.flatnonzero(outside <= np.maximum(distance, 0))
+            found, direction = self.members[i].exact(points[asked])
+            nearer = found < distance[asked]
+            distance[asked[nearer]], gradient[asked[nearer]] = found[nearer], direction[nearer]
+        return distance, gradient
+
+
+class Spheres(DistanceField):
+    """Such as a hand that another must keep clear of."""
+
+    def __init__(self, centres: np.ndarray, radii: np.ndarray) -> None:
+        self.centres, self.radii = centres, radii
+        self.low, self.high = centres.min(0) - radii.max(), centres.max(0) + radii.max()
+
+    def exact(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        offsets = points[:, None] - self.centres
+        gaps = np.linalg.norm(offsets, axis=-1) - self.radii
+        away = offsets[np.arange(len(points)), gaps.argmin(1)]
+        return gaps.min(1), away / (np.linalg.norm(away, axis=1, keepdims=True) + 1e-12)

@@ -102,6 +102,14 @@ def from_rotation_vectors(vectors: np.ndarray) -> np.ndarray:
     return from_quaternions(np.concatenate([np.cos(half), vectors * np.sinc(half / np.pi) / 2], -1))
 
 
+def between(first: np.ndarray, second: np.ndarray, shares: np.ndarray, pivot: np.ndarray) -> np.ndarray:
+    """Poses (n, 4, 4) `shares` (n,) of the way between poses (..., 4, 4); `pivot` (3,) goes straight."""
+    spin = rotation_vectors(second[..., :3, :3] @ inverse(first[..., :3, :3]))
+    turns = from_rotation_vectors(shares[:, None] * spin) @ first[..., :3, :3]
+    start, end = (transform(pose, pivot[None])[..., 0, :] for pose in (first, second))
+    return compose(turns, start + shares[:, None] * (end - start) - turns @ pivot)
+
+
 def twist_angles(turns: np.ndarray, axis: np.ndarray) -> np.ndarray:
     """(...,) how far rotations (..., 3, 3) turn about a unit axis before they swing it."""
     spins = unit_quaternions(turns)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+import torch
 from torch import Tensor
 
 from ..body.rotations import small_turn, tensor
@@ -50,6 +51,14 @@ class Grip:
         turn = small_turn(change[:, 3:6]) @ self.turn
         wrist = self.centre + change[:, :3] - turn @ self.offset
         return turn, wrist, self.angles + change[:, 6:].view(-1, 5, 4)
+
+    def moved(self, pose: Tensor, opening: float = 0.0) -> Grip:
+        """After a rigid motion (4, 4) in the solid's frame, and at joint values greater by `opening`."""
+        turn, span = pose[:3, :3], Span(*(value + opening for value in self.span))
+        roll = torch.cat([self.roll[:, :3] @ turn.T, self.roll[:, 3:6] @ turn.T, self.roll[:, 6:]], 1)
+        return replace(
+            self, turn=turn @ self.turn, centre=turn @ self.centre + pose[:3, 3], roll=roll, span=span
+        )
 
 
 def held_hand(scenery: Solids, grip: Grip, track: Tracks) -> tuple[Tensor, Tensor, Tensor]:

@@ -50,10 +50,11 @@ def resample_rotations(rotations: np.ndarray, frames: np.ndarray) -> np.ndarray:
     return roma.special_gramschmidt(torch.from_numpy(resample(rotations[..., :2], frames))).numpy()
 
 
-def resample_track(track: Track, frames: np.ndarray) -> Track:
-    def poses(of: np.ndarray) -> np.ndarray:
-        result = resample(of, frames)
-        result[:, :3, :3] = resample_rotations(of[:, :3, :3], frames)
-        return result
+def resample_poses(poses: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    result = resample(poses, frames)
+    result[:, :3, :3] = resample_rotations(poses[:, :3, :3], frames)
+    return result
 
-    return Track(poses(track.base), poses(track.part))
+
+def resample_track(track: Track, frames: np.ndarray) -> Track:
+    return Track(resample_poses(track.base, frames), resample_poses(track.part, frames))

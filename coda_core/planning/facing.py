@@ -17,7 +17,7 @@ def heading_of(direction: np.ndarray) -> float:
     return float(np.arctan2(direction[0], -direction[1]))
 
 
-def _front(prop: Prop) -> np.ndarray | None:
+def front_of(prop: Prop) -> np.ndarray | None:
     """The horizontal direction in which the closed part faces, if its joint tells."""
     if prop.joint is None or prop.part is None:
         return None
@@ -41,7 +41,7 @@ def _front(prop: Prop) -> np.ndarray | None:
     return front / np.linalg.norm(front) if np.linalg.norm(front) > 0.3 else None
 
 
-def _broadside(outline: np.ndarray) -> np.ndarray | None:
+def broadside_of(outline: np.ndarray) -> np.ndarray | None:
     """The direction across a wide load of points (N, 2), which is faced with a hand to each end."""
     across = yaw(np.radians(np.arange(0, 180, 5)))[:, :, 0]
     widths = np.ptp(outline[:: 1 + len(outline) // 5000] @ across[:, :2].T, axis=0)
@@ -57,11 +57,11 @@ def choose_facing(scenery: Scenery, start: np.ndarray | None) -> float:
     """The heading that faces the prop's front from a spot with room to stand."""
     prop = scenery.prop
     work = scenery.fields["part" if "part" in scenery.fields else "base"]
-    centre, front = (work.low + work.high) / 2 * FLAT, _front(prop)
+    centre, front = (work.low + work.high) / 2 * FLAT, front_of(prop)
     wish = 0.8  # how much facing the front counts against standing near
     if front is None:
         front, wish = (np.array([0, -1.0, 0]) if start is None else np.r_[start[:2], 0] - centre), 0.06
-        if (broadside := _broadside((prop.base.vertices - centre)[:, :2])) is not None:
+        if (broadside := broadside_of((prop.base.vertices - centre)[:, :2])) is not None:
             front, wish = broadside * np.sign(broadside @ front + 1e-9), 0.15
     turns = np.radians(np.arange(-180, 180, 15))
     headings = heading_of(-front) + turns

@@ -151,11 +151,16 @@ def work_points(track: Track, carrier: np.ndarray, holds: list[Hold]) -> np.ndar
     return points
 
 
+def too_big(vertices: np.ndarray) -> bool:
+    """To hold, by its tightest upright box."""
+    turned = vertices[:: 1 + len(vertices) // 5000] @ yaw(np.radians(np.arange(0, 90, 3)))
+    sides = np.sort(min(np.ptp(turned, axis=1), key=np.prod))
+    return bool(sides[1] > WIDEST_LOAD or sides.prod() > BULKIEST_LOAD)
+
+
 def hold_problems(scenery: Scenery, holds: list[Hold]) -> list[Problem]:
     """What no grip or stance can mend, in frames at MODEL_FPS."""
-    vertices = scenery.prop.base.vertices
-    turned = vertices[:: 1 + len(vertices) // 5000] @ yaw(np.radians(np.arange(0, 90, 3)))
-    sides = np.sort(min(np.ptp(turned, axis=1), key=np.prod))  # of its tightest upright box
-    too_big = sides[1] > WIDEST_LOAD or sides.prod() > BULKIEST_LOAD
+    if not too_big(scenery.prop.base.vertices):
+        return []
     message = "The prop is too big to hold; scale it down, or work only its moving part."
-    return [Problem(message, hold.first, hold.last) for hold in holds if hold.target == "base" and too_big]
+    return [Problem(message, hold.first, hold.last) for hold in holds if hold.target == "base"]

@@ -64,14 +64,11 @@ def _near(heading: np.ndarray, to: float) -> np.ndarray:
     return heading - np.round((heading[-1] - to) / (2 * np.pi)) * 2 * np.pi
 
 
-def _approach(
-    scenery: Scenery, track: Track, start: np.ndarray, end: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Spots (n, 3) from `start` to `end`, and the effort (n,) spent up to each, in metres of plain walking.
+def spots_along(line: np.ndarray, start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Spots (n, 3) on `line` from `start` to `end`, and the effort (n,) up to each, in metres of walking.
 
     On a way of some length the person faces along it, and turns at its ends.
     """
-    line = _way_round(scenery, track, start[:2], end[:2])
     along = np.r_[0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum()] + np.arange(len(line)) * 1e-9
     length, share = along[-1], np.linspace(0, 1, 100)
     places = interpolate(share * length, along, line)
@@ -132,7 +129,7 @@ def plan_route(
         spots += ease((clock - released) / 26)[:, None] * _step_clear(scenery, track, spots[-1], -1)
     if start is not None:
         arrival = max(arrival, min(20, len(spots)))
-        way, effort = _approach(scenery, track, start, spots[0])
+        way, effort = spots_along(_way_round(scenery, track, start[:2], spots[0, :2]), start, spots[0])
         leaves = max(min(9, arrival // 5), arrival - round((0.8 + effort[-1] / 0.7) * MODEL_FPS))
         walk = interpolate(cruise(arrival - leaves) * effort[-1], effort, way) - spots[0]
         spots[:arrival] += np.r_[np.tile(walk[0], (leaves, 1)), walk]

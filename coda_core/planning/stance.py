@@ -52,7 +52,7 @@ class StancePlanner:
 
     def plan(self, works: list[Work], earlier: Stances | None = None) -> Stances:
         """With `earlier` stances, only spots near those are tried, and the very same ones are preferred."""
-        frames = _moments(works)
+        frames = moments_of(works)
         wrists = np.concatenate([work.wrist[work.first : work.last + 1, :2].numpy() for work in works])
         low, high = np.floor((wrists.min(0) - 0.9) / SPACING), np.ceil((wrists.max(0) + 0.9) / SPACING)
         axes = [np.arange(a, b) * SPACING for a, b in zip(low, high, strict=True)]
@@ -69,7 +69,7 @@ class StancePlanner:
             for f in frames
         ]
         costs, postures = (torch.stack(column).numpy() for column in zip(*priced, strict=True))
-        chain, cost = _cheapest_chain(spots.numpy(), costs, frames)
+        chain, cost = cheapest_chain(spots.numpy(), costs, frames)
         chosen = POSTURES[postures[np.arange(len(chain)), chain]]
         return Stances(frames, spots.numpy()[chain].astype(float), chosen, cost)
 
@@ -88,7 +88,7 @@ class StancePlanner:
         ]
 
 
-def _moments(works: list[Work]) -> np.ndarray:
+def moments_of(works: list[Work]) -> np.ndarray:
     """The ends of each work, and between them whenever its hand has moved or turned a good deal."""
     frames = set()
     for _, first, last, turn, wrist in works:
@@ -99,7 +99,7 @@ def _moments(works: list[Work]) -> np.ndarray:
     return np.array(sorted(frames))
 
 
-def _cheapest_chain(spots: np.ndarray, costs: np.ndarray, frames: np.ndarray) -> tuple[np.ndarray, float]:
+def cheapest_chain(spots: np.ndarray, costs: np.ndarray, frames: np.ndarray) -> tuple[np.ndarray, float]:
     """The spot for each moment that keeps `costs` (K, N) and stepping lowest, and the mean cost a moment."""
     pooled = np.argsort(costs.sum(0))[:CHAINED]
     options = [np.union1d(np.argsort(row)[:CHAINED], pooled) for row in costs]

@@ -36,6 +36,7 @@ class StanceCost:
     ) -> None:
         self.scenery, self.figure, self.facing = scenery, figure, facing
         self.track, self.carrier = track, carrier
+        self.loads: list[tuple[np.ndarray, float]] = []  # what the other hand carries: centre and radius
         turns, places = pose_posture(figure, POSTURES)
         self.shoulders = places[:, both("shoulder")]
         trunk = figure.of("pelvis", "spine", "head", "hip", "knee", "ankle")
@@ -60,7 +61,9 @@ class StanceCost:
 
         arms = self.hanging[posture, None].repeat(1, 3, 1, 1)
         for work, wrist in zip(works, wrists, strict=True):
-            strain, points = self._arm(work.side, posture, wrist[spot], turn[spot].mT @ work.turn[frame])
+            strain, points = self.arm_strain(
+                work.side, posture, wrist[spot], turn[spot].mT @ work.turn[frame]
+            )
             cost, arms[:, :, SIDES.index(work.side)] = cost + strain, points
         # A working hand, too, needs room to hang before and after its work.
         resting = (self.hanging[0] - tensor([0, 0.04, 0])).expand(len(posture), 2, 3)
@@ -72,6 +75,9 @@ class StanceCost:
         best = cost.topk(min(count, len(cost)), largest=False).indices
         spot, posture = spot[best], posture[best]
         cost = cost[best] + self._overlap(spheres[best, 2:], radii[2:], turn[spot], origin[spot], frame)
+        for centre, radius in self.loads:
+            carried = tensor(centre) + (self.shoulders[posture] - self.shoulders[0]).mean(1, keepdim=True)
+            cost = cost + self._overlap(carried, tensor([radius]), turn[spot], origin[spot], frame)
         trunk, limbs = spheres[best].split([len(self.radii), 8], 1)
         cost = cost + 12 * (self.radii + 0.02 - torch.cdist(limbs[:, :4], trunk)).relu().amax((1, 2))
         table = torch.full((len(spots), len(POSTURES)), UNPRICED)
@@ -88,7 +94,7 @@ class StanceCost:
         bearing = torch.atan2(outward * wrists[:, 0] - 0.1, -wrists[:, 1])[:, None]
         return cost + 0.9 * bearing.square() + 8 * (arm[..., 1] + 0.12).relu()
 
-    def _arm(self, side: str, posture: Tensor, wrist: Tensor, hand: Tensor) -> tuple[Tensor, Tensor]:
+    def arm_strain(self, side: str, posture: Tensor, wrist: Tensor, hand: Tensor) -> tuple[Tensor, Tensor]:
         """The strain (N,) of the easiest of three elbows, and (N, 3, 3) that elbow, forearm and upper arm."""
         shoulder, outward = self.shoulders[posture, SIDES.index(side)], 1.0 if side == "left" else -1.0
         span = (wrist - shoulder).norm(dim=-1, keepdim=True)

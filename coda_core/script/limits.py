@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..contract import Request
+from ..contract import Mesh, Request
 from ..errors import CodaError
+from ..shot import MOST_ACTS, MOST_THINGS, ShotRequest
+from .movers import movers_of
 from .targets import meet_targets
-from .timeline import Segment, lay_out, model_frames
+from .timeline import Segment, lay_out, model_frames, needed_seconds
 
 SMALLEST, LARGEST = 0.02, 5.0  # metres, the prop's longest side
 SHORTEST, LONGEST = 1.0, 120.0  # seconds
 MOST_TRIANGLES = 3_000_000
 FURTHEST_START = 30.0
+FASTEST_WALK, QUICKEST_ACT = 1.5, 0.6  # m/s and seconds, for a first bound on the length of a shot
 
 
 def walk_up_length(request: Request) -> float:
@@ -24,6 +27,11 @@ def walk_up_length(request: Request) -> float:
     return max(0.0, 1.25 * float(np.linalg.norm(places - request.start[:2], axis=1).max()) - 0.3)
 
 
+def natural_seconds(request: Request) -> float:
+    """As long as a person would need for the request's steps."""
+    return min(LONGEST, needed_seconds(request.steps, request.prop, walk_up_length(request)))
+
+
 def segments_of(request: Request) -> list[Segment]:
     """The request's steps on its timeline, meeting its target poses."""
     frames = model_frames(request.frames, request.fps)
@@ -32,18 +40,54 @@ def segments_of(request: Request) -> list[Segment]:
     )
 
 
-def validate(request: Request) -> None:
-    prop = request.prop
-    own = [mesh for mesh in (prop.base, prop.part) if mesh is not None]
-    meshes = own + ([prop.obstacles] if prop.obstacles is not None else [])
-    if any(not len(mesh.faces) for mesh in own):
-        raise CodaError("The prop has no faces; pick an object that is or holds a mesh with faces.")
+def _check_meshes(meshes: list[Mesh]) -> None:
     if sum(len(mesh.faces) for mesh in meshes) > MOST_TRIANGLES:
         raise CodaError(
             f"The prop and its surroundings exceed {MOST_TRIANGLES:,} triangles; decimate or hide some."
         )
     if not all(np.isfinite(mesh.vertices).all() for mesh in meshes):
         raise CodaError("A mesh has vertices that are not numbers; delete or mend them.")
+
+
+def _check_clip(request: Request | ShotRequest) -> None:
+    seconds = SHORTEST if request.frames is None else request.frames / request.fps
+    if not SHORTEST <= seconds <= LONGEST + 0.1:
+        raise CodaError(f"The clip would last {seconds:.3g} s; choose {SHORTEST:g} to {LONGEST:g} seconds.")
+    if request.start is not None and np.linalg.norm(request.start[:2]) > FURTHEST_START:
+        raise CodaError(f"The character stands over {FURTHEST_START:g} m from the prop; move it nearer.")
+
+
+def validate_shot(request: ShotRequest) -> None:
+    _check_meshes([*(thing.mesh for thing in request.things), *request.obstacles.values()])
+    _check_clip(request)
+    if request.memory:
+        return
+    if not request.acts:
+        raise CodaError('There is nothing to do; type a prompt such as "put the mug on the shelf".')
+    if len(request.acts) > MOST_ACTS or len(movers_of(request)) > MOST_THINGS:
+        raise CodaError(f"A shot has at most {MOST_ACTS} steps and {MOST_THINGS} things that move; split it.")
+    handled = {name for act in request.acts for name in act.things} & movers_of(request)
+    for thing in (thing for thing in request.things if thing.name in handled):
+        size = np.ptp(thing.mesh.vertices, axis=0).max() if len(thing.mesh.faces) else 0.0
+        if not SMALLEST / 4 <= size <= LARGEST:
+            raise CodaError(
+                f"'{thing.name}' is {size:.3g} m across; check its scale, and the scene's unit scale."
+            )
+    stated = sum(act.seconds or 0 for act in request.acts)
+    walks = sum(act.place.distance or 0 for act in request.acts if act.place)
+    seconds = LONGEST if request.frames is None else request.frames / request.fps
+    if stated + walks / FASTEST_WALK + QUICKEST_ACT * len(request.acts) > seconds:
+        remedy = "ask for less" if request.frames is None else "raise the duration, or set it to auto"
+        raise CodaError(f"These steps need more than {seconds:.3g} seconds; {remedy}.")
+
+
+def validate(request: Request) -> None:
+    prop = request.prop
+    own = [mesh for mesh in (prop.base, prop.part) if mesh is not None]
+    meshes = own + ([prop.obstacles] if prop.obstacles is not None else [])
+    if any(not len(mesh.faces) for mesh in own):
+        raise CodaError("The prop has no faces; pick an object that is or holds a mesh with faces.")
+    _check_meshes(meshes)
     size = np.ptp(np.concatenate([mesh.vertices for mesh in own]), axis=0).max()
     if not SMALLEST <= size <= LARGEST:
         raise CodaError(
@@ -54,11 +98,7 @@ def validate(request: Request) -> None:
         a, b, c = mesh.vertices[mesh.faces].swapaxes(0, 1)
         if not np.cross(b - a, c - a).any():
             raise CodaError("The prop's faces have no area; check its scale and its mesh.")
-    seconds = request.frames / request.fps
-    if not SHORTEST <= seconds <= LONGEST + 0.1:
-        raise CodaError(f"The clip would last {seconds:.3g} s; choose {SHORTEST:g} to {LONGEST:g} seconds.")
-    if request.start is not None and np.linalg.norm(request.start[:2]) > FURTHEST_START:
-        raise CodaError(f"The character stands over {FURTHEST_START:g} m from the prop; move it nearer.")
+    _check_clip(request)
     if request.track is None:
         if request.hands:
             raise CodaError("Hand paths need the object's track beside them.")

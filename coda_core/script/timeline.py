@@ -45,7 +45,7 @@ def _easy_opening(joint: Joint, part: Mesh) -> float:
     return min(joint.opened, easy) if easy > 0.2 else joint.opened
 
 
-def _joint_goal(step: Step, joint: Joint, part: Mesh, value: float) -> float:
+def joint_goal(step: Step, joint: Joint, part: Mesh, value: float) -> float:
     end = joint.closed if step.action == "close" else joint.opened
     if step.amount is None:
         return end if step.action == "close" else max(value, _easy_opening(joint, part))
@@ -106,7 +106,7 @@ def _unfold(steps: tuple[Step, ...], prop: Prop) -> list[Segment]:
         if step.action == "close" and value <= joint.closed + slack:
             value = _easy_opening(joint, prop.part)
             segments.append(Segment(Step("open", step.hand, pace=step.pace), "part", value))
-        goal = _joint_goal(step, joint, prop.part, value)
+        goal = joint_goal(step, joint, prop.part, value)
         if abs(goal - value) <= slack / 3:
             if step.action != "use":
                 raise CodaError(
@@ -141,8 +141,10 @@ def walk_length(step: Step) -> float:
     return 1.45 if step.walk == "backward" else 1.8
 
 
-def lay_out(steps: tuple[Step, ...], prop: Prop, frames: int, walk_up: float = 0.0) -> list[Segment]:
-    """Segments within `frames`, leaving time to walk `walk_up` metres, reach, change grip and let go."""
+def _durations(
+    steps: tuple[Step, ...], prop: Prop, walk_up: float
+) -> tuple[list[Segment], list[float], list[float]]:
+    """The segments, the seconds of each, and the seconds before each and after the last."""
     segments = _unfold(steps, prop)
     state, moves, waits = {"base": 0.0, "part": 0.0}, [], []
     for i, segment in enumerate(segments):
@@ -153,6 +155,17 @@ def lay_out(steps: tuple[Step, ...], prop: Prop, frames: int, walk_up: float = 0
     waits[0] += 0.2 + walk_up / WALK_SPEED
     holds_on = state["base"] > 0 and segments[-1].target == "base"
     waits.append(SETTLE_SECONDS if holds_on else REACH_SECONDS)
+    return segments, moves, waits
+
+
+def needed_seconds(steps: tuple[Step, ...], prop: Prop, walk_up: float = 0.0) -> float:
+    _, moves, waits = _durations(steps, prop, walk_up)
+    return sum(moves) + sum(waits)
+
+
+def lay_out(steps: tuple[Step, ...], prop: Prop, frames: int, walk_up: float = 0.0) -> list[Segment]:
+    """Segments within `frames`, leaving time to walk `walk_up` metres, reach, change grip and let go."""
+    segments, moves, waits = _durations(steps, prop, walk_up)
     needed, seconds = sum(moves) + sum(waits), (frames - 1) / MODEL_FPS
     if seconds < MOST_HURRY * needed:
         least = math.ceil(MOST_HURRY * needed * 2 + 0.1) / 2

@@ -59,11 +59,26 @@ def member_names(kind: Any) -> list[str]:
     return list(kind._fields) if hasattr(kind, "_fields") else [f.name for f in fields(kind)]
 
 
-def _flat(prefix: str, record: Any) -> dict[str, np.ndarray]:
+def flattened(prefix: str, record: Any) -> dict[str, np.ndarray]:
     return {f"{prefix}.{name}": np.asarray(getattr(record, name)) for name in member_names(record)}
 
 
-def _landmarks(mesh: Mesh | None) -> np.ndarray:
+def rebuilt(arrays: dict[str, np.ndarray], kind: Any, prefix: str, convert: Any = np.array) -> Any:
+    return kind(*(convert(arrays[f"{prefix}.{name}"]) for name in member_names(kind)))
+
+
+def flattened_grip(number: int, grip: Grip) -> dict[str, np.ndarray]:
+    """Without its side and target."""
+    return {name: a for name, a in flattened(f"grip{number}", grip).items() if a.dtype.kind != "U"}
+
+
+def rebuilt_grip(arrays: dict[str, np.ndarray], number: int, side: str, target: str) -> Grip:
+    shape = {n: tensor(arrays[f"grip{number}.{n}"]) for n in ("turn", "centre", "offset", "angles", "roll")}
+    style, span, cost = (arrays[f"grip{number}.{name}"].tolist() for name in ("style", "span", "cost"))
+    return Grip(side, target, style, span=Span(*span), cost=cost, **shape)
+
+
+def landmarks(mesh: Mesh | None) -> np.ndarray:
     if mesh is None:
         return np.zeros((0, 3))
     return mesh.vertices[np.linspace(0, len(mesh.vertices) - 1, LANDMARKS).astype(int)]
@@ -87,21 +102,21 @@ def remember(solution: Solution, request: Request) -> dict[str, np.ndarray]:
         "hint": _hint(request),
         "joints": (request.skin or free_skin()).joints,
     }
-    arrays |= {f"landmarks.{name}": _landmarks(getattr(request.prop, name)) for name in ("base", "part")}
+    arrays |= {f"landmarks.{name}": landmarks(getattr(request.prop, name)) for name in ("base", "part")}
     for name in ("stances", "route", "feet", "goals"):
-        arrays |= _flat(name, getattr(plan, name))
-    arrays |= _flat("track", solution.track) | _flat("motion", solution.motion)
-    arrays |= {name: array.astype(np.float16) for name, array in _flat("latent", solution.latent).items()}
+        arrays |= flattened(name, getattr(plan, name))
+    arrays |= flattened("track", solution.track) | flattened("motion", solution.motion)
+    arrays |= {name: array.astype(np.float16) for name, array in flattened("latent", solution.latent).items()}
     grips = [(hold, grip) for hold in plan.holds for grip in hold.grips]
     arrays["grips"] = np.array(
         [[h.first, h.last, h.target == "part", g.side == "left"] for h, g in grips], int
     ).reshape(-1, 4)
     for i, (_, grip) in enumerate(grips):
-        arrays |= {name: a for name, a in _flat(f"grip{i}", grip).items() if a.dtype.kind != "U"}
+        arrays |= flattened_grip(i, grip)
     return arrays
 
 
-def _displacement(before: np.ndarray, now: np.ndarray) -> np.ndarray | None:
+def displacement(before: np.ndarray, now: np.ndarray) -> np.ndarray | None:
     """The rigid motion (4, 4) between two sets of landmarks; None when the mesh is another one."""
     if before.shape != now.shape:
         return None
@@ -114,13 +129,10 @@ def _displacement(before: np.ndarray, now: np.ndarray) -> np.ndarray | None:
 
 def _moved_grip(grip: Grip, prop: Prop, moves: dict[str, np.ndarray]) -> Grip:
     """The same hold of a solid that now starts the clip in another pose."""
-    pose, span = tensor(moves[grip.target]), grip.span
-    turn = pose[:3, :3]
-    roll = torch.cat([grip.roll[:, :3] @ turn.T, grip.roll[:, 3:6] @ turn.T, grip.roll[:, 6:]], 1)
+    opened = 0.0
     if prop.joint is not None and grip.target == "part":
         opened = joint_values(prop.joint, (moves["part"] @ np.linalg.inv(moves["base"]))[None])[0]
-        span = Span(*(value - opened for value in span))
-    return replace(grip, turn=turn @ grip.turn, centre=turn @ grip.centre + pose[:3, 3], roll=roll, span=span)
+    return grip.moved(tensor(moves[grip.target]), -opened)
 
 
 def recall(request: Request) -> Recalled | None:
@@ -131,31 +143,28 @@ def recall(request: Request) -> Recalled | None:
     if not np.allclose(arrays["joints"], (request.skin or free_skin()).joints, atol=1e-3):
         return None
     base, part = (
-        _displacement(arrays[f"landmarks.{n}"], _landmarks(getattr(prop, n))) for n in ("base", "part")
+        displacement(arrays[f"landmarks.{n}"], landmarks(getattr(prop, n))) for n in ("base", "part")
     )
     if base is None or part is None:
         return None
     moves = {"base": base, "part": base if prop.part is None else part}
 
-    def built(kind: Any, prefix: str, convert: Any = np.array) -> Any:
-        return kind(*(convert(arrays[f"{prefix}.{name}"]) for name in member_names(kind)))
-
     holds: dict[tuple[int, int, str], Hold] = {}
     for i, (first, last, on_part, left) in enumerate(arrays["grips"].tolist()):
         target = "part" if on_part else "base"
-        shape = {
-            name: tensor(arrays[f"grip{i}.{name}"]) for name in ("turn", "centre", "offset", "angles", "roll")
-        }
-        style, span, cost = (arrays[f"grip{i}.{name}"].tolist() for name in ("style", "span", "cost"))
-        grip = Grip("left" if left else "right", target, style, span=Span(*span), cost=cost, **shape)
+        grip = rebuilt_grip(arrays, i, "left" if left else "right", target)
         hold = holds.get((first, last, target), Hold(target, first, last, "auto"))
         holds[first, last, target] = replace(hold, grips=(*hold.grips, _moved_grip(grip, prop, moves)))
-    goals = built(Goals, "goals", torch.tensor)
+    goals = rebuilt(arrays, Goals, "goals", torch.tensor)
     plan = Plan(
-        list(holds.values()), built(Stances, "stances"), built(Route, "route"), built(Feet, "feet"), goals
+        list(holds.values()),
+        rebuilt(arrays, Stances, "stances"),
+        rebuilt(arrays, Route, "route"),
+        rebuilt(arrays, Feet, "feet"),
+        goals,
     )
     track = Track(*(arrays[f"track.{name}"] @ np.linalg.inv(move) for name, move in moves.items()))
-    latent, motion = built(Latent, "latent", tensor), built(Motion, "motion", tensor)
+    latent, motion = rebuilt(arrays, Latent, "latent", tensor), rebuilt(arrays, Motion, "motion", tensor)
 
     def same(name: str, now: np.ndarray) -> bool:
         return arrays[name].shape == now.shape and np.allclose(arrays[name], now, rtol=0, atol=2e-3)

@@ -2,57 +2,35 @@
 
 from __future__ import annotations
 
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import torch
-from scipy.ndimage import distance_transform_edt
-from torch import Tensor
 
-from ..body.figure import Motion
-from ..body.rotations import blend, tensor
 from ..contract import Result, Track
 from ..geometry.rigid import transform
 from ..geometry.scenery import Scenery
-from ..numerics.curves import ease
-from ..planning.footsteps import replan_feet
-from ..planning.goals import Goals, gather_goals
+from ..planning.goals import gather_goals
 from ..planning.holds import Hold, find_holds, work_points
-from ..planning.route import Route, plan_route
+from ..planning.route import plan_route
 from ..planning.stance import StancePlanner
 from ..planning.walking import revise_carrier
-from ..stages.effort import warm
 from ..stages.grip_choice import choose_grips, still_works
-from ..stages.polish import lock
-from .memory import Plan, Recalled, Solution, member_names
+from .memory import Plan, Recalled, Solution
+from .mending import CONTEXT as CONTEXT  # these three are released names
+from .mending import FADED as FADED
+from .mending import FULL, mended_goals, mended_motion, mended_route, resized, resized_latent, share_of
+from .mending import SAME_ROUTE as SAME_ROUTE
 from .solve import Solve
 
 UNCHANGED = 0.001  # metres; the keys in the scene stand this near the solved track
-FULL, FADED = 12, 28  # frames from a change: the new motion counts wholly, and not at all
-CONTEXT = 8  # more frames that the priors see, and a multiple of their token
-SAME_ROUTE = 0.05  # the old footsteps still serve a route this near the old one
 STRAINED = 1.0  # how much dearer nearby stances may be before all are tried
 
 
-def _resized(value: Any, frames: int) -> Any:
-    """An array or tensor (T, ...), or a record of them, cut or held at its end to `frames`."""
-    if isinstance(value, np.ndarray | Tensor):
-        return value[np.minimum(np.arange(frames), len(value) - 1)]
-    return type(value)(*(_resized(getattr(value, name), frames) for name in member_names(value)))
-
-
 def _with_length(old: Solution, frames: int, generator: torch.Generator) -> Solution:
-    known = len(old.carrier)
-    plan = replace(
-        old.plan, **{n: _resized(getattr(old.plan, n), frames) for n in ("route", "feet", "goals")}
-    )
-    resized = {
-        name: _resized(getattr(old, name), frames) for name in ("track", "carrier", "latent", "motion")
-    }
-    for noise in resized["latent"][:3]:
-        noise[known:] = torch.randn(noise[known:].shape, generator=generator)
-    return replace(old, plan=plan, **resized)
+    plan = replace(old.plan, **{n: resized(getattr(old.plan, n), frames) for n in ("route", "feet", "goals")})
+    parts = {name: resized(getattr(old, name), frames) for name in ("track", "carrier", "motion")}
+    return replace(old, plan=plan, latent=resized_latent(old.latent, frames, generator), **parts)
 
 
 def _changed(scenery: Scenery, old: Track, new: Track) -> np.ndarray:
@@ -74,15 +52,6 @@ def _with_old_grips(planner: StancePlanner, hold: Hold, old: list[Hold], hint: n
     return hold
 
 
-def _mixed(old: Tensor, new: Tensor, share: np.ndarray) -> Tensor:
-    weight = tensor(share).view(-1, *[1] * (old.ndim - 1))
-    if old.dtype == torch.bool:
-        return torch.where(weight > 0.5, new, old)
-    if old.ndim > 3:  # rotations
-        return torch.where(weight > 0, blend(old, new, weight[..., 0, 0]), old)
-    return torch.lerp(old, new, weight)
-
-
 def _plan(
     solve: Solve, planner: StancePlanner, earlier: Recalled, old: Plan, changed: np.ndarray
 ) -> tuple[Plan, np.ndarray]:
@@ -100,27 +69,16 @@ def _plan(
             changed[max(0, hold.first - FULL) : hold.last + FULL] = True
         holds, stances = choose_grips(planner, holds, options, solve.settings.grip_options)
     with solve.watch.stage("Planning the body"):
-        share = 1 - ease((distance_transform_edt(~changed) - FULL) / (FADED - FULL))
+        share = share_of(changed)
         stances = stances or planner.plan(planner.works(holds), old.stances)
         if stances.cost > old.stances.cost + STRAINED:
             stances = planner.plan(planner.works(holds))
         fresh = plan_route(scenery, track, planner.carrier, stances, holds, request.start)
-        shift, feet = share[:, None] * (fresh.spots - old.route.spots), old.feet
-        postures = old.route.postures + share[:, None] * (fresh.postures - old.route.postures)
-        same_depth = np.abs(postures - old.route.postures)[:, 0].max() < 0.1
-        stays = same_depth and np.abs(shift * [1, 1, 0.3]).max() < SAME_ROUTE
-        route = Route(old.route.spots + shift * (not stays), postures)
-        if share.min() > 0 and not stays:
-            feet = solve.plan_feet(route, track)
-        elif not stays:
-            feet = replan_feet(solve.skin, route, solve.habits.stagger, feet, share > 0)
+        route, feet = mended_route(solve, track, old.route, old.feet, fresh, share)
         paths, work = solve.reach(planner, route, holds, None), work_points(track, planner.carrier, holds)
-        goals = gather_goals(solve.figure, route, feet, paths, work, solve.habits)
-        own = ("ankles", "foot_turns", "toe_bends")  # these join the old ones already
-        mixed = {
-            f.name: _mixed(getattr(old.goals, f.name), getattr(goals, f.name), share) for f in fields(Goals)
-        }
-        goals = Goals(**mixed | {name: getattr(goals, name) for name in own})
+        goals = mended_goals(
+            old.goals, gather_goals(solve.figure, route, feet, paths, work, solve.habits), share
+        )
     return Plan(holds, stances, route, feet, goals), share
 
 
@@ -135,23 +93,5 @@ def revise(solve: Solve, scene_track: Track, earlier: Recalled) -> Result:
     carrier = revise_carrier(scenery, old.track, old.carrier, track)
     planner = StancePlanner(scenery, solve.figure, track, carrier, old.facing)
     plan, share = _plan(solve, planner, earlier, old.plan, changed)
-    first, last = np.flatnonzero(share > 0)[[0, -1]]
-    frames = slice(max(0, first // CONTEXT - 1) * CONTEXT, min(last + CONTEXT, solve.frames))
-    # Old noise is a good start only for goals near the old ones.
-    if (plan.goals.wrists - old.plan.goals.wrists).norm(dim=-1).max() < 0.5:
-        solve.settings = warm(solve.settings)
-    solved, noise = solve.move_body(plan.goals, track, old.latent, frames)
-
-    with solve.watch.stage("Polishing"):
-        goals = plan.goals.on(solved.pelvis.device, frames)
-        joined = Motion._make(
-            _mixed(a[frames], b, share[frames]) for a, b in zip(old.motion, solved, strict=True)
-        )
-        # Blending lets go of the feet and the grip, so they are locked once more.
-        joined = lock(solve.figure, joined, replace(goals, busy=goals.busy**16))
-        motion, latent = old.motion, old.latent  # copies, made when they were resized
-        for whole, part in zip(motion, joined, strict=True):
-            whole[frames] = _mixed(whole[frames], part, ease(share[frames] * 20))
-        for whole, part in zip(latent, noise, strict=True):
-            whole[frames] = part
+    motion, latent = mended_motion(solve, track, old.plan.goals, plan.goals, old.motion, old.latent, share)
     return solve.finish(Solution(old.facing, track, carrier, plan, latent, motion), scene_track, no_keys)

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..body.skeleton import INDEX
 from ..body.skin import Skin, free_skin
-from ..contract import Mesh, Prop, Request, Result, Track
+from ..contract import Joint, Mesh, Prop, Request, Result, Track
+from ..shot import Act, ShotRequest, ShotResult
 
 
-def size_factor(request: Request) -> float:
+def size_factor(request: Request | ShotRequest) -> float:
     hip = INDEX["left_hip"]
     return float(free_skin().joints[hip, 2] / (request.skin or free_skin()).joints[hip, 2])
 
@@ -26,22 +28,37 @@ def _track(track: Track, factor: float) -> Track:
     return Track(_poses(track.base, factor), _poses(track.part, factor))
 
 
-def _prop(prop: Prop, factor: float) -> Prop:
-    def mesh(of: Mesh) -> Mesh:
-        return Mesh(of.vertices * factor, of.faces)
+def _mesh(mesh: Mesh, factor: float) -> Mesh:
+    return Mesh(mesh.vertices * factor, mesh.faces)
 
-    joint = prop.joint and replace(prop.joint, pivot=prop.joint.pivot * factor)
-    if joint and joint.kind == "slide":
-        joint = replace(joint, closed=joint.closed * factor, opened=joint.opened * factor)
-    return Prop(
-        mesh(prop.base), prop.part and mesh(prop.part), joint, prop.obstacles and mesh(prop.obstacles)
+
+def _joint(joint: Joint, factor: float) -> Joint:
+    travel = factor if joint.kind == "slide" else 1
+    return replace(
+        joint, pivot=joint.pivot * factor, closed=joint.closed * travel, opened=joint.opened * travel
     )
+
+
+def _prop(prop: Prop, factor: float) -> Prop:
+    part, obstacles = (mesh and _mesh(mesh, factor) for mesh in (prop.part, prop.obstacles))
+    return Prop(_mesh(prop.base, factor), part, prop.joint and _joint(prop.joint, factor), obstacles)
 
 
 def _skin(skin: Skin, factor: float) -> Skin:
     return replace(
         skin, **{name: getattr(skin, name) * factor for name in ("vertices", "joints", "tips", "face_joints")}
     )
+
+
+def _person(request: Request | ShotRequest, factor: float) -> dict[str, Any]:
+    """The members that both kinds of request have."""
+    return {
+        "grip_hint": None if request.grip_hint is None else request.grip_hint * factor,
+        "start": None if request.start is None else request.start * [factor, factor, 1],
+        "start_pose": request.start_pose
+        and replace(request.start_pose, pelvis=request.start_pose.pelvis * factor),
+        "skin": request.skin and _skin(request.skin, factor),
+    }
 
 
 def scaled_request(request: Request, factor: float) -> Request:
@@ -54,18 +71,44 @@ def scaled_request(request: Request, factor: float) -> Request:
             replace(s, amount=s.amount * factor) if s.amount and s.unit == "metres" else s
             for s in request.steps
         ),
-        grip_hint=None if request.grip_hint is None else request.grip_hint * factor,
-        start=None if request.start is None else request.start * [factor, factor, 1],
         track=request.track and _track(request.track, factor),
         targets={
             name: replace(keys, poses=_poses(keys.poses, factor)) for name, keys in request.targets.items()
         },
         hands={side: points * factor for side, points in request.hands.items()},
-        start_pose=request.start_pose
-        and replace(request.start_pose, pelvis=request.start_pose.pelvis * factor),
-        skin=request.skin and _skin(request.skin, factor),
+        **_person(request, factor),
     )
 
 
 def scaled_result(result: Result, factor: float) -> Result:
     return replace(result, pelvis=result.pelvis * factor, track=_track(result.track, factor))
+
+
+def _act(act: Act, factor: float) -> Act:
+    if place := act.place:
+        point = None if place.point is None else place.point * factor
+        act = replace(
+            act, place=replace(place, point=point, distance=place.distance and place.distance * factor)
+        )
+    return replace(act, amount=act.amount * factor) if act.amount and act.unit == "metres" else act
+
+
+def scaled_shot(request: ShotRequest, factor: float) -> ShotRequest:
+    if factor == 1:
+        return request
+    return replace(
+        request,
+        things=tuple(
+            replace(t, mesh=_mesh(t.mesh, factor), joint=t.joint and _joint(t.joint, factor))
+            for t in request.things
+        ),
+        obstacles={name: _mesh(mesh, factor) for name, mesh in request.obstacles.items()},
+        acts=tuple(_act(act, factor) for act in request.acts),
+        tracks={name: _poses(poses, factor) for name, poses in request.tracks.items()},
+        **_person(request, factor),
+    )
+
+
+def scaled_shot_result(result: ShotResult, factor: float) -> ShotResult:
+    tracks = {name: _poses(poses, factor) for name, poses in result.tracks.items()}
+    return replace(result, pelvis=result.pelvis * factor, tracks=tracks)

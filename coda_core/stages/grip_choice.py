@@ -40,7 +40,7 @@ def _tasks(
     return one, replace(one, paired=True)
 
 
-def _price(grips: tuple[Grip, ...]) -> float:
+def grip_price(grips: tuple[Grip, ...]) -> float:
     return grips[0].cost if len(grips) == 1 else pair_cost(*grips) + SECOND_HAND
 
 
@@ -53,7 +53,21 @@ def grip_options(
     rng: np.random.Generator,
 ) -> Options:
     """Ways to make the hold, best first. proposals: (P, T, 2, 6, 3) wrists and tips before the carrier."""
-    one, two = _tasks(planner, hold, hint, proposals)
+    one = _tasks(planner, hold, hint, proposals)[0]
+    sides = SIDES if hold.hand in ("auto", "both") else (hold.hand,)
+    return task_options(one, sides, hold.hand == "both", hold.may_pair, settings, rng)
+
+
+def task_options(
+    one: GripTask,
+    sides: tuple[str, ...],
+    pairs: bool,
+    may_pair: bool,
+    settings: Settings,
+    rng: np.random.Generator,
+) -> Options:
+    """Ways to do a task with one of `sides`, or with both hands if it `pairs` or that is much better."""
+    two = replace(one, paired=True)
 
     def search(task: GripTask, sides: tuple[str, ...]) -> Options:
         def ways(of: GripTask) -> Options:
@@ -61,19 +75,15 @@ def grip_options(
             return list(pair_up(grips)) if of.paired else [(grip,) for grip in grips]
 
         found = ways(task)
-        if task.target == "part" and min(grip.cost for grip in found[0]) > NO_HANDLE:
-            found = sorted(found + ways(replace(task, pries=True)), key=_price)
+        if task.jointed and task.contact == "grasp" and min(grip.cost for grip in found[0]) > NO_HANDLE:
+            found = sorted(found + ways(replace(task, pries=True)), key=grip_price)
         return found
 
-    options = (
-        search(two, SIDES)
-        if hold.hand == "both"
-        else search(one, SIDES if hold.hand == "auto" else (hold.hand,))
-    )
+    options = search(two, SIDES) if pairs else search(one, sides)
     bulky = np.sort(one.solid.high - one.solid.low)[1] > ONE_HAND_SIZE
-    if hold.may_pair and _price(options[0]) > (1.5 if bulky else 2.5):
-        pairs = search(two, SIDES)
-        options = pairs if _price(pairs[0]) < _price(options[0]) + 0.5 * bulky else options
+    if may_pair and grip_price(options[0]) > (1.5 if bulky else 2.5):
+        paired = search(two, SIDES)
+        options = paired if grip_price(paired[0]) < grip_price(options[0]) + 0.5 * bulky else options
     distinct: Options = []
     for option in options:
         if not any(all(_alike(a, b) for a, b in zip(option, other, strict=True)) for other in distinct):
@@ -99,9 +109,9 @@ def choose_grips(
     for hold, ways in zip(holds, options, strict=True):
         best = np.inf
         for grips in ways[:tries]:
-            if _price(grips) < best - 0.3:
+            if grip_price(grips) < best - 0.3:
                 trial = planner.plan(planner.works([*chosen, replace(hold, grips=grips)]))
-                if (cost := _price(grips) + 0.7 * trial.cost) < best:
+                if (cost := grip_price(grips) + 0.7 * trial.cost) < best:
                     best, picked, stances = cost, grips, trial
         chosen.append(replace(hold, grips=picked))
     return chosen, stances
@@ -115,8 +125,12 @@ def settle_grips(
     for hold in holds:
         task, grips = _tasks(planner, hold, hint, None)[len(hold.grips) - 1], []
         for grip in hold.grips:
-            real = replace(task, shoulder=planner.shoulder(stances, grip.side)[hold.frames])
-            eased = refit(real, grip, steps)
-            grips.append(refit(task, eased, 0) if eased.cost < refit(real, grip, 0).cost else grip)
+            grips.append(settled_grip(task, grip, planner.shoulder(stances, grip.side)[hold.frames], steps))
         settled.append(replace(hold, grips=tuple(grips)))
     return settled
+
+
+def settled_grip(task: GripTask, grip: Grip, shoulder: np.ndarray, steps: int) -> Grip:
+    real = replace(task, shoulder=shoulder)
+    eased = refit(real, grip, steps)
+    return refit(task, eased, 0) if eased.cost < refit(real, grip, 0).cost else grip

@@ -1,0 +1,103 @@
+"""From the hands' work and the route to a checked body: what one prop and a whole shot have in common."""
+
+from __future__ import annotations
+
+import numpy as np
+import torch
+
+from ..body.figure import Motion, figure_of
+from ..body.posing import footprints
+from ..body.skeleton import SIDES
+from ..body.skin import free_skin
+from ..contract import MODEL_FPS, Check, Progress, Request
+from ..geometry.scenery import Solids, Tracks, frames_of
+from ..numerics.curves import resample, resample_rotations
+from ..pack import Pack
+from ..planning.footsteps import Feet, plan_feet
+from ..planning.goals import Goals, Habits
+from ..planning.hand_path import HandPath
+from ..planning.holds import Hold
+from ..planning.reach import ReachPlanner
+from ..planning.route import Route
+from ..script.timeline import model_frames
+from ..shot import ShotRequest
+from ..stages.effort import Settings
+from ..stages.losses import Losses
+from ..stages.polish import lock, nudge
+from ..stages.start_pose import from_pose
+from ..stages.whole_body import Latent, WholeBody
+from .check import check_clip
+from .stopwatch import Stopwatch
+
+
+class BodySolve:
+    """One run's inputs, random numbers and clock."""
+
+    scenery: Solids
+
+    def __init__(
+        self,
+        request: Request | ShotRequest,
+        pack: Pack,
+        progress: Progress,
+        settings: Settings,
+        factor: float,
+    ) -> None:
+        """`request` has been scaled by `factor`."""
+        self.factor = factor
+        self.request, self.pack, self.settings, self.watch = request, pack, settings, Stopwatch(progress)
+        self.rng, self.habits = np.random.default_rng(request.seed % 2**32), Habits(request.seed)
+        self.generator = torch.Generator().manual_seed(request.seed % 2**32)
+        self.skin = request.skin or free_skin()
+        self.figure = figure_of(self.skin)
+
+    def set_length(self, scene_frames: int) -> None:
+        self.frames = model_frames(scene_frames, self.request.fps)
+        # Each clock gives its own frames in the frames of the other.
+        self.scene_clock = np.arange(scene_frames) * MODEL_FPS / self.request.fps
+        self.model_clock = np.arange(self.frames) * self.request.fps / MODEL_FPS
+
+    def plan_feet(self, route: Route, track: Tracks) -> Feet:
+        pose = self.request.start_pose
+        first = None if pose is None else footprints(self.skin, pose)
+        return plan_feet(self.skin, route, self.habits.stagger, self.scenery, track, first)
+
+    def hand_paths(
+        self, track: Tracks, route: Route, holds: list[Hold], wrists: np.ndarray | None = None
+    ) -> list[HandPath]:
+        """wrists: (T, 2, 3) proposed paths, whose bulge the reaches take over."""
+        return [
+            ReachPlanner(self.scenery, self.figure, track, route, side).plan(
+                holds, None if wrists is None else wrists[:, i], self.settings.reach_steps
+            )
+            for i, side in enumerate(SIDES)
+        ]
+
+    def move_body(
+        self, goals: Goals, track: Tracks, latent: Latent, frames: slice = slice(None)
+    ) -> tuple[Motion, Latent]:
+        """The motion and its latent over `frames`, optimised on the pack's device and returned on the CPU."""
+        device = self.pack.body.centre.device
+        with self.watch.stage("Optimising noise") as report:
+            losses = Losses(
+                figure_of(self.skin, device), goals.on(device, frames), self.scenery, frames_of(track, frames)
+            )
+            body = WholeBody(self.pack, losses, self.settings, Latent._make(part[frames] for part in latent))
+            motion = body.optimise(report)
+        with self.watch.stage("Polishing") as report:
+            if self.settings.polish_steps:
+                motion = nudge(motion, losses, self.settings.polish_steps, report)
+            motion = Motion._make(part.cpu() for part in motion)
+            if self.settings.polish_steps:
+                motion = lock(self.figure, motion, goals.on(motion.pelvis.device, frames))
+        return motion, body.latent
+
+    def checked(self, motion: Motion, goals: Goals, track: Tracks) -> tuple[np.ndarray, np.ndarray, Check]:
+        """The pelvis and rotations at the scene's frame rate, with their check. `track` is at that rate."""
+        if self.request.start_pose:
+            motion = from_pose(self.figure, motion, goals, self.request.start_pose)
+        joints = torch.cat([motion.body, motion.fingers.flatten(1, 2)], 1).double().numpy()
+        pelvis = resample(motion.pelvis.double().numpy(), self.scene_clock)
+        rotations = resample_rotations(joints, self.scene_clock)
+        check = check_clip(self.scenery, self.skin, pelvis, rotations, track, self.request.fps, self.factor)
+        return pelvis, rotations, check
