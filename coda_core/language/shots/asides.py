@@ -5,7 +5,7 @@ from __future__ import annotations
 from difflib import get_close_matches
 
 from ...errors import CodaError
-from ...script.verbs import VERBS, Story, nouns
+from ...script.verbs import OWN, VERBS, Story, nouns
 from .asking import things_of
 from .lexicon import DECISIVE, OWN_WORDS, REACHES, RISES, STOOPS, listeners
 from .phrase import Phrase
@@ -47,8 +47,9 @@ def is_posture(phrase: Phrase) -> bool:
 
 def note_posture(phrase: Phrase, story: Story) -> list[str]:
     """Remembers what is reached for. Returns a notice where the body may not do as it is told."""
-    for preposition, (noun,) in phrase.places:
-        if noun != nouns.IT and not noun.startswith("own "):
+    goals = [("to", [noun]) for noun in phrase.noun if nouns.is_known(noun)]
+    for preposition, (noun,) in goals + phrase.places:
+        if noun != nouns.IT and not noun.startswith(OWN):
             story.mention(noun)
             story.topic = (noun,)
             is_source = preposition in ("in", "into") or nouns.is_a(noun, nouns.SURFACES)

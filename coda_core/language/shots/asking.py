@@ -10,7 +10,7 @@ from ...script.verbs import Measure, Said, Story, Verb, nouns
 from ...shot import Act
 from ..amounts import Amount, checked
 from ..words import BODY, NOT_THINGS, POSSESSIVES
-from .lexicon import listeners
+from .lexicon import PARTICLES, listeners
 from .phrase import Phrase
 
 _MOST_TURNS = 10
@@ -35,7 +35,8 @@ def ask(phrase: Phrase, story: Story) -> Answer | None:
 
 
 def unread(said: Said, phrase: Phrase) -> list[str]:
-    words = [word for word in said.particles if word != "straight"]
+    as_typed = {PARTICLES[word]: word for word in phrase.wording.split() if word in PARTICLES}
+    words = [as_typed.get(word, word) for word in said.particles if word != "straight"]
     words += [f"{word} {noun}".replace("_", " ") for word, noun in said.places]
     words += [said.measure.text] if said.measure else []
     return words + [phrase.manner[kind].text for kind in ("to_hand", "from_hand") if getattr(said, kind)]
@@ -73,15 +74,16 @@ def things_of(phrase: Phrase, story: Story) -> tuple[str, ...]:
     if phrase.noun:
         return tuple(dict.fromkeys(_in_full(noun, story, phrase.determiner) for noun in phrase.noun))
     if phrase.several and len(story.topic) == 1 and not nouns.is_plural(story.topic[0]):
-        return tuple(max(story.opened, list(story.held), key=len)) or story.topic
+        several = story.opened if len(story.opened) >= len(story.held) else story.held
+        return tuple(several) or story.topic
     return story.topic
 
 
-def _in_full(noun: str, story: Story, determiner: str = "the") -> str:
+def _in_full(noun: str, story: Story, determiner: str = "the", but: tuple[str, ...] = ()) -> str:
     *qualifiers, last = noun.split() or [noun]
     is_short = last in ("one", "ones") or set(noun.split()) <= (nouns.POSITIONS - {"top"}) | {"other"}
-    if is_short and story.mentions:  # "the left door, then the right one"
-        kind = nouns.head(story.topic[0] if story.topic[0] != nouns.IT else story.mentions[-1])
+    kind = nouns.head(story.latest(bool, (*but, nouns.IT)))
+    if is_short and kind:  # "the left door, then the right one"
         return " ".join([*qualifiers, *([] if last in ("one", "ones") else [last]), kind])
     return noun if determiner in ("a", "an") or noun == nouns.IT else story.known_as(noun)
 
@@ -89,13 +91,13 @@ def _in_full(noun: str, story: Story, determiner: str = "the") -> str:
 def _place_noun(preposition: str, noun: str, said: Said) -> str:
     story = said.story
     if noun != nouns.IT:
-        return _in_full(noun, story)
+        return _in_full(noun, story, but=said.things if said.has_object else ())
     others = said.things if said.has_object else ()
     if preposition == "through":
         return story.doorway()
     if preposition in ("in", "into") or (preposition in ("out_of", "from") and others):
         return story.container(others) or story.latest(bool, others) or noun
-    if preposition in ("with", "from", "out_of") and not others:
+    if preposition in ("with", "holding", "from", "out_of") and not others:
         return (story.in_hand() or story.topic)[0]
     return (story.latest(bool, others) if others else story.topic[0]) or noun
 
@@ -125,6 +127,6 @@ def seconds_of(phrase: Phrase) -> float | None:
         return None
     if not 0 < token.value <= _MOST_SECONDS:
         raise CodaError(
-            f'"{token.text[:40]}" is out of range; give a time above zero and up to {_MOST_SECONDS:g} seconds.'
+            f'"{token.text[:40]}" is out of range; give a time above zero and up to {_MOST_SECONDS:g} s.'
         )
     return float(token.value)

@@ -6,14 +6,14 @@ import re
 
 from ...script.verbs import nouns
 from ..tokens import is_adverb
-from ..words import word_set
+from ..words import ADJECTIVES, word_set
 from .lexicon import LEMMA, PARTICLES, PREPOSITIONS, borrowers, listeners, owners
 
 _NAME = re.compile(r"[^\W_]+(?:[_|-]+[^\W_]+)+(?:\.\w+)?|(?:[A-Z][a-z]+){2,}[A-Z\d]*")
 _BETWEEN = re.compile(r"\s*(?:,|;|\n|->|\bthen\b)\s*")
 # What asset lists put round a name, which says nothing of the motion.
 _TAGS = word_set("a as am an anim animation sk mm mf mocap clip fbx bvh glb v var final armature char rm and")
-_LABELS = word_set("loop start end idle inplace ip additive")  # these do, so they are reported
+_LABELS = word_set("loop start end idle inplace ip additive low mid high")  # these do, so they are reported
 _HANDS = {"l": "left", "r": "right", "lh": "left", "rh": "right", "2h": "both", "bh": "both", "1h": "one"}
 _SHORT = {"fwd": "forward", "bwd": "backward", "bkwd": "backward", "pickup": "pick up", "putdown": "put down"}
 _SHORT |= {"half": "halfway", "lookat": "look at", "walkto": "walk to", "handover": "hand over"}
@@ -27,6 +27,7 @@ _JOINED = [
         r"(l|r)h? to (l|r)h?": r"to\2",
     }.items()
 ]
+_VAGUE = ("use", "interact")  # beside another verb they only sort the clip
 _PACES = ("slow", "fast", "quick", "halfway", "twice")
 _ANGLES = ("45", "90", "135", "180", "270", "360")
 
@@ -49,16 +50,35 @@ def _sentence(name: str) -> tuple[str, list[str]]:
     words = [word for word in words if word not in _LABELS]
     verbs = _verbs(words)
     if not verbs:
-        return " ".join([*words, *unread]), []
+        return " ".join(unread if all(map(str.isdigit, words)) else words), []
     noun, rest = _sort(words, verbs)
-    clauses = [words[index] for index in verbs]
-    means = [word for word in clauses if any(_is_means(word, other) for other in clauses)]
-    first, *later = [word for word in clauses if word not in means] or clauses
+    noun.sort(key=lambda word: word not in ADJECTIVES)  # Box_Heavy
+    if len(noun) > 1 and noun[0] not in ADJECTIVES and nouns.is_a(noun[-1], nouns.SURFACES):
+        rest += ["on", "the", noun.pop()]  # PickUp_Box_Floor
+    noun.sort(key=lambda word: word not in nouns.POSITIONS - {"up", "down"})  # DoorLeft
+    return _clauses([words[index] for index in verbs], noun, rest), unread
+
+
+def _clauses(verbs: list[str], noun: list[str], rest: list[str]) -> str:
+    handling = [word for word in verbs if any(verb.uses_hands for verb in listeners(LEMMA[word])[-1:])]
+    if len(handling) > 1:
+        handling = [word for word in handling if word not in _VAGUE] or handling[:1]
+    means = [word for word in handling if any(_is_means(word, other) for other in handling)]
+    first, *later = [word for word in handling if word not in means] or verbs[:1]
+    # Carry_Box_Walk is one walk.
+    later += [word for word in verbs[verbs.index(first) + 1 :] if word not in handling and word not in _VAGUE]
+    later = [word for word in later if not (_travels(word) and _travels(first))]
+    earlier = [word for word in verbs[: verbs.index(first)] if word not in handling and word not in _VAGUE]
     if means:  # Door_Open_Push: push the door open
         first, rest = means[0], [first, *rest]
     hand = [word for word in rest if word.startswith("with ")]
-    said = [" ".join([first, *(["the", *noun] if noun else []), *rest])]
-    return " then ".join(said + [" ".join([verb, "it" if noun else "", *hand]) for verb in later]), unread
+    main = " ".join([first, *(["the", *noun] if noun else []), *rest])
+    after = [" ".join([word, "it", *hand]) if word in handling else word for word in later]
+    return " then ".join([*earlier, main, *after])
+
+
+def _travels(word: str) -> bool:
+    return any(verb.step == "carry" for verb in owners(LEMMA[word]))
 
 
 def _is_means(word: str, other: str) -> bool:

@@ -32,6 +32,8 @@ def read_complements(phrase: Phrase, tokens: list[Token]) -> None:
         token, word = tokens[index], words[index]
         name = _name(words, index, phrase.verb) if word else None
         phrase.ends_in_object = False
+        if name and waiting == "with":
+            name = _with_state(name, words)
         if name:
             _add_place(phrase, waiting, name) if waiting else _add_object(phrase, name)
             index, waiting = name.end, ""
@@ -40,7 +42,9 @@ def read_complements(phrase: Phrase, tokens: list[Token]) -> None:
             kind = "from_hand" if waiting in ("from", "out_of") else "to_hand"
             token, waiting = replace(token, kind=kind, text=f"{waiting} {token.text}"), ""
         if waiting and word in ("left", "right"):
-            waiting = ""
+            _add_place(phrase, waiting, Name(word, index + 1))
+            index, waiting = index + 1, ""
+            continue
         if waiting and word not in HARMLESS:
             _add_bare(phrase, waiting)
             waiting = ""
@@ -65,6 +69,13 @@ def _name(words: list[str], index: int, verb: str) -> Name | None:
     return name or (
         Name(word, index + 1) if word in _PRONOUNS or word in _SELF or word in _ANYTHING else None
     )
+
+
+def _with_state(name: Name, words: list[str]) -> Name:
+    """The "closed" of "with the lid closed" asks for no closing."""
+    state = "".join(words[name.end : name.end + 1])
+    is_state = state in ("open", "closed", "shut") and nouns.is_a(name.text, nouns.PARTS)
+    return Name(f"{name.text} {state}", name.end + 1) if is_state else name
 
 
 def _add_bare(phrase: Phrase, preposition: str) -> None:
@@ -92,8 +103,10 @@ def _add_place(phrase: Phrase, preposition: str, name: Name) -> None:
         raise CodaError(f"Nothing can be moved with the {head}; use the left hand, the right hand or both.")
     if text in _SELF and preposition in _BY_SELF:
         phrase.particles += filter(None, [_BY_SELF[preposition]])
-    elif preposition == "by" and head in PEOPLE:
+    elif (preposition == "by" and head in PEOPLE) or (preposition == "in" and text in ("hand", "hands")):
         return
+    elif text in ("left", "right") and name.determiner in POSSESSIVES and phrase.has_place("on", "onto"):
+        phrase.places.append(("on", [text]))  # "on a shelf to her left"
     elif text in ("left", "right", "front", "back") and preposition in ("to", "toward"):
         phrase.particles.append({"front": "forward", "back": "backward"}.get(text, text))
     elif (name.determiner in POSSESSIVES and text in _BODY) or head in ("finger", "height", "level"):
@@ -112,14 +125,21 @@ def _fold_positions(phrase: Phrase) -> None:
     """In "the door on the left" the place is part of the name."""
     places, phrase.places = phrase.places, []
     for index, (preposition, (text,)) in enumerate(places):
-        if preposition not in ("on", "at", "in") or not set(text.split()) <= nouns.POSITIONS:
+        if preposition == "from" and text in ("left", "right"):
+            phrase.spare += [] if phrase.has("left", "right") else [f"from {text}"]
+        elif preposition not in ("on", "at", "in") or not set(text.split()) <= nouns.POSITIONS:
             phrase.places.append((preposition, [text]))
         elif phrase.places:
-            phrase.places[-1][1][0] = f"{text} {phrase.places[-1][1][0]}"
+            phrase.places[-1][1][0] = _placed(phrase.places[-1][1][0], text)
         elif phrase.noun and (index + 1 < len(places) or not _says_where(phrase)):
-            phrase.noun[-1] = f"{text} {phrase.noun[-1]}"
+            phrase.noun[-1] = _placed(phrase.noun[-1], text)
         else:
             phrase.particles.append({"top": "on", "front": "near"}.get(text, text))
+
+
+def _placed(name: str, position: str) -> str:
+    part, link, whole = name.rpartition(" of ")
+    return f"{part}{link}{position} {whole}"
 
 
 def _says_where(phrase: Phrase) -> bool:

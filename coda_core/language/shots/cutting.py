@@ -18,8 +18,9 @@ def unmarked_link(before: list[Token], word: str, rest: list[Token]) -> str:
         return ""
     following, after, *_ = [token.word for token in rest if not is_adverb(token.word)]
     may_cut = word in LEMMA or word.endswith("ing") or following in _STARTS_OBJECT or word in _CUTS
-    verb = find_verb(before) if may_cut else None
-    if verb is None:
+    # With the word, since "John" alone might be a verb, and "John opens" shows that it is not.
+    verb = find_verb([*before, Token(word), *rest[:1]]) if may_cut else None
+    if verb is None or verb >= len(before):
         return ""
     if word == "to":
         is_verb = following in LEMMA and LEMMA[following] == following and not is_name(after)
@@ -40,7 +41,7 @@ def _run_on(before: list[Token], verb: int, word: str, following: str) -> str:
     starts_object = following in _STARTS_OBJECT
     has_object = any(token.word in PRONOUNS or is_name(token.word) for token in before[verb + 1 :])
     is_whole = has_object or any(meant.needs == "nothing" for meant in listeners(LEMMA.get(first, first)))
-    is_whole = is_whole or not listeners(LEMMA.get(first, first))
+    is_whole = is_whole or (not listeners(LEMMA.get(first, first)) and word not in PARTICLES)
     if word in PARTICLES:  # "open" and "shut" are states too
         is_opposed = first in PARTICLES and PARTICLES[first] != PARTICLES[word] and not has_object
         return "," if word in LEMMA and ((starts_object and is_whole) or is_opposed) else ""

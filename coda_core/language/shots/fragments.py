@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import zip_longest
 
 from ..negation import unclear_negation
 from .lexicon import LEMMA
@@ -15,7 +16,7 @@ def absorb_fragments(phrases: list[Phrase]) -> list[Phrase]:
     """Each clause that is left has a verb, but for "do it again" and for statements."""
     joined: list[Phrase] = []
     opening = Phrase([])  # what was put first: "With the left hand, ..."
-    for phrase, following in zip(phrases, [*phrases[1:], None], strict=True):
+    for phrase, following in zip_longest(phrases, phrases[1:]):
         if phrase.linked(".") and not opening.links:
             opening = Phrase([])
         if _is_bare_noun(phrase, joined):
@@ -24,7 +25,7 @@ def absorb_fragments(phrases: list[Phrase]) -> list[Phrase]:
             opening = _lead_into(phrase, opening)
             joined.append(phrase)
         elif not joined or _leads_in(phrase, following):
-            _merge(opening, phrase)
+            _merge(opening, Phrase([], spare=[phrase.wording]) if phrase.negated else phrase)
             opening.links += [*phrase.links, ","]
         else:
             joined += _complete(phrase, joined[-1])

@@ -119,9 +119,10 @@ def _fold(main: Phrase, side: Phrase) -> list[Phrase]:
         return [main]
     walk = next((phrase for phrase in (side, main) if phrase.travels and not phrase.leaves), None)
     other = main if walk is side else side
-    if walk and other.leaves in ("held", "down") and other.verb not in nouns.PUSHES | nouns.PULLS:
+    is_load = other.leaves in ("held", "down") and not other.has("open", "shut")
+    if walk and is_load and other.verb not in nouns.PUSHES | nouns.PULLS:
         return _walk_with_load(walk, other)
-    if side.leaves != "held" or side.travels or not side.has_object:
+    if side.leaves != "held" or side.travels or not side.has_object or side.has("open"):
         main.notices.append(f'"{main.wording}" and "{side.wording}" are shown one after the other.')
     return [main, side] if walk is side else [side, main]
 
@@ -133,5 +134,5 @@ def _walk_with_load(walk: Phrase, load: Phrase) -> list[Phrase]:
         load.spare += walk.spare + walk.noun
         load.borrow_manner(walk, *_MANNER)
         return [load]
-    walk.places.append(("with", [load.noun[0] if load.noun else nouns.IT]))
+    walk.places.append(("holding", [load.noun[0] if load.noun else nouns.IT]))
     return [walk, load] if load.leaves == "down" else [load, walk]

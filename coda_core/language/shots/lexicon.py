@@ -15,8 +15,8 @@ RISES = word_set("stand get straighten rise")
 DECISIVE = word_set("kick juggle toss throw hurl fling catch smash break bounce roll tear rip pretend mime")
 # Listed only so that they are not taken for nouns.
 _UNSHOWN = word_set("""
-    rummage search find talk speak chat laugh smile nod shrug yawn sigh cough whistle hum sniff smell taste stir
-    scratch point listen answer play work cook chop dust polish fiddle sleep breathe gesture salute""")
+    rummage search find talk speak chat laugh smile nod shrug yawn sigh cough whistle hum sniff smell taste
+    stir scratch point listen answer play work cook chop dust polish fiddle sleep breathe gesture salute""")
 
 # Each preposition and particle under its one meaning.
 PREPOSITIONS = {
@@ -51,7 +51,8 @@ MANNERS = word_set("""
 HARMLESS = (
     FILLERS - {"all", "side", "direction", "more", "further", "there", "here", "straight"}
 ) | word_set(
-    "eventually immediately subsequently initially actually then normally casually promptly already seen shown"
+    "eventually immediately subsequently initially actually normally casually promptly already seen shown"
+    " appear appears seem seems"
 )
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ...script.verbs import nouns
 from ..tokens import is_adverb
-from ..words import DETERMINERS, POSSESSIVES
-from .lexicon import LEMMA, MANNERS, is_name
+from ..words import DETERMINERS
+from .lexicon import LEMMA, MANNERS, PREPOSITIONS, is_name
 
 _BEFORE_A_NAME = frozenset(
     {"left", "right", "back", "open", "closed", "up", "down", "first", "second", "round"}
@@ -58,8 +58,10 @@ def _belongs(words: list[str], index: int, name: list[str], determined: bool, ve
     if is_name(word) or word in _NOUNS_TOO:
         return True
     if determined and not name:
-        is_her = words[index - 1] in POSSESSIVES or words[index - 1] in ("this", "that")
-        return goes_on or not is_her or word in ("left", "right", "back")
+        if words[index - 1] in ("the", "a", "an"):
+            return True
+        # The other determiners can stand alone: "put that in drawer 2", "pour some in".
+        return word in ("left", "right", "back") or (goes_on and word not in PREPOSITIONS)
     if word not in _BEFORE_A_NAME and not (is_adverb(word) and determined and goes_on and not name):
         return False
     if not goes_on:

@@ -38,13 +38,16 @@ def _does_all(steps: tuple[Step, ...], acts: tuple[Act, ...]) -> bool:
             return False
         acts = acts[1:]
     things = [thing for act in acts for thing in act.things]
-    return _is_one_prop(things) and _same_work(steps, acts) and _same_ways(steps, acts)
+    is_same = _same_work(steps, acts) and _same_ways(steps, acts) and _same_manner(steps, acts)
+    return bool(things) and _is_one_prop(things) and is_same
 
 
 def _needs_a_shot(act: Act) -> bool:
     if len(act.things) > 1 or any(nouns.is_plural(thing) for thing in act.things):
         return True
     if act.source and not nouns.is_a(act.source, nouns.SURFACES):
+        return True
+    if VERBS[act.verb].step == "lift" and "out" in act.text.split():  # of something that it does not name
         return True
     if VERBS[act.verb].step != "open" or not act.way:
         return False
@@ -72,6 +75,16 @@ def _same_work(steps: tuple[Step, ...], acts: tuple[Act, ...]) -> bool:
     if "use" in done and "use" not in asked:
         done = [part for action in done for part in (("open", "close") if action == "use" else (action,))]
     return asked == done or (asked[1:] == done and asked[0] == "lift" and steps[0].walk is not None)
+
+
+def _same_manner(steps: tuple[Step, ...], acts: tuple[Act, ...]) -> bool:
+    """The one-prop reader misses the hand in PickUp_Crate_2H, for one."""
+    distances = {act.place.distance for act in acts if act.place}
+    return (
+        {act.hand for act in acts} - {"auto"} == {step.hand for step in steps} - {"auto"}
+        and {act.pace for act in acts} - {1.0} == {step.pace for step in steps} - {1.0}
+        and ({act.amount for act in acts} | distances) - {None} == {step.amount for step in steps} - {None}
+    )
 
 
 def _same_ways(steps: tuple[Step, ...], acts: tuple[Act, ...]) -> bool:

@@ -26,10 +26,12 @@ class ShotReading:
 
 def describe_act(act: Act) -> str:
     verb = VERBS[act.verb]
+    things = verb.things_label.format(" and ".join(act.things)) if act.things else ""
     source = f"from {act.source}" if act.source else ""
     place = _describe_place(act.place) if act.place else ""
     amount = describe_amount(act.amount, act.unit)
-    details = [" ".join(filter(None, [verb.label, " and ".join(act.things), source, place, amount])), act.way]
+    ends = (place, source) if act.place and act.place.relation == "by" else (source, place)
+    details = [" ".join(filter(None, [verb.label, things, *ends, amount])), act.way]
     if act.hand != "auto":
         details.append(verb.hand_label.format("both hands" if act.hand == "both" else f"{act.hand} hand"))
     if act.pace != 1.0:

@@ -29,14 +29,13 @@ def add(story: Story, act: Act, again: bool = False) -> None:
 
 def _as_one(first: Act, second: Act) -> Act | None:
     """As in "grab it and lift it", where the two agree in all that they say."""
-    if first.amount is not None and second.amount != first.amount and second.amount is not None:
-        return None
     merged = {}
     for name in (field.name for field in fields(Act) if field.name != "text"):
         values = {getattr(first, name), getattr(second, name)} - {getattr(_UNSET, name)}
         if len(values) > 1:
             return None
-        merged |= {name: value for value in values}
+        if values:
+            merged[name] = values.pop()
     return replace(first, **merged, text=f"{first.text} and {second.text}")
 
 

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from ...script.verbs import nouns
 from ..parser import add_manner
 from ..segments import Segment
 from ..tokens import Token, is_adverb
-from ..words import ADJECTIVES, BE, DETERMINERS, NEGATORS, PEOPLE, PRONOUNS
+from ..words import ADJECTIVES, BE, DETERMINERS, NEGATORS, PEOPLE, PRONOUNS, word_set
 from .complements import read_complements
-from .lexicon import HARMLESS, LEMMA, PARTICLES, PREPOSITIONS, is_name
+from .lexicon import HARMLESS, LEMMA, PREPOSITIONS, is_name
 from .phrase import Phrase
 
+_HELPERS = word_set("""
+    try tries tried trying start starts started begin begins began make makes do does did doing have has had
+    need needs want wants show shows continue continues""")
+_ARTICLES = DETERMINERS - {"this", "that"}
 _STATES = ("open", "closed", "shut")
-_PEOPLE = PEOPLE | {"subject", "performer", "individual", "player", "male", "female", "stickman"}
+_PEOPLE = PEOPLE | {"subject", "performer", "individual", "player", "male", "female", "npc", "hero"}
 
 
 def parse(segment: Segment) -> Phrase:
@@ -44,6 +50,8 @@ def find_verb(tokens: list[Token]) -> int | None:
             length, has_subject = -1, True
         elif word == "using" and not any(later in LEMMA for later in rest):
             return index
+        elif word == "to" and following in LEMMA:
+            length = -1
         elif word in DETERMINERS or word == "both" or (word in PREPOSITIONS and not has_subject):
             length = 0
         elif word in HARMLESS or word in NEGATORS or not word or is_adverb(word):
@@ -54,7 +62,9 @@ def find_verb(tokens: list[Token]) -> int | None:
             return index
         elif is_name(word):
             length = max(length, 0) + 1
-    return None
+    # With no other verb, the "try" of "try the door" is one.
+    pairs = enumerate(pairwise(words))
+    return next((index for index, (word, after) in pairs if word in _HELPERS and after in _ARTICLES), None)
 
 
 def _is_verb(word: str, following: str, in_name: bool, has_subject: bool) -> bool:
@@ -115,6 +125,4 @@ def _settle_subject(phrase: Phrase, before: Phrase, words: list[str]) -> None:
         )
     else:
         phrase.spare += [*before.noun, *(f"{word} {name[0]}" for word, name in before.places)]
-    phrase.particles[:0] = [
-        word for word in before.particles if word in PARTICLES.values() and word != "there"
-    ]
+    phrase.particles[:0] = [word for word in before.particles if word != "there"]

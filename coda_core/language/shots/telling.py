@@ -26,7 +26,8 @@ class Teller:
     notices: list[str] = field(default_factory=list)
     ruled_out: list[tuple[Phrase, Act]] = field(default_factory=list)
     unshown: list[Phrase] = field(default_factory=list)
-    if_continued: Act | None = None
+    if_continued: Act | None = None  # these two are the last act's; see `Said`
+    was_approach: bool = False
 
     def tell(self, phrases: list[Phrase]) -> None:
         wanted = [phrase for phrase in phrases if not (phrase.negated or phrase.stative)]
@@ -36,7 +37,7 @@ class Teller:
             if phrase.stative:
                 self._state(phrase)
             elif phrase.negated:
-                self._rule_out(phrase)
+                self._rule_out(phrase, wanted)
             elif not phrase.said:
                 self._do_again(phrase)
             elif answer := ask(phrase, self.story):
@@ -57,11 +58,12 @@ class Teller:
         self.story.topic = things_of(phrase, self.story)
         self.report(phrase.spare + [token.text for token in phrase.manner.values()])
 
-    def _rule_out(self, phrase: Phrase) -> None:
+    def _rule_out(self, phrase: Phrase, wanted: list[Phrase]) -> None:
         answer = ask(phrase, deepcopy(self.story)) if phrase.said and phrase.verb not in BRISK else None
-        if phrase.manner.keys() & {"hand", "pace", "amount"}:
+        negated = {token.text for other in wanted for token in other.manner.values() if token.negated}
+        if negated & {token.text for token in phrase.manner.values()}:
             return  # the "not" has gone to that manner
-        acts = answer.acts if answer else []
+        acts = answer.acts if answer and not phrase.manner else []
         self.ruled_out += [(phrase, act) for act in acts]
         if phrase.said and not (acts and VERBS[acts[0].verb].uses_hands):
             self.report([phrase.wording])
@@ -73,6 +75,8 @@ class Teller:
         if not acts and later:
             later[0].borrow_manner(phrase, *_CARRIED_ON)
         self._go_on_holding(acts)
+        if self.was_approach and acts and acts[0].things:
+            self.story.acts.pop()
         for index, act in enumerate(acts):
             if VERBS[act.verb].uses_hands and act.hand == "auto":
                 act = replace(act, hand=hand_for(act, phrase.manner.get("hand"), self.story))
@@ -83,7 +87,9 @@ class Teller:
             sequence.add(self.story, act, again="again" in phrase.manner and index == 0)
         if acts and (times := phrase.manner.get("times")) and not times.negated:
             sequence.repeat(self.story, sequence.last_cycle(self.story, len(acts)), times.value - 1)
-        self.if_continued = said.if_continued
+        if acts:
+            self.if_continued = None if "times" in phrase.manner else said.if_continued
+            self.was_approach = said.is_approach and not phrase.manner and acts[0].pace == 1.0
         self.notices += said.notices
         self.report(words)
 
@@ -100,6 +106,7 @@ class Teller:
             sequence.add(story, instead)
 
     def _do_again(self, phrase: Phrase) -> None:
+        self.if_continued, self.was_approach = None, False
         block = []
         for act in sequence.last_cycle(self.story):
             if "hand" in phrase.manner and VERBS[act.verb].uses_hands:
@@ -119,8 +126,10 @@ class Teller:
         if asides.is_decisive(phrase) or (not later and asides.is_the_point(phrase, self.story)):
             raise asides.cannot(phrase)
         self.unshown.append(phrase)
-        if phrase.noun and nouns.is_known(phrase.noun[0]):
-            self._state(replace(phrase, spare=[], manner={}))
+        self.if_continued, self.was_approach = None, False
+        named = [*phrase.noun, *(name[0] for _, name in phrase.places)]
+        if known := [noun for noun in named if nouns.is_known(noun)][:1]:
+            self._state(Phrase([], noun=known))
         sequence.add(
             self.story, Act(asides.PAUSE, seconds=seconds_of(phrase), text=phrase.wording), again=True
         )
@@ -147,7 +156,7 @@ def _after(phrase: Phrase, wanted: list[Phrase]) -> list[Phrase]:
 
 
 def _located(act: Act, answer: Answer) -> Act:
-    """A place that the verb left says which thing is meant: "the button on the panel", "the box on the desk"."""
+    """A place that the verb left says which thing is meant, as in "the button on the panel"."""
     said = answer.said
     if not (said.named and act.things and said.places) or act.source:
         return act

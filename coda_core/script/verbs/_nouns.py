@@ -36,8 +36,8 @@ CONTAINERS = (
 SHELVES = _set("shelf rack tray")
 FLOORS = _set("floor ground")
 SURFACES = FLOORS | _set("""
-    table desk counter countertop worktop workbench bench shelf bookshelf bookcase rack nightstand island stove
-    bed sofa couch stand""")
+    table desk counter countertop worktop workbench bench shelf bookshelf bookcase rack nightstand island
+    stove bed sofa couch stand""")
 HEAVY = SURFACES | CUPBOARDS | _set("chair armchair stool seat crate cart trolley barrel pallet sled")
 ROOMS = _set("""
     room kitchen hall hallway corridor bathroom bedroom office garage garden house building lounge yard shop
@@ -47,7 +47,7 @@ DRINKS = _set("""
     cereal sugar ale lemonade""")
 POSITIONS = _set("left right top bottom middle centre center front back upper lower up down")
 
-PUSHES = _set("push shove press nudge")
+PUSHES = _set("push shove press nudge bump")
 PULLS = _set("pull tug yank draw drag")
 
 _SEVERAL = _set("both all each every two three four five six")

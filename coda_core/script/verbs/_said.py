@@ -46,6 +46,7 @@ class Said:
     notices: list[str] = field(default_factory=list)
     # Takes the place of this clause's act if the next one goes on handling the same loose thing.
     if_continued: Act | None = None
+    is_approach: bool = False  # its act is only the way to the next thing, if one follows
 
     @property
     def thing(self) -> str:

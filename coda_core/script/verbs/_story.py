@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from ...contract import Hand
 from ...shot import Act
 from . import _nouns as nouns
 from ._nouns import IT, is_a
-from ._verb import Leaves
 
+Leaves = Literal["", "held", "down", "open", "shut"]
 OTHER_HAND: dict[str, Hand] = {"left": "right", "right": "left"}
 
 
@@ -37,7 +38,8 @@ class Story:
             if leaves in ("held", "down"):
                 self.held.pop(thing, None)
             else:
-                self.opened = [other for other in self.opened if other != thing]
+                same = (thing, nouns.owner(thing) if is_a(thing, nouns.DOORS, nouns.LIDS) else thing)
+                self.opened = [other for other in self.opened if other not in same]
             if leaves == "held":
                 self.held[thing] = len(self.acts) - 1
             elif leaves == "open":
@@ -71,7 +73,8 @@ class Story:
             whole = nouns.owner(name) if is_a(name, nouns.DOORS, nouns.LIDS) else name
             if whole and whole not in but:
                 return whole
-        return self.latest(lambda name: is_a(name, nouns.CONTAINERS), but)
+        uncovered = [act.source for act in self.acts if act.things and is_a(act.things[0], nouns.LIDS)]
+        return self.latest(lambda name: is_a(name, nouns.CONTAINERS) or name in uncovered, but)
 
     def doorway(self) -> str:
         def leads_somewhere(name: str) -> bool:

@@ -13,7 +13,8 @@ _LIFTS = "lift raise hoist heave"
 _LOWERS = "lower put set"
 _SWINGS = "slide/slid swing/swung flip flick pop crack"
 _FORCES = "ease pry prise throw/threw/thrown fling/flung snap tilt turn rotate roll jerk bang force slam fold"
-MOVES = f"push shove press nudge pull tug yank draw/drew/drawn drag move take {_LIFTS} {_LOWERS} {_SWINGS} {_FORCES}"
+MOVES = f"""push shove press nudge bump pull tug yank draw/drew/drawn drag move take
+    {_LIFTS} {_LOWERS} {_SWINGS} {_FORCES}"""
 
 
 def _among(word: str, words: str) -> bool:

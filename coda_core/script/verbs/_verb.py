@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from ...contract import Action
 from ...shot import Act
-
-if TYPE_CHECKING:
-    from ._said import Said
+from ._said import Said
+from ._story import Leaves
 
 Handles = Literal["loose", "opening", "spindle", "button", "either", "any", "none"]
-Leaves = Literal["", "held", "down", "open", "shut"]
 
 
 @dataclass(frozen=True)
@@ -28,13 +26,14 @@ class Verb:
     # Patterns over a prompt's lower-case words, and the plainer wording that takes their place.
     idioms: dict[str, str] = field(default_factory=dict)
     handles: Handles = "loose"  # what its things must be
-    # With "held" it acts on what is in the hand unless told otherwise; with "nothing" its things are optional.
+    # With "held", a pronoun is what is in the hand. With "nothing", its things are optional.
     needs: Literal["thing", "held", "nothing"] = "thing"
     place: Literal["never", "optional", "always"] = "never"
     leaves: Leaves = ""  # the state of its things afterwards
     undone_by: str = ""  # the verb that must come between two of these
     repeats: bool = False  # said twice running it happens twice, and is not one act said in two ways
     step: Action | None = None  # the step of a one-prop clip that does the same
+    things_label: str = "{}"  # how a summary shows its things, and its hand
     hand_label: str = "{}"
 
     @property

@@ -8,6 +8,7 @@ from ._nouns import is_a
 from ._said import Said
 
 _A_LITTLE = 0.5  # metres
+_BRISK = 1.5
 _NEAR = ("to", "toward", "beside", "in_front_of")
 
 
@@ -25,6 +26,12 @@ def legs(said: Said) -> list[Place]:
         return found
     offset = said.use_offset(_A_LITTLE, back="backward", aside="left")
     return [offset] if offset else []
+
+
+def pace(said: Said) -> float:
+    if said.word in ("run", "jog"):
+        said.notices.append("Running is shown as a quick walk.")
+    return _BRISK if said.word in ("hurry", "rush", "run", "jog") else 1.0
 
 
 def _doorway(said: Said) -> str:

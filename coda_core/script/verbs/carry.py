@@ -9,15 +9,16 @@ from ._said import DIRECTIONS, Said
 from ._verb import Verb
 
 _WORDS = "carry bring/brought transport haul lug"
-_WALKS = "walk step go come move stroll leave"
+_WALKS = "walk step go come move stroll leave return head hurry run enter exit retreat"
+_IMPLIED = {"enter": ["through"], "exit": ["through"], "retreat": ["backward"], "return": ["backward"]}
 
 
 def read(said: Said) -> list[Act] | None:
     if said.word in _WALKS.split():
-        load = said.peek("with")
-        if not load or said.has_object:
+        if not (said.peek("holding") or _is_load(said.peek("with"), said)) or said.has_object:
             return None
-        said.things = (said.use_place("with"),)
+        said.things = (said.use_place("holding") or said.use_place("with"),)
+        said.particles += _IMPLIED.get(said.word, ())
     elif said.word == "take":
         goes = said.has(*DIRECTIONS, "away", "through") or said.peek("through")
         if not (goes or nouns.is_a(said.peek("to", "into"), nouns.ROOMS, nouns.DOORS, frozenset({"window"}))):
@@ -25,7 +26,14 @@ def read(said: Said) -> list[Act] | None:
     source = said.use_place("from", "off")
     places: list[Place | None] = [*ways.legs(said)]
     said.use("away", "off", "open")
-    return [said.act("carry", place=place, source=source) for place in places or [None]]
+    pace = ways.pace(said)
+    return [said.act("carry", place=place, source=source, pace=pace) for place in places or [None]]
+
+
+def _is_load(noun: str, said: Said) -> bool:
+    """Not so in "walk with a limp"."""
+    is_named = noun in (nouns.IT, *said.story.mentions) or "with the " in said.text
+    return bool(noun) and (is_named or nouns.is_known(noun))
 
 
 VERB = Verb(

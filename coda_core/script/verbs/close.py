@@ -16,7 +16,7 @@ def read(said: Said) -> list[Act] | None:
     if said.word in ("slam", "fold") and (said.has("open", "out") or _is_slammed_down(said)):
         return None
     if is_own or said.has("shut") or (said.has("in") and said.effort == "push"):
-        if is_own or said.has("shut") or said.thing in story.held:
+        if is_own or said.has("shut") or (said.thing in story.held and said.has("back")):
             said.prefer(*_meant(said))
         if nouns.is_a(said.thing, nouns.TAPS) or (is_own and said.has("off")):
             return None

@@ -29,7 +29,8 @@ def read(said: Said) -> list[Act] | None:
 
 VERB = Verb(
     "drink",
-    label="Drink from",
+    label="Drink",
+    things_label="from {}",
     example="drink from the mug",
     read=read,
     words=_WORDS,

@@ -26,19 +26,20 @@ def read(said: Said) -> list[Act] | None:
             raise CodaError('A shot has one person, so nobody can take it; say "pass it to the other hand".')
     elif said.word in ("take", "hold") and said.thing not in said.story.held:
         return None
-    asked, giver = said.to_hand or said.use_one("left", "right") or "other", said.from_hand
+    asked, giver = said.to_hand or said.use_one("left", "right") or "other", said.from_hand or said.hand
+    if giver == "both" and said.story.hand_on(said.things) != "both":
+        said.notices.append("It is passed from one hand, and not from both hands.")
     said.to_hand = said.from_hand = ""
     said.use("over", "across", "back")
     return [said.act("hand_over", hand=_receiver(said, asked, giver))]
 
 
 def _changes_hand(said: Said) -> bool:
-    """Of a held thing: "put it in her left hand", "take it with the other hand"."""
-    if said.thing not in said.story.held or not (said.in_hand or said.word in ("take", "hold")):
-        return False
+    """As in "put it in her left hand" and "take it with the other hand"."""
+    if said.word not in ("take", "hold"):
+        return said.in_hand and not (said.places or said.particles)
     holder = said.story.hand_on(said.things)
-    is_new = said.hand in ("other", OTHER_HAND.get(holder))
-    return is_new or (said.in_hand and said.word not in ("take", "hold"))
+    return said.thing in said.story.held and said.hand in ("other", OTHER_HAND.get(holder))
 
 
 def _receiver(said: Said, asked: str, giver: str) -> Hand:
@@ -63,8 +64,8 @@ VERB = Verb(
         r"(?:switch|swap|change)(?:e?s|e?d|ped)? hands": "pass it to the other hand",
         r"from (the|his|her|their|your) (left|right) to (?:the |his |her |their |your )?(left|right) hand":
             r"from \1 \2 hand to \1 \3 hand",
-        r"(from (?:\w+ )?\w+ hand (?:in)?to) (?:the |his |her |their |your )?(left|right|other|another)(?! hand)":
-            r"\1 the \2 hand",
+        r"(from (?:\w+ )?\w+ hand (?:in)?to) (?:the |his |her |their |your )?"
+        r"(left|right|other|another)(?! hand)": r"\1 the \2 hand",
         r"another hand": "other hand",
     },
     needs="held",

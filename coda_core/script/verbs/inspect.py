@@ -8,13 +8,16 @@ from ._said import Said
 from ._verb import Verb
 
 _WORDS = "inspect examine study check admire read/read use"
+_GLANCES = ("check", "admire", "read")  # most things are not picked up for these
+_HANDY = (nouns.VESSELS, frozenset({nouns.IT, "book", "phone", "letter", "note", "newspaper", "magazine"}))
 
 
 def read(said: Said) -> list[Act] | None:
     word, held = said.word, said.story.held
-    if not said.named and not nouns.is_loose(said.story.topic[0]) and said.story.topic[0] not in held:
-        if word != "look" and (not held or nouns.is_a(said.story.topic[0], nouns.SPINDLES, nouns.HANDLES)):
-            return None
+    topic = said.story.topic[0]
+    is_elsewhere = nouns.is_a(topic, nouns.SPINDLES, nouns.HANDLES) or not (held or nouns.is_loose(topic))
+    if is_elsewhere and not said.named and word != "look":
+        return None
     if word == "look":
         if said.peek("at", "over") in held:
             said.things = (said.use_place("at", "over"),)
@@ -29,7 +32,8 @@ def read(said: Said) -> list[Act] | None:
         said.notices.append(f'"{said.text}" is shown as turning it about to look at it.')
     else:
         said.object_after("with", "out", "over")
-        if nouns.stays_put(said.thing) or said.has("in") or said.peek("in"):
+        is_from_afar = word in _GLANCES and said.thing not in held and not nouns.is_a(said.thing, *_HANDY)
+        if is_from_afar or nouns.stays_put(said.thing) or said.has("in") or said.peek("in"):
             return None
     said.use("over", "out", "with", "closely")
     return [said.act("inspect")]

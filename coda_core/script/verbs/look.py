@@ -16,8 +16,6 @@ def read(said: Said) -> list[Act] | None:
         if said.has_object == (said.word == "turn") or not (said.has_object or said.peek("to", "toward")):
             return None
         said.notices.append(f'"{said.text}" is shown as looking that way.')
-    elif said.word in ("inspect", "examine", "study", "check", "admire", "read") and not _stays_put(said):
-        return None
     inside = said.use_place("in", "into") or (said.use("in") and (story.container() or story.topic[0]))
     if said.word == "check" and said.has_object and nouns.is_a(said.thing, nouns.CUPBOARDS, nouns.DRAWERS):
         inside = said.thing
@@ -25,6 +23,10 @@ def read(said: Said) -> list[Act] | None:
         said.use("around", "down")
         return [said.act("look", things=(), place=Place("in", inside))]
     target = said.use_place("at", "to", "toward", "out", "out_of", "through", "over", "on")
+    if target in ("gap", "crack", "opening") or (
+        not target and story.mentions and said.use("out", "through")
+    ):
+        target = story.topic[0]
     things = (target,) if target else said.things if said.has_object else ()
     said.use(*(("up", "down", "over", "back", "out", "closely") if things else ("around",)))
     if nouns.is_a(said.peek("around"), nouns.ROOMS):
@@ -32,17 +34,14 @@ def read(said: Said) -> list[Act] | None:
     return [said.act("look", things=things)]
 
 
-def _stays_put(said: Said) -> bool:
-    return said.has("in") or bool(said.peek("in")) or (said.has_object and nouns.stays_put(said.thing))
-
-
 VERB = Verb(
     "look",
     label="Look",
+    things_label="at {}",
     example="look at the clock for 2 seconds",
     read=read,
-    words=_WORDS,
-    borrows="turn face inspect examine study check admire read/read",
+    words=f"{_WORDS} inspect examine study check admire read/read",  # of what `inspect` leaves
+    borrows="turn face",
     idioms={
         r"turn(?:s|ed)? (?:his|her|their|your) head": "look",
         r"turn(?:s|ed)? to face": "face",

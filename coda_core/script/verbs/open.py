@@ -22,20 +22,30 @@ def read(said: Said) -> list[Act] | None:
             return None
         if said.thing in story.opened and not said.measure:
             return []
-    elif (nouns.is_a(said.thing, nouns.TAPS) and said.named) or (said.word not in _WORDS.split() and swings.effect(said) != "open"):
+    elif said.word not in _WORDS.split() and swings.effect(said) != "open":
+        return None
+    if said.named and nouns.is_a(said.thing, nouns.TAPS):
         return None
     if said.has("open") or said.word in _WORDS.split():
         said.prefer(*_meant(said))
     said.things = tuple(swings.part_meant(said, thing) for thing in said.things)
     said.use("open", "up", "down", "back", "apart", "on")
-    amount = said.use_amount("share", "radians", "metres")
-    if said.use("further") and not amount:
-        amount = {"amount": 1.0}
-    if said.word == "crack" and not amount:
-        amount = {"amount": _CRACK}
+    amount = _amount(said)
     if said.word in ("lift", "raise"):  # a lid that is then put somewhere was a loose one
         said.if_continued = said.act("take")
     return [said.act("open", way=swings.way(said), **amount)]
+
+
+def _amount(said: Said) -> dict:
+    goes_on = said.use("further") or (said.measure and said.measure.text.endswith(("wider", "higher")))
+    amount = said.use_amount("share", "radians", "metres")
+    earlier = said.story.last_act(said.thing) if said.thing in said.story.opened else None
+    if goes_on and earlier and amount and earlier.amount and earlier.unit == amount["unit"]:
+        total = earlier.amount + amount["amount"]
+        return amount | {"amount": min(total, 1.0) if earlier.unit == "share" else total}
+    if goes_on and (earlier or not amount):
+        return {"amount": 1.0}
+    return amount or ({"amount": _CRACK} if said.word == "crack" else {})
 
 
 def _meant(said: Said) -> tuple[str, ...]:

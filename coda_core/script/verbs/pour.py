@@ -37,13 +37,15 @@ def _is_served(said: Said, vessel: str) -> bool:
 
 def _holder(said: Said, otherwise: str, receiver: str) -> str:
     """The vessel that a liquid is in."""
+    otherwise = IT if otherwise in ("drink", "liquid", "contents") else otherwise
     held = [thing for thing in said.story.held if thing != receiver]
     return held[-1] if held else said.story.latest(lambda n: is_a(n, nouns.VESSELS), [receiver]) or otherwise
 
 
 VERB = Verb(
     "pour",
-    label="Pour from",
+    label="Pour",
+    things_label="from {}",
     example="pour from the bottle into the cup",
     read=read,
     words="pour empty fill refill water decant",

@@ -21,6 +21,8 @@ def read(said: Said) -> list[Act] | None:
             said.things = tuple(_switch_of(thing) for thing in said.things)
     elif not (is_button or said.word in _WORDS.split()):
         return None
+    if not said.has_object and not is_button:
+        said.things = ("button",)
     said.use("down", "in", "on", "off")
     said.use_body("finger")
     return [said.act("press")]
@@ -33,12 +35,14 @@ def _switch_of(thing: str) -> str:
 VERB = Verb(
     "press",
     label="Press",
-    example="press the down button",
+    example="press the red button",
     read=read,
     words=_WORDS,
     borrows="push hit/hit tap poke touch punch jab ring/rang/rung flick flip toggle turn switch hold use",
     idioms={
         r"(?:press|push)(?:es|ed)? and (?:holds?|held)": "press",
+        r"(press(?:es|ed)?|hits?|push(?:es|ed)?) "
+        r"(start|stop|play|enter|ok|power)(?! button)": r"\1 the \2 button",
         r"double (?:click|tap|press)(?:s|es|ed)?": "twice press",
         r"(?:call|calls|called) the (?:lift|elevator)": "press the button",
     },

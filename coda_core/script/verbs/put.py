@@ -7,11 +7,12 @@ from ...errors import CodaError
 from ...shot import Act, Place
 from . import _nouns as nouns
 from ._nouns import IT, is_a
-from ._said import Said
+from ._said import DIRECTIONS, Said
 from ._verb import Verb
 
 _WORDS = """put/put set/set lay/laid place rest lower deposit move shift relocate return replace stow store
     insert load stack hang/hung position drop release stick/stuck"""
+_MOVES = ("move", "shift", "relocate")
 _DELIVERS = ("bring", "take", "transfer", "fetch", "deliver")
 _LIFTS = ("lift", "raise", "hoist", "heave", "carry")
 _BESIDE: dict[str, Direction | None] = {
@@ -34,10 +35,16 @@ def read(said: Said) -> list[Act] | None:
         source = said.story.container(but=said.things)
     stands_on = _where_it_stands(said)
     place = _named_place(said) or _unnamed_place(said)
+    if place is None and said.word in ("stack", "hang", "insert", "load"):
+        raise _where()
     said.use("down", "back", "over", "across", "near", "upright", "up" if place else "")
     if said.word in _DELIVERS and place and place.thing:
         said.if_continued = said.act("carry", place=Place("to", place.thing), source=source)
     return [said.act("put", place=place, source=source or stands_on)]
+
+
+def _where() -> CodaError:
+    return CodaError('The prompt does not say where it goes; add a place, such as "in the drawer".')
 
 
 def _is_meant(said: Said) -> bool:
@@ -48,6 +55,10 @@ def _is_meant(said: Said) -> bool:
         return not is_far and bool(goal or said.peek("onto", "into") or goes_back)
     if word in _LIFTS:
         return bool(said.peek("onto", "into")) and not is_a(said.peek("into"), nouns.ROOMS)
+    if word in ("slide", "push", "shove", "pop"):
+        inside = said.peek("in", "into") or (said.story.container(but=said.things) if said.has("in") else "")
+        is_small = not nouns.stays_put(said.thing) and not is_a(said.thing, nouns.SPINDLES - {"key"})
+        return is_a(inside, nouns.CONTAINERS) and is_small
     if word in ("leave", "stand", "slam", "tuck", "slip"):
         has_place = said.peek("on", "onto", "in", "into", "beside") or said.has("down", "there", "in")
         return said.has_object and bool(has_place)
@@ -58,8 +69,11 @@ def _is_meant(said: Said) -> bool:
 
 def _where_it_stands(said: Said) -> str:
     """In "move the mug on the table to the shelf" the first place only says which mug."""
-    if not said.named or len(said.places) < 2 or said.places[0][0] not in ("on", "in"):
+    if not (said.named and said.places) or said.places[0][0] not in ("on", "in"):
         return ""
+    if len(said.places) == 1:
+        is_shifted = said.word in _MOVES and (said.has(*DIRECTIONS) or said.measure)
+        return said.use_place("on", "in") if is_shifted else ""
     (word, first), (later, second) = said.places[:2]
     is_goal = later in ("to", "onto", "into") or (
         later in ("on", "in")
@@ -91,15 +105,15 @@ def _named_place(said: Said) -> Place | None:
 
 
 def _unnamed_place(said: Said) -> Place | None:
-    story, moves = said.story, said.word in ("move", "shift", "relocate")
+    story, moves = said.story, said.word in _MOVES
     taken = story.last_act(said.thing)
     if said.use("on") or (said.word == "replace" and is_a(said.thing, nouns.LIDS) and not taken):
         pot = nouns.owner(said.thing) or story.latest(lambda name: is_a(name, nouns.VESSELS, nouns.CASES))
         return Place("on", pot or IT) if pot or not taken else Place("back")
-    if said.use("in") or (not moves and said.use("away")) or said.word in ("stow", "store"):
+    if (goes_in := said.use("in")) or (not moves and said.use("away")) or said.word in ("stow", "store"):
         inside = story.container(but=said.things)
-        if not (inside or taken or said.thing != IT) or (not inside and not taken and "away" in said.text):
-            raise CodaError('The prompt does not say where it goes; add a place, such as "in the drawer".')
+        if not (inside or taken or (goes_in and said.thing != IT)):
+            raise _where()
         return Place("in", inside or IT) if inside or not taken else Place("back")
     if said.has("back") and not said.measure and (taken or not moves):
         return Place("back")
@@ -120,7 +134,7 @@ VERB = Verb(
     example="put the mug on the shelf",
     read=read,
     words=_WORDS,
-    borrows=f"{' '.join(_DELIVERS + _LIFTS)} leave stand/stood slam tuck slip",
+    borrows=f"{' '.join(_DELIVERS + _LIFTS)} leave stand/stood slam tuck slip slide push shove pop",
     idioms={
         r"(?:back )?(?:to )?where (?:it|they) (?:was|were|came from|belongs?|stood)(?: before)?"
         r"|(?:back )?where \w+ (?:found|got|took) it(?: from)?"

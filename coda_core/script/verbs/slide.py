@@ -19,11 +19,22 @@ def read(said: Said) -> list[Act] | None:
         return None  # to topple it
     if said.has("off") or said.peek("off"):
         raise CodaError("Nothing can be pushed off an edge, since nothing falls; put it on the floor.")
-    towards = said.has("nearer", "out") or (said.has("backward") and said.word == "slide")
+    towards = said.has("nearer", "out") or (said.has("backward", "back") and not said.has("in"))
     way: Way = said.effort or ("pull" if towards else "push")
     source = said.use_place("from", "out_of", "out") or said.use_place("on")
     place = _place(said, way)
-    said.use("in", "out", "on", "over", "under", "across", "along", "back", "beside", "up" if place else "")
+    said.use(
+        "in",
+        "out",
+        "on",
+        "over",
+        "under",
+        "across",
+        "along",
+        "back",
+        "beside",
+        "up" if place or way == "pull" else "",
+    )
     said.use("nearer" if way == "pull" else "away", "away" if source else "")
     if nouns.is_a(said.peek("across", "along", "over"), nouns.SURFACES, nouns.ROOMS):
         said.use_place("across", "along", "over")

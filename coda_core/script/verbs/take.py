@@ -10,8 +10,8 @@ from ._said import Said
 from ._verb import Verb
 
 _GRIPS = "grab grasp grip seize clutch hold take"
-_WORDS = f"""{_GRIPS} pick lift raise hoist elevate heave scoop snatch fetch get collect gather retrieve remove
-    unload extract unscrew steal/stole/stolen"""
+_WORDS = f"""{_GRIPS} pick lift raise hoist elevate heave scoop snatch fetch get collect gather retrieve
+    remove unload extract unscrew steal/stole/stolen"""
 _HIGHEST = 2.0  # metres
 
 
@@ -29,7 +29,7 @@ def read(said: Said) -> list[Act] | None:
     source = said.use_place("out_of", "out", "from", "off") or said.use_place("on", "in", "at")
     if said.use("out") or said.story.reached_into:
         source = source or said.story.reached_into or said.story.container(but=said.things)
-    if said.word == "unscrew":
+    if said.word in ("unscrew", "twist"):
         said.notices.append(f"The {said.thing} is lifted off without being unscrewed.")
     said.use("up", "off", "on", "onto", "back", "further", "aloft")
     said.use("down" if source or said.word in ("take", "get", "fetch") else "")
@@ -46,7 +46,7 @@ def _is_borrowed(said: Said) -> bool:
         return said.has("off") or bool(said.peek("off"))
     if said.word in ("move", "bring"):
         return said.has("up", "out") and not said.peek("to", "on", "onto", "into")
-    if is_a(said.thing, nouns.HEAVY) or said.word == "slide":
+    if is_a(said.thing, nouns.HEAVY) or said.word in ("slide", "twist"):
         return False
     if said.thing == IT:
         return bool(said.peek("out_of", "off", "from"))
@@ -82,10 +82,10 @@ def _height(said: Said) -> dict:
 VERB = Verb(
     "take",
     label="Take",
-    example="take the apple out of the drawer",
+    example="take the key out of the box",
     read=read,
     words=_WORDS,
-    borrows="pull draw yank tug slide move bring pop pry",
+    borrows="pull draw yank tug slide move bring pop pry twist",
     idioms={r"(?:in|into) the air": "aloft"},
     leaves="held",
     undone_by="put",

@@ -34,12 +34,14 @@ def read(said: Said) -> list[Act] | None:
         way = "down"
     if said.effort and not way:
         said.notices.append(f"The {said.thing} turns the way that its joint allows, be it pushed or pulled.")
-    said.use("around", "further")
+    said.use("around", "further", "back" if earlier else "")
     return [said.act("turn", way=cast("Way", way), **amount)]
 
 
 def _is_meant(said: Said) -> bool:
     thing = said.thing
+    if is_a(thing, nouns.LIDS) and (said.has("off") or said.peek("off")):
+        return False
     if said.word in _WORDS.split() or said.word in ("spin", "wind"):
         just_gripped = is_a(thing, nouns.SPINDLES, nouns.HANDLES) and not said.story.last_act(thing)
         is_fixed = is_a(thing, nouns.SPINDLES) or not (thing in said.story.held or said.has("over"))
@@ -59,7 +61,7 @@ VERB = Verb(
     words=_WORDS,
     borrows="push pull press yank lift raise lower flip throw move open close shut switch use",
     idioms={
-        r"(?:give|gives|gave) (it|the(?: \w+){1,3}?) (?=(?:a|one|two|half) (?:\w+ )?turns?\b)(\w+)": r"turn \1 \2"
+        r"(?:give|gives|gave)(?= (?:it|the(?: \w+){1,3}?) (?:a|one|two|half) (?:\w+ )?turns?\b)": "turn",
     },
     handles="spindle",
     repeats=True,

@@ -35,7 +35,10 @@ VERB = Verb(
     read=read,
     words="wait pause hesitate idle linger freeze/froze stay remain think/thought stop halt rest stand/stood",
     borrows="hold keep",
-    idioms={r"(?:come|comes|came) to a (?:stop|halt)|(?:stop|stops|stopped) walking": "stop"},
+    idioms={
+        r"(?:(?<=[.,] )|(?<=then ))(?:a )?beat(?= [.,])": "wait a moment",
+        r"(?:come|comes|came) to a (?:stop|halt)|(?:stop|stops|stopped) walking": "stop",
+    },
     handles="none",
     needs="nothing",
 )

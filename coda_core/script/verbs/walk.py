@@ -5,13 +5,12 @@ from __future__ import annotations
 from ...shot import Act, Place
 from . import _nouns as nouns
 from . import _ways as ways
-from ._said import Said
+from ._said import DIRECTIONS, Said
 from ._verb import Verb
 
 _WORDS = """walk step go/went/gone/goes come/came stroll approach retreat sidestep head enter exit leave cross
     wander march stride/strode advance hurry rush run/ran jog"""
-_HURRIES = ("hurry", "rush", "run", "jog")
-_BRISK = 1.5
+_AIMED = ("advance", "march")
 
 
 def read(said: Said) -> list[Act] | None:
@@ -27,13 +26,13 @@ def read(said: Said) -> list[Act] | None:
             said.particles.append("through")
     elif said.has_object:
         said.places.append(("across", said.thing))
-    if word in ("run", "jog"):
-        said.notices.append("Running is shown as a quick walk.")
     source = said.use_place("from") if said.has("away") else ""
+    is_aimless = not said.has(*DIRECTIONS, "back", "away", "off", "aside") and word not in _AIMED
     places = _places(said)
+    said.is_approach = is_aimless and places == [Place("by", direction="forward")]
     if story.acts and places[0].relation == "through" and story.acts[-1].place == places[0]:
         places = places[1:]  # "through the door and into the kitchen"
-    pace = _BRISK if word in _HURRIES else 1.0
+    pace = ways.pace(said)
     return [said.act("walk", things=(), place=place, source=source, pace=pace) for place in places]
 
 
@@ -78,7 +77,8 @@ VERB = Verb(
         r"(?:^|(?<=and )|(?<=then )|(?<=he ))left(?= the (?:room|house|kitchen|office)| it)": "leave",
         r"(?:make|makes|made) (?:his|her|their|your) way": "walk",
         r"(?:back )?to (?:where \w+ (?:started|began|was|were|came from|stood)"
-        r"|(?:the|his|her|their|your) (?:start|(?:starting|original|initial) (?:point|position|place|spot)))": "back",
+        r"|(?:the|his|her|their|your) "
+        r"(?:start|(?:starting|original|initial) (?:point|position|place|spot)))": "back",
         r"in a straight line": "forward",
         r"(?:take|takes|took) a step": "step one step",
         r"side ?step(?:s|ped)?": "sidestep",
