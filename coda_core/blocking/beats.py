@@ -50,6 +50,7 @@ class Beat:
     look: np.ndarray | None = None  # (3,)
     lean: float = 0.0
     pace: float = 1.0  # of the walk to it
+    backs: bool = False  # the walk to it is backward
     exact: bool = False  # its length is as the prompt says
     frames: int = 1
 

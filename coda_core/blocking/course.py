@@ -17,7 +17,7 @@ from ..planning.route import Route, spots_along
 from ..planning.walking import cruise
 from .beats import Beat, Grasp
 
-WALK_SPEED = 0.95  # m/s
+WALK_SPEED = 1.0  # m/s
 SHIFT, STROLL = 0.06, 0.45  # metres of effort: less is a shift of weight, and more is walked upright
 MOST_HURRY, MOST_LEISURE = 0.7, 1.12
 REACH, REGRIP, OTHER_HAND, ONWARD, CARRY_ON = 1.15, 0.85, 0.6, 0.15, 0.45  # least seconds between two beats
@@ -127,7 +127,9 @@ class Schedule:
         holds_part = any(not g.carries and g.first < number <= g.last for g in self.grasps)
         near = holds_part or np.linalg.norm((there - here)[:2]) < 0.3
         line = np.linspace(here[:2], there[:2], 8) if near else floor.way(here, there)
-        way, effort = spots_along(line, here[:3], there[:3])
+        about = np.array([0, 0, np.pi * (beat.backs and number < len(self.beats))])
+        way, effort = spots_along(line, here[:3] + about, there[:3] + about)
+        effort *= 1 + about[2] / 8  # backward is slower
         way[:, 2] += here[2] - way[0, 2]
         seconds, leans = self._hands_seconds(number), np.abs(there - here)[3:].max() > 0.1
         if effort[-1] < SHIFT or holds_part:

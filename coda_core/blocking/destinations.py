@@ -50,6 +50,15 @@ def _before(state: State, room: Room, name: str, person: np.ndarray) -> np.ndarr
     return np.r_[ring[best, :2], heading_of(toward)]
 
 
+def _freest(room: Room, person: np.ndarray, distance: float) -> np.ndarray:
+    """(3,) the level direction nearest to straight ahead in which there is room to walk."""
+    turns = np.radians(np.arange(-180, 180, 15))
+    ways = -yaw(person[2] + turns)[:, :, 1]
+    places = person * FLAT + ways[:, None] * np.linspace(0.3, distance, 15)[:, None]
+    tight = np.maximum(0, ROOMY - room.floor.room(places.reshape(-1, 3))).reshape(len(ways), -1)
+    return ways[(tight.sum(1) + 0.1 * np.abs(turns)).argmin()]
+
+
 def destination(state: State, room: Room, place: Place, person: np.ndarray, home: np.ndarray) -> np.ndarray:
     """The spot; its heading is NaN where the person simply faces on. home: where the shot began."""
     if place.relation == "back":
@@ -58,7 +67,11 @@ def destination(state: State, room: Room, place: Place, person: np.ndarray, home
         return np.r_[_roomy_near(room, person, place.point, 0.8), np.nan]
     if place.thing:
         return (_through if place.relation == "through" else _before)(state, room, place.thing, person)
-    way = level_way(place.direction or "forward", person[2])
+    way = (
+        level_way(place.direction, person[2])
+        if place.direction
+        else _freest(room, person, place.distance or STROLL)
+    )
     wanted = person * FLAT + (place.distance or STROLL) * way
     if place.distance is None:
         return np.r_[_roomy_near(room, person, wanted, 1.2), np.nan]

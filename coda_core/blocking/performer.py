@@ -170,7 +170,7 @@ class Performer:
         spot = (
             self.spot
             if grasp
-            else self._arrive(room, sides.spot_for(state, room, name, stroke, act.way == "push"), name)
+            else self._arrive(room, sides.spot_for(state, room, name, stroke, act.way), name)
         )
         chooses = stroke == "open" and act.way in ("push", "pull") and sides.is_door(state, name)
         if chooses and not sides.swing_as_asked(state, room, name, spot, act.way == "push"):
@@ -319,12 +319,16 @@ class Performer:
             backs = place.direction == "backward" or np.linalg.norm(line[-1] - line[0]) < 0.6
             spot[2] = person[2] if backs else heading_of(line[-1] - line[max(-len(line), -6)])
         self.person = spot
-        self._add(Beat("go", spot, {}, exact=not place.thing), {}, Act("walk", pace=act.pace))
+        self._add(
+            Beat("go", spot, {}, backs=place.direction == "backward", exact=not place.thing),
+            {},
+            Act("walk", pace=act.pace),
+        )
 
     def turn(self, angle: float) -> None:
         for _ in range(count := int(abs(angle) / 3.2) + 1):
             self.person = self.spot + Z * angle / count
-            self._add(Beat("go", self.person, {}, exact=True, lean=0.0), {}, Act("turn_round"))
+            self._add(Beat("go", self.person, {}, exact=True), {}, Act("turn_round"))
 
     def _room(self, without: Sequence[str] = (), standing: Sequence[str] = ()) -> Room:
         return self.state.room(

@@ -10,11 +10,13 @@ from ..contract import Mesh
 from ..errors import CodaError
 from ..geometry.floor import NARROWEST
 from ..geometry.rigid import Z, compose, sample_surface, transform, yaw
+from ..script.directions import level_way
 from ..shot import Place
 from .approach import SHUT_OFF, Room, approach
 from .passage import CLEAR, Passage, way_out
 
 SPACING, MOST_SPOTS, TRIED = 0.03, 900, 10
+BESIDE = 0.06  # metres between neighbours
 EASY_HEIGHT = 1.0
 LEVEL = 0.99  # the cosine of the steepest face that a thing stays on
 ARMS_REACH = 0.95  # from the body's middle, leaning
@@ -102,6 +104,10 @@ def _free_spots(room: Room, load: Load, place: Place | None, rng: np.random.Gene
     if place and beside:
         other = transform(room.poses.get(place.thing, np.eye(4)), room.world.shapes[place.thing].corners)
         near = np.r_[np.clip(near, other.min(0), other.max(0))[:2], other[:, 2].min()]
+        if place.direction:
+            way, middle = level_way(place.direction, approach(room, other.mean(0))[0][2]), other.mean(0)
+            beyond = ((other - middle) @ way).max() + np.ptp(load.points @ way) / 2 + BESIDE
+            near = np.r_[(middle + beyond * way)[:2], near[2]]
     feet = _surfaces(room, place, near, rng)
     feet = feet[np.abs(feet[:, 2] - near[2]) < 0.03] if beside else feet
     feet = feet[room.distance(feet + 0.02 * Z) > 0.012]
@@ -128,7 +134,15 @@ def _free_spots(room: Room, load: Load, place: Place | None, rng: np.random.Gene
     efforts = efforts - efforts[roomy].min(initial=1e9)
     reach = np.tile(distances, len(stands) // len(distances)) + 0.05 * efforts + 9.0 * ~roomy
     cost = 2 * np.where(efforts < SHUT_OFF, reach, 12).reshape(len(feet), -1).min(1)
-    cost += 1.5 * (1 - borne(radius + 0.04)) + 30 * np.maximum(0, 0.025 - gaps[2]).mean((1, 2)) * 3
+    cost += (
+        1.5 * (1 - borne(radius + 0.04))
+        + 1.2 * (1 - borne(radius + 0.13))
+        + 30 * np.maximum(0, 0.025 - gaps[2]).mean((1, 2)) * 3
+    )
+    crowded = room.distance(feet[:, None] + (radius + 0.15) * RING + (0.03 + height / 2) * Z) < 0.05
+    cost += 1.5 * crowded.mean(1)
+    if place and place.relation in ("on", "in"):  # toward the middle of a small surface, as people do
+        cost += 1.5 * np.linalg.norm((feet - feet.mean(0))[:, :2], axis=1).clip(max=0.4)
     cost += 1.2 * np.abs(feet[:, 2] + height / 2 - EASY_HEIGHT) + 4 * np.maximum(0, feet[:, 2] - 1.45)
     if not place or place.relation in ("beside", "floor"):
         cost += (6 if beside else 1.5) * np.linalg.norm((feet - near)[:, :2], axis=1)
@@ -153,6 +167,18 @@ def _exact_spot(room: Room, load: Load, place: Place) -> np.ndarray | None:
     return above - Z * fall(room, load.points - load.foot + above)
 
 
+def _sides(room: Room, place: Place | None) -> list[tuple[np.ndarray, float]]:
+    """Furniture is faced squarely, and by its long sides before its ends."""
+    if not place or not place.thing:
+        return [(way, 0.0) for way in RING]
+    points = transform(room.poses.get(place.thing, np.eye(4)), room.world.shapes[place.thing].mesh.vertices)
+    ways = yaw(np.radians(np.arange(0, 180, 3)))[:, :, 0]
+    widths = np.ptp(points[:: 1 + len(points) // 3000] @ ways.T, axis=0)
+    across = ways[widths.argmin()]
+    along, ends = np.cross(Z, across), 0.15 * (widths[(widths.argmin() + 30) % 60] > 1.2 * widths.min())
+    return [(across, 0.0), (-across, 0.0), (along, ends), (-along, ends)]
+
+
 def find_placing(
     room: Room, load: Load, place: Place | None, rise: float | None, rng: np.random.Generator
 ) -> Placing:
@@ -165,7 +191,7 @@ def find_placing(
         middle = foot + Z * np.ptp(load.points[:, 2]) / 2
         taken_from = [(yaw(load.facing)[:, 1], 0.0)]
         stays = exact is not None and np.linalg.norm(foot - load.foot) < 0.6
-        spot, cost = approach(room, middle, taken_from, 0.6 if stays else 0.0)
+        spot, cost = approach(room, middle, *((taken_from, 0.6) if stays else (_sides(room, place), 0.25)))
         motion = load.motion_to(foot, spot[2])
         if place and place.relation == "back":
             motion = np.linalg.inv(load.pose)

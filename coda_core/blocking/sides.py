@@ -8,11 +8,13 @@ import numpy as np
 
 from ..geometry.rigid import direction, joint_poses, lever_arms, transform
 from ..planning.facing import FLAT, front_of
+from ..shot import Way
 from .approach import Room, approach
 from .state import State
 
 SQUARE_ON = 0.8  # how much facing a part's front counts against standing near
 OTHER_SIDE = 0.05  # the cost of the side from which a door would not swing as asked
+SHUT_AS_ASKED = 0.6  # more for an open one, which cannot be hung the other way
 
 
 def is_door(state: State, name: str) -> bool:
@@ -28,16 +30,17 @@ def front(state: State, name: str, stroke: str) -> np.ndarray | None:
     return direction(across) if np.linalg.norm(across) > 0.5 else None
 
 
-def spot_for(state: State, room: Room, name: str, stroke: str, pushes: bool) -> np.ndarray:
+def spot_for(state: State, room: Room, name: str, stroke: str, way: Way) -> np.ndarray:
     """A door or a wheel has two sides, of which the person takes the nearer."""
     joint, facing = state.joint(name), front(state, name, stroke)
     points = transform(joint_poses(joint, joint.closed - state.values[name]), state.points(name))
     work = (points.min(0) + points.max(0)) / 2
     if facing is None:
         return approach(room, work)[0]
-    fronts = [(facing, OTHER_SIDE * pushes)]
+    behind, wish = (way == "pull", SHUT_AS_ASKED * bool(way)) if stroke == "close" else (way == "push", 0.0)
+    fronts = [(facing, (OTHER_SIDE + wish) * behind)]
     if stroke == "turn" or is_door(state, name):
-        fronts.append((-facing, OTHER_SIDE * (not pushes)))
+        fronts.append((-facing, (OTHER_SIDE + wish) * (not behind)))
     return approach(room, work, fronts, SQUARE_ON)[0]
 
 

@@ -24,7 +24,8 @@ from .beats import Beat, Grasp
 TOGETHER = np.array([0.75, 0.75, 0.9])  # metres and radians between spots of one station
 BETWEEN_BEATS = 40  # frames that a change of stance between two grasps may count on
 LOAD = np.array([0.2, -0.33, 1.05]), 0.1  # about where a left hand carries, and the room that it takes
-STEPPING = 0.5  # the cost of leaving the spot where the person already stands
+BENDING = 1.7  # a passing stroke is not worth the crouch that long work would be
+STEPPING = 0.4  # the cost of leaving the spot where the person already stands
 
 
 def stations(beats: list[Beat]) -> Iterator[list[Beat]]:
@@ -99,10 +100,9 @@ class StanceChooser:
             pricing = StanceCost(
                 self.world, self.figure, beat.poses, np.tile(np.eye(4), (beat.frames, 1, 1)), facing
             )
-            pricing.loads = self._loads(beat)
+            pricing.loads, pricing.effort = self._loads(beat), BENDING
             for frame in moments_of(own).tolist():
-                entry = tensor(toll * (not moments))
-                priced.append(pricing.price(tensor(spots), entry, frame, own, PRICED))
+                priced.append(pricing.price(tensor(spots), tensor(toll), frame, own, PRICED))
                 moments.append((beat, frame, clock + frame))
             clock, before = clock + beat.frames, beat
         costs, postures = (torch.stack(column).numpy() for column in zip(*priced, strict=True))

@@ -62,7 +62,7 @@ class Floor:
 
     @cached_property
     def _graph(self) -> coo_array:
-        tolls = 1 + 60 * np.maximum(0, ROOMY - self._rooms) ** 2 + BLOCKED * (self._rooms < NARROWEST - 0.03)
+        tolls = 1 + 150 * np.maximum(0, ROOMY - self._rooms) ** 2 + BLOCKED * (self._rooms < NARROWEST - 0.03)
         nodes, tolls, edges = np.arange(tolls.size).reshape(tolls.shape), tolls.ravel(), []
         for x, y in JUMPS:
             across = nodes.shape[1] - abs(y)

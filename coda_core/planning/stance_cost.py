@@ -36,6 +36,7 @@ class StanceCost:
     ) -> None:
         self.scenery, self.figure, self.facing = scenery, figure, facing
         self.track, self.carrier = track, carrier
+        self.effort = 1.0  # how much bending counts against the comfort of the arms
         self.loads: list[tuple[np.ndarray, float]] = []  # what the other hand carries: centre and radius
         turns, places = pose_posture(figure, POSTURES)
         self.shoulders = places[:, both("shoulder")]
@@ -52,7 +53,11 @@ class StanceCost:
         Only the `count` most promising pairs of spot and posture are priced in full.
         """
         turn, origin = yaw_turn(spots[:, 2]), spots * tensor([1, 1, 0])
-        cost = tensor(posture_cost(POSTURES)) + 0.12 * (spots[:, 2:] - self.facing).square() + toll[:, None]
+        cost = (
+            tensor(self.effort * posture_cost(POSTURES))
+            + 0.12 * (spots[:, 2:] - self.facing).square()
+            + toll[:, None]
+        )
         wrists = [((work.wrist[frame] - origin)[:, None] @ turn)[:, 0] for work in works]
         for work, wrist in zip(works, wrists, strict=True):
             cost = self._with_reach(cost, work.side, wrist)

@@ -16,7 +16,7 @@ def get_at(actor: Actor, name: str, into: bool = False) -> None:
     """Opens whatever shuts a thing in, or `into` it."""
     for door in actor.thing(name).shut_by:
         is_own_lid = actor.thing(door).rests_on == name or actor.thing(door).hangs_from == name
-        if (into or not is_own_lid) and actor.is_shut(door):
+        if (into or not (is_own_lid or door == name)) and actor.is_shut(door):
             actor.imply(Act("open", (door,)))
 
 

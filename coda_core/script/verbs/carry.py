@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from ...shot import Act, Place
+from ..actor import Actor
+from ..recipes import go_to, in_hand
 from . import _nouns as nouns
 from . import _ways as ways
 from ._said import DIRECTIONS, Said
@@ -34,6 +36,12 @@ def _is_load(noun: str, said: Said) -> bool:
     """Not so in "walk with a limp"."""
     is_named = noun in (nouns.IT, *said.story.mentions) or "with the " in said.text
     return bool(noun) and (is_named or nouns.is_known(noun))
+
+
+def perform(actor: Actor, act: Act) -> None:
+    for name in act.things:
+        in_hand(actor, name, act)
+    go_to(actor, act.place or Place("by"), act)
 
 
 VERB = Verb(

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from ...shot import Act
+from ...contract import Step
+from ...shot import Act, Place
+from ..actor import Actor
+from ..timeline import joint_goal
 from . import _nouns as nouns
 from . import _swings as swings
 from ._said import Said
@@ -41,6 +44,19 @@ def _meant(said: Said) -> tuple[str, ...]:
     if filled and filled.relation == "in":
         return (filled.thing,)
     return said.things if said.thing == nouns.IT else (story.latest(nouns.opens) or said.thing,)
+
+
+def perform(actor: Actor, act: Act) -> None:
+    for name in act.things:
+        if actor.thing(name).joint is None:  # a loose lid
+            actor.imply(Act("put", (name,), Place("back"), hand=act.hand, pace=act.pace))
+            continue
+        joint, value = actor.joint(name)
+        if value - joint.closed < 0.03 * (joint.opened - joint.closed):
+            actor.imply(Act("open", (name,), hand=act.hand, pace=act.pace))
+            joint, value = actor.joint(name)
+        step = Step("close", amount=act.amount, unit=act.unit)
+        actor.swing(name, joint_goal(step, joint, actor.thing(name).mesh, value), act, "close")
 
 
 VERB = Verb(

@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+import numpy as np
+
+from ...geometry.rigid import X, turn_about, yaw
 from ...shot import Act
+from ..actor import Actor, Key
+from ..recipes import brim_toward, in_hand, posed
 from . import _nouns as nouns
 from ._said import Said
 from ._verb import Verb
 
 _WORDS = "drink/drank/drunk sip gulp swig chug"
+_TILTS = np.radians([12, 52])  # as it meets the lips, and while drinking
+_INWARD = np.radians(5)  # the forearm comes to the mouth from the side
+_SIP = 1.1  # seconds
 
 
 def read(said: Said) -> list[Act] | None:
@@ -25,6 +33,24 @@ def read(said: Said) -> list[Act] | None:
         said.things = (story.latest(lambda name: nouns.is_a(name, nouns.VESSELS)) or said.thing,)
     said.use("up", "down")
     return [said.act("drink")]
+
+
+def perform(actor: Actor, act: Act) -> None:
+    for name in act.things:
+        in_hand(actor, name, act)
+        side, spot = {"left": 1, "right": -1}.get(actor.side_of(name), 0), actor.spot
+        body = yaw(spot[2])
+        upright = yaw(-side * _INWARD) @ actor.upright(name, spot[2])
+        brim = brim_toward(actor.thing(name).mesh, upright, body[:, 1])
+        lips = spot * [1, 1, 0] + body @ (actor.lips + np.array([0, -0.006, -0.004]))
+        near, tipped = (posed(turn_about(body @ X, -tilt) @ upright, brim, lips) for tilt in _TILTS)
+        keys = [
+            Key(near, 0),
+            Key(tipped, 0.55),
+            Key(tipped, act.seconds * act.pace if act.seconds else _SIP),
+            Key(near, 0.5),
+        ]
+        actor.wield(name, keys, brim, "lips", act)
 
 
 VERB = Verb(

@@ -4,14 +4,20 @@ from __future__ import annotations
 
 from typing import cast
 
+import numpy as np
+
 from ...contract import Hand
 from ...errors import CodaError
+from ...geometry.rigid import yaw
 from ...shot import Act
+from ..actor import Actor
+from ..recipes import in_hand, posed
 from ._said import Said
 from ._story import OTHER_HAND
 from ._verb import Verb
 
 _WORDS = ("pass", "hand", "transfer", "switch", "swap", "give")
+_INWARD = np.radians(40)  # the giving hand points toward the other
 
 
 def read(said: Said) -> list[Act] | None:
@@ -50,6 +56,23 @@ def _receiver(said: Said, asked: str, giver: str) -> Hand:
     if receiver == holder:
         raise CodaError(f'"{said.text}" names the hand that already holds it; pass it to the other hand.')
     return receiver
+
+
+def perform(actor: Actor, act: Act) -> None:
+    for name in act.things:
+        giver = "left" if act.hand == "right" else "right"
+        in_hand(actor, name, Act("take", hand=giver))
+        giver = actor.side_of(name, giver)
+        if giver == "both":
+            raise CodaError(f"'{name}' is in both hands, so it cannot be passed over; take it with one.")
+        if giver == act.hand:
+            actor.say(f"'{name}' is in the {giver} hand already.")
+            continue
+        spot, vertices = actor.spot, actor.thing(name).mesh.vertices
+        middle, size = (vertices.min(0) + vertices.max(0)) / 2, np.ptp(vertices, axis=0)[:2].max()
+        turn = actor.upright(name, spot[2] + _INWARD * (1 if giver == "right" else -1))
+        place = spot * [1, 1, 0] + yaw(spot[2]) @ [0, -0.3 - size / 2, 1.12]
+        actor.pass_over(name, "left" if giver == "right" else "right", posed(turn, middle, place))
 
 
 VERB = Verb(

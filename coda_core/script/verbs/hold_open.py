@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...shot import Act
+from ..actor import Actor
 from . import _swings as swings
 from ._said import Said
 from ._verb import Verb
@@ -18,6 +21,15 @@ def read(said: Said) -> list[Act] | None:
         return None  # it stays open by itself
     said.use("up", "there")
     return [said.act("hold_open", things=tuple(swings.part_meant(said, thing) for thing in said.things))]
+
+
+def perform(actor: Actor, act: Act) -> None:
+    for name in act.things:
+        if actor.is_shut(name):
+            actor.imply(replace(act, verb="open", things=(name,), seconds=None))
+        actor.keep_hold(name, act)
+    if act.seconds or not actor.coming:
+        actor.stay(act.seconds or 1.5, exact=bool(act.seconds))
 
 
 VERB = Verb(

@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+import numpy as np
+
+from ...geometry.rigid import X, Y, turn_about, yaw
 from ...shot import Act
+from ..actor import Actor, Key
+from ..recipes import in_hand, posed, too_fixed
 from . import _nouns as nouns
 from ._said import Said
 from ._verb import Verb
@@ -10,6 +15,8 @@ from ._verb import Verb
 _WORDS = "inspect examine study check admire read/read use"
 _GLANCES = ("check", "admire", "read")  # most things are not picked up for these
 _HANDY = (nouns.VESSELS, frozenset({nouns.IT, "book", "phone", "letter", "note", "newspaper", "magazine"}))
+_LOOKS = np.radians([(0, 0, 0), (-22, 0, 25), (-10, 28, -20), (0, 0, 0)])  # tipped back, rolled and turned
+_SECONDS = 2.7
 
 
 def read(said: Said) -> list[Act] | None:
@@ -37,6 +44,31 @@ def read(said: Said) -> list[Act] | None:
             return None
     said.use("over", "out", "with", "closely")
     return [said.act("inspect")]
+
+
+def perform(actor: Actor, act: Act) -> None:
+    for name in act.things:
+        if too_fixed(actor, name):
+            actor.imply(Act("look", (name,), seconds=act.seconds))
+            continue
+        in_hand(actor, name, act)
+        spot, vertices = actor.spot, actor.thing(name).mesh.vertices
+        middle, size = (vertices.min(0) + vertices.max(0)) / 2, np.ptp(vertices, axis=0).max()
+        side = 0 if size > 0.3 else {"left": 1, "right": -1}.get(actor.side_of(name), 0)
+        body, upright = yaw(spot[2]), actor.upright(name, 0.0)
+        place, scale = spot * [1, 1, 0] + body @ [0.05 * side, -0.3 - size / 2, 1.24], 1.0 if side else 0.5
+        turns = [
+            yaw(-side * 0.4 - (side or 1) * c) @ turn_about(Y, (side or 1) * b) @ turn_about(X, a)
+            for a, b, c in scale * _LOOKS
+        ]
+        seconds = (act.seconds * act.pace if act.seconds else _SECONDS) / (len(turns) - 1)
+        actor.wield(
+            name,
+            [Key(posed(body @ turn @ upright, middle, place), seconds) for turn in turns],
+            middle,
+            "chest",
+            act,
+        )
 
 
 VERB = Verb(

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+import numpy as np
+
+from ...geometry.rigid import yaw
 from ...shot import Act, Place
+from ..actor import Actor
+from ..recipes import get_at
 from . import _nouns as nouns
 from ._said import Said
 from ._verb import Verb
 
 _WORDS = "look glance gaze stare peek peer watch observe see/saw/seen notice scan"
+_GLANCE = 1.5  # seconds
+_PEERING = 0.25  # radians of lean
 
 
 def read(said: Said) -> list[Act] | None:
@@ -32,6 +39,27 @@ def read(said: Said) -> list[Act] | None:
     if nouns.is_a(said.peek("around"), nouns.ROOMS):
         said.use_place("around")
     return [said.act("look", things=things)]
+
+
+def perform(actor: Actor, act: Act) -> None:
+    inside = bool(act.place and act.place.relation == "in")
+    names = [act.place.thing] if act.place and act.place.thing else act.things
+    points = [act.place.point] if act.place and act.place.point is not None else []
+    for name in names:
+        if inside:
+            get_at(actor, name, into=True)
+            if np.linalg.norm((actor.points(name) - actor.spot)[:, :2], axis=1).min() > 1.0:
+                actor.go(Place("to", name), act)
+        points.append(actor.points(name).mean(0))
+    if not points:  # around
+        points = [actor.spot * [1, 1, 0] + yaw(actor.spot[2] + aside) @ [0, -3, 1.5] for aside in (0.9, -0.9)]
+    for point in points:
+        actor.stay(
+            (act.seconds or _GLANCE * len(points) / act.pace) / len(points),
+            point,
+            _PEERING * inside,
+            bool(act.seconds),
+        )
 
 
 VERB = Verb(

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from ...shot import Act
+from ...contract import Step
+from ...shot import Act, Place
+from ..actor import Actor
+from ..recipes import get_at
+from ..timeline import joint_goal
 from . import _nouns as nouns
 from . import _swings as swings
 from ._said import Said
@@ -60,6 +64,30 @@ def _use(said: Said) -> list[Act] | None:
         return None
     said.use("with")
     return [said.act("open"), said.act("close")]
+
+
+def perform(actor: Actor, act: Act) -> None:
+    for name in act.things:
+        if actor.thing(name).joint is None:  # a loose lid
+            actor.imply(
+                Act(
+                    "put",
+                    (name,),
+                    Place("beside", actor.thing(name).rests_on) if actor.thing(name).rests_on else None,
+                    hand=act.hand,
+                    pace=act.pace,
+                )
+            )
+            continue
+        get_at(actor, name)
+        joint, value = actor.joint(name)
+        goal = joint_goal(
+            Step("open", amount=act.amount, unit=act.unit), joint, actor.thing(name).mesh, value
+        )
+        if goal - value < 0.01 * (joint.opened - joint.closed):
+            actor.say(f"'{name}' is open already.")
+        else:
+            actor.swing(name, goal, act, "open")
 
 
 VERB = Verb(

@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
+import numpy as np
+
+from ...geometry.rigid import Z, turn_about, yaw
 from ...shot import Act, Place
+from ..actor import Actor, Key
+from ..recipes import brim_toward, get_at, in_hand, posed
 from . import _nouns as nouns
 from ._nouns import IT, is_a
 from ._said import Said
 from ._verb import Verb
+
+_NARROW, _WIDE = np.radians([88, 62])  # how far a bottle is tipped, and a jug or a cup
+_ABOVE = 0.05  # metres from the stream's top to the receiver
+_FLOW = 1.2  # seconds
 
 
 def read(said: Said) -> list[Act] | None:
@@ -40,6 +49,34 @@ def _holder(said: Said, otherwise: str, receiver: str) -> str:
     otherwise = IT if otherwise in ("drink", "liquid", "contents") else otherwise
     held = [thing for thing in said.story.held if thing != receiver]
     return held[-1] if held else said.story.latest(lambda n: is_a(n, nouns.VESSELS), [receiver]) or otherwise
+
+
+def perform(actor: Actor, act: Act) -> None:
+    name, into = act.things[0], act.place.thing if act.place else ""
+    if into in actor.held:
+        actor.imply(Act("put", (into,)))
+    if into:
+        get_at(actor, into, into=True)
+    in_hand(actor, name, act)
+    mesh, spot = actor.thing(name).mesh, actor.face(into) if into else actor.spot
+    body, upright = yaw(spot[2]), actor.upright(name, spot[2])
+    if into:
+        low, high = actor.points(into).min(0), actor.points(into).max(0)
+        target = np.r_[(low + high)[:2] / 2, high[2] + _ABOVE]
+    else:
+        low, target = np.zeros(3), spot * [1, 1, 0] + body @ [0, -0.4, 1.05]
+    wish = "left" if (actor.foot(name) - target) @ body[:, 0] > 0.05 else "right"
+    inward = body[:, 0] * (-1 if actor.side_of(name, wish) == "left" else 1)
+    brim, size = brim_toward(mesh, upright, inward), np.ptp(mesh.vertices @ upright.T, axis=0)
+    middle = (mesh.vertices.min(0) + mesh.vertices.max(0)) / 2
+    tilt = _NARROW if size[2] > 1.5 * size[:2].max() else _WIDE
+    tipped = posed(turn_about(np.cross(Z, inward), tilt) @ upright, brim, target)
+    beside = tipped[:3, :3] @ middle + tipped[:3, 3] - 0.04 * inward
+    ready = posed(upright, middle, np.r_[beside[:2], max(beside[2], low[2] + size[2] / 2 + _ABOVE)])
+    flow = act.seconds * act.pace if act.seconds else _FLOW
+    actor.wield(
+        name, [Key(ready, 0), Key(tipped, 0.9), Key(tipped, flow), Key(ready, 0.75)], middle, "world", act
+    )
 
 
 VERB = Verb(

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...shot import Act
+from ..actor import Actor
 from . import _nouns as nouns
 from ._said import Said
 from ._verb import Verb
 
 _WORDS = "press click"
 _LIGHTS = frozenset({"light", "lamp"})
+_STROKE = 0.3  # seconds
 
 
 def read(said: Said) -> list[Act] | None:
@@ -30,6 +34,16 @@ def read(said: Said) -> list[Act] | None:
 
 def _switch_of(thing: str) -> str:
     return "switch" if nouns.is_a(thing, _LIGHTS) else f"button of {thing}"
+
+
+def perform(actor: Actor, act: Act) -> None:
+    for name in act.things:
+        joint, value = actor.joint(name)
+        stroke = replace(act, seconds=_STROKE / act.pace)
+        actor.swing(name, joint.opened, stroke, "press")
+        if act.seconds:
+            actor.stay(act.seconds, exact=True)
+        actor.swing(name, value, stroke, "press")
 
 
 VERB = Verb(

@@ -2,9 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
+
 from ...contract import Direction
 from ...errors import CodaError
 from ...shot import Act, Place
+from ..actor import Actor
+from ..directions import level_way
+from ..recipes import get_at
 from . import _nouns as nouns
 from ._nouns import IT, is_a
 from ._said import DIRECTIONS, Said
@@ -19,6 +26,8 @@ _BESIDE: dict[str, Direction | None] = {
     "beside": None, "left_of": "left", "right_of": "right", "in_front_of": "backward", "behind": "forward",
 }  # fmt: skip
 _A_LITTLE = 0.1  # metres
+_NUDGE, _HOP = 0.2, 0.05  # metres: a move of no stated length, and how high a thing goes on a short one
+_ARMS_RANGE = 0.6
 
 
 def read(said: Said) -> list[Act] | None:
@@ -126,6 +135,45 @@ def _unnamed_place(said: Said) -> Place | None:
     if offset or said.use("aside") or (moves and not said.has("down")):
         return offset or Place("by")
     return Place("back") if said.word in ("return", "replace") else None
+
+
+def perform(actor: Actor, act: Act) -> None:
+    for name in act.things:
+        place, hops = _place(actor, name, act), False
+        if place and place.point is not None:
+            hops = (
+                np.linalg.norm(place.point - actor.points(name).mean(0))
+                < _ARMS_RANGE + np.ptp(actor.points(name)[:, 2]) / 2
+            )
+        if place and place.relation == "in":
+            get_at(actor, place.thing, into=True)
+        if name not in actor.held:
+            get_at(actor, name)
+            actor.lift(name, replace(act, seconds=None), _HOP if hops else None)
+        elif act.hand in ("left", "right") and actor.side_of(name, act.hand) != act.hand:
+            actor.imply(Act("hand_over", (name,), hand=act.hand))
+        actor.set_down(name, place, act)
+
+
+def _place(actor: Actor, name: str, act: Act) -> Place | None:
+    """What the prompt leaves open, settled by what was done before."""
+    place = act.place
+    if place and place.relation == "by":
+        way = level_way(place.direction or "right", actor.heading_at(name))
+        return Place("at", point=actor.foot(name) + (place.distance or _NUDGE) * way)
+    if place:
+        return replace(place, relation="on") if place.relation == "to" and place.thing else place
+    for earlier in reversed(actor.done):
+        if earlier.verb in ("carry", "walk"):
+            goal = earlier.place
+            return Place("on", goal.thing) if goal and goal.relation == "to" and goal.thing else None
+        if (
+            earlier.verb == "take"
+            and name in earlier.things
+            and (earlier.source or actor.thing(name).shut_by)
+        ):
+            return None
+    return Place("back")
 
 
 VERB = Verb(

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from ...errors import CodaError
 from ...shot import Act
+from ..actor import Actor
+from ..recipes import get_at
 from . import _nouns as nouns
 from ._nouns import IT, is_a
 from ._said import Said
@@ -13,6 +15,7 @@ _GRIPS = "grab grasp grip seize clutch hold take"
 _WORDS = f"""{_GRIPS} pick lift raise hoist elevate heave scoop snatch fetch get collect gather retrieve
     remove unload extract unscrew steal/stole/stolen"""
 _HIGHEST = 2.0  # metres
+_FULL_LIFT = 0.45  # metres, of which "a little" or "all the way" is a share
 
 
 def read(said: Said) -> list[Act] | None:
@@ -77,6 +80,18 @@ def _height(said: Said) -> dict:
     if said.measure and said.measure.unit == "metres" and said.measure.value > _HIGHEST:
         raise CodaError(f'"{said.measure.text}" is out of reach; lift it by {_HIGHEST:g} metres at most.')
     return said.use_amount("metres", "share")
+
+
+def perform(actor: Actor, act: Act) -> None:
+    rise = act.amount and act.amount * (1 if act.unit == "metres" else _FULL_LIFT)
+    for name in act.things:
+        if name not in actor.held:
+            get_at(actor, name)
+            actor.lift(name, act, rise)
+        elif rise:
+            actor.lift(name, act, rise)
+        elif act.hand in ("left", "right") and actor.side_of(name, act.hand) != act.hand:
+            actor.imply(Act("hand_over", (name,), hand=act.hand))
 
 
 VERB = Verb(

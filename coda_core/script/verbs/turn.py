@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
 from typing import cast
 
+import numpy as np
+
+from ...geometry.rigid import yaw
 from ...shot import Act, Way
+from ..actor import Actor
 from . import _nouns as nouns
 from ._nouns import is_a
 from ._said import Said
@@ -16,6 +22,8 @@ _OPPOSITES |= {second: first for first, second in _OPPOSITES.items()}
 # A right-handed thread closes clockwise.
 _THREAD = {"close": "clockwise", "shut": "clockwise", "tighten": "clockwise", "off": "clockwise"}
 _THREAD |= {"open": "anticlockwise", "loosen": "anticlockwise", "on": "anticlockwise"}
+_ONE_GRIP = math.radians(95)  # as far as a wrist turns something before it takes a new grip
+_SPRUNG = math.radians(60)  # a joint of no more range on a door is a lever, which comes back by itself
 
 
 def read(said: Said) -> list[Act] | None:
@@ -51,6 +59,36 @@ def _is_meant(said: Said) -> bool:
     if is_a(thing, nouns.HANDLES):
         return said.word == "press" or (said.has("down", "up") and bool(said.effort))
     return is_a(thing, frozenset({"lever", "crank"})) or (said.word == "use" and is_a(thing, nouns.TAPS))
+
+
+def perform(actor: Actor, act: Act) -> None:
+    for name in act.things:
+        joint, value = actor.joint(name)
+        angle = joint.opened - joint.closed
+        if act.amount is not None:
+            angle = act.amount if act.unit == "radians" else act.amount * angle
+        angle *= _sense(actor, name, act)
+        count = math.ceil(abs(angle) / _ONE_GRIP - 1e-6)
+        stroke = replace(act, seconds=act.seconds and act.seconds / count)
+        for i in range(count):
+            actor.swing(name, value + angle * (i + 1) / count, stroke, "turn", fresh=i > 0)
+        door = actor.thing(name).hangs_from
+        opens_door = any(later.verb == "open" and door in later.things for later in actor.coming[:1])
+        is_sprung = door and actor.thing(door).joint and joint.opened - joint.closed <= _SPRUNG
+        if is_sprung and not opens_door:
+            actor.swing(name, value, replace(act, seconds=None), "turn")
+
+
+def _sense(actor: Actor, name: str, act: Act) -> float:
+    """1 where the way that is asked for raises the joint's value, else -1."""
+    joint = actor.joint(name)[0]
+    if act.way in ("up", "down"):
+        rises = np.cross(joint.axis, actor.points(name).mean(0) - joint.pivot)[2] > 0
+        return 1.0 if rises == (act.way == "up") else -1.0
+    if act.way in ("clockwise", "right", "anticlockwise", "left"):
+        sight = -yaw(actor.heading_at(name))[:, 1] - [0, 0, 0.5]
+        return 1.0 if (joint.axis @ sight > 0) == (act.way in ("clockwise", "right")) else -1.0
+    return 1.0
 
 
 VERB = Verb(

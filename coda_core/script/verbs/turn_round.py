@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ...shot import Act, Way
+from ..actor import Actor
 from ._said import Said
 from ._verb import Verb
 
@@ -23,6 +24,11 @@ def read(said: Said) -> list[Act] | None:
         angle = 2 * math.pi * share if share >= 0.5 else _A_LITTLE
     angle = angle or (2 * math.pi if said.word == "spin" else math.pi if is_about else math.pi / 2)
     return [said.act("turn_round", things=(), way=_WAYS.get(side, ""), amount=angle, unit="radians")]
+
+
+def perform(actor: Actor, act: Act) -> None:
+    angle = act.amount or (math.pi / 2 if act.way in ("left", "right") else math.pi)
+    actor.turn(-angle if act.way in ("right", "clockwise") else angle)
 
 
 VERB = Verb(

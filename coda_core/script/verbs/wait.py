@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...shot import Act
+from ..actor import Actor
 from ._said import Said
 from ._verb import Verb
 
@@ -26,6 +27,10 @@ def read(said: Said) -> list[Act] | None:
         return None
     said.use("there", "on")
     return [] if word == "keep" and said.seconds is None else [said.act("wait", things=())]
+
+
+def perform(actor: Actor, act: Act) -> None:
+    actor.stay(act.seconds or 2.0, exact=bool(act.seconds))
 
 
 VERB = Verb(

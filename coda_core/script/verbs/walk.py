@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from ...shot import Act, Place
+from ..actor import Actor
+from ..recipes import go_to
 from . import _nouns as nouns
 from . import _ways as ways
 from ._said import DIRECTIONS, Said
@@ -64,6 +66,10 @@ def _places(said: Said) -> list[Place]:
         return [Place("by", direction="backward" if said.word == "retreat" else "left", distance=distance)]
     # To walk away has no direction: it is wherever there is room.
     return [Place("by", direction=None if leaves else "forward", distance=distance)]
+
+
+def perform(actor: Actor, act: Act) -> None:
+    go_to(actor, act.place or Place("to" if act.things else "by", "".join(act.things[:1])), act)
 
 
 VERB = Verb(
