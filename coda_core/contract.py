@@ -14,6 +14,7 @@ import numpy as np
 from .body.skin import Skin
 
 Action = Literal["open", "close", "lift", "put_down", "carry", "use"]
+Stroke = Literal[Action, "slide", "turn", "press", "tilt"]  # what the verbs of a shot are made of
 Hand = Literal["left", "right", "both", "auto"]
 Direction = Literal["forward", "backward", "left", "right"]
 Quality = Literal["draft", "final", "paper"]

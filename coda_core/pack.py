@@ -12,7 +12,7 @@ from safetensors.torch import save
 
 from .diffusion.denoiser import Config
 from .diffusion.model import Diffusion
-from .diffusion.text import TEXT_ENCODER, is_clip, require_encoder
+from .diffusion.text import CODES, STROKE, go_together, is_clip, require_encoder
 from .errors import CodaError
 
 STARTER_PACK = Path(__file__).parent / "assets" / "starter_pack"
@@ -46,7 +46,7 @@ def load_pack(
     """
     models = [load_model(name, folder, device) for name in MODELS]
     encoders = {model.config.text_encoder for model in models} - {""}
-    if len(encoders) > 1:
+    if not go_together(encoders):
         raise CodaError(
             f"The models in {folder} were trained with different text encoders, "
             f"{' and '.join(sorted(encoders))}; train object_motion and end_effectors with the same one."
@@ -79,10 +79,10 @@ def _read(path: Path) -> Diffusion:
             )
         tensors = {key: stored.get_tensor(key) for key in stored.keys()}  # noqa: SIM118 (not a dict)
     config = Config(**json.loads(notes["config"]))
-    if config.text_encoder not in ("", TEXT_ENCODER) and not is_clip(config.text_encoder):
+    if config.text_encoder not in ("", *CODES) and not is_clip(config.text_encoder):
         raise CodaError(
             f"The weights file {path} needs the text encoder '{config.text_encoder}', "
-            f"which this version lacks; use a pack made for '{TEXT_ENCODER}'."
+            f"which this version lacks; use a pack made for '{STROKE}'."
         )
     if not all(tensor.isfinite().all() for tensor in tensors.values()):
         raise ValueError("weights are not finite")

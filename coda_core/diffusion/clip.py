@@ -18,7 +18,7 @@ from ..errors import CodaError
 from ..needs import EXTRAS
 from .clip_file import read_text_tower
 from .clip_hub import hub_weights
-from .step_code import CLIP, STEP_FEATURES, encode_steps
+from .step_code import CLIP, STEP_FEATURES, encode_steps, nearest_action
 
 HEAD_WIDTH = 64  # in each of OpenCLIP's text towers; a weights file does not say
 VIT_B_32 = (512, 12, 512)  # width, layers and size of the embedding
@@ -34,7 +34,7 @@ PLAIN_WORDS: dict[Action, str] = {
 
 
 def wording(steps: Sequence[Step]) -> str:
-    return ", then ".join(step.text or PLAIN_WORDS[step.action] for step in steps)
+    return ", then ".join(step.text or PLAIN_WORDS[nearest_action(step)] for step in steps)
 
 
 class ClipEncoder:

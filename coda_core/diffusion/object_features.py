@@ -17,12 +17,14 @@ OBJECT_FEATURES = 7
 SAMPLES = 48  # along a step of any duration
 CLOCK_FEATURES = 8
 SHORTEST_TRAVEL = 0.08  # m
+LARGEST_TURN = 0.4  # radians; a wider tilt's features are scaled down to it, or they would dwarf the noise
+SWINGS = ("open", "close", "turn", "press")
 
 
 @dataclass(frozen=True)
 class Move:
     """One step between two states. Its features are the shift in units of the travel, the turn since the
-    start in radians, and the share of the joint's way to its goal."""
+    start in `turn_unit`, and the share of the joint's way to its goal."""
 
     step: Step
     frames: int
@@ -34,11 +36,19 @@ class Move:
     @property
     def swings(self) -> bool:
         """Whether the joint moves, or else the base."""
-        return self.step.action in ("open", "close") or (self.step.action == "use" and self.jointed)
+        return self.step.action in SWINGS or (self.step.action == "use" and self.jointed)
 
     @property
     def travel(self) -> float:
         return max(float(np.linalg.norm((self.goal - self.start)[SHIFT])), SHORTEST_TRAVEL)
+
+    @property
+    def turn_unit(self) -> float:
+        """Radians: 1, but for a wide tilt."""
+        if str(self.step.action) != "tilt":
+            return 1.0
+        turn = Rotation.from_rotvec(self.goal[TURN]) * Rotation.from_rotvec(self.start[TURN]).inv()
+        return max(float(turn.magnitude()) / LARGEST_TURN, 1.0)
 
     @property
     def swing(self) -> float:
@@ -49,12 +59,15 @@ class Move:
         turns = Rotation.from_rotvec(states[:, TURN]) * Rotation.from_rotvec(self.start[TURN]).inv()
         changes, axes = states - self.start, yaw(self.facing)
         shares = changes[:, JOINT] / (self.swing or np.inf)
-        return np.c_[changes[:, SHIFT] @ axes / self.travel, turns.as_rotvec() @ axes, shares]
+        return np.c_[
+            changes[:, SHIFT] @ axes / self.travel, turns.as_rotvec() @ axes / self.turn_unit, shares
+        ]
 
     def states(self, features: np.ndarray) -> np.ndarray:
         """(N, 7) of features (N, 7)."""
         axes = yaw(self.facing)
-        turns = Rotation.from_rotvec(features[:, TURN] @ axes.T) * Rotation.from_rotvec(self.start[TURN])
+        turns = Rotation.from_rotvec(self.turn_unit * features[:, TURN] @ axes.T)
+        turns = turns * Rotation.from_rotvec(self.start[TURN])
         shifts = self.start[SHIFT] + self.travel * features[:, SHIFT] @ axes.T
         return np.c_[shifts, turns.as_rotvec(), self.start[JOINT] + self.swing * features[:, JOINT]]
 
@@ -83,5 +96,9 @@ def clock() -> np.ndarray:
     return np.cos(np.outer(np.linspace(0, np.pi, SAMPLES), np.arange(1, CLOCK_FEATURES + 1)))
 
 
+def shape_size(basis_points: int) -> int:
+    return 2 * basis_points + 2
+
+
 def condition_size(basis_points: int, encoder: TextEncoder = STEP_ENCODER) -> int:
-    return (2 * basis_points + 2) + (encoder.size + 2 * OBJECT_FEATURES + 4)
+    return shape_size(basis_points) + (encoder.size + 2 * OBJECT_FEATURES + 4)

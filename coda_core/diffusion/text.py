@@ -5,7 +5,7 @@ Importable without torch.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -14,14 +14,15 @@ import numpy as np
 from ..contract import Step
 from ..errors import CodaError
 from .step_code import ACTIONS as ACTIONS  # a released name
-from .step_code import CLIP, STEP_FEATURES, encode_steps
+from .step_code import CLIP, STEP_FEATURES, STROKES, encode_steps, encode_strokes
 
-TEXT_ENCODER = "step"  # the starter pack's
-ENCODERS = (TEXT_ENCODER, CLIP)
+TEXT_ENCODER = "step"  # the six actions, which are all that recorded sets show
+STROKE = "stroke"  # the starter pack's: those and the other strokes of a shot
+ENCODERS = (TEXT_ENCODER, STROKE, CLIP)
 
 
 class TextEncoder(Protocol):
-    name: str  # for Config.text_encoder: "step", or "clip:" and a digest of the weights
+    name: str  # for Config.text_encoder: "step", "stroke", or "clip:" and a digest of the weights
     size: int
 
     def encode(self, steps: Sequence[Step]) -> np.ndarray:
@@ -36,8 +37,18 @@ class StepEncoder:
         return encode_steps(steps)
 
 
+class StrokeEncoder:
+    name = STROKE
+    size = len(STROKES)
+
+    def encode(self, steps: Sequence[Step]) -> np.ndarray:
+        return encode_strokes(steps)
+
+
 STEP_ENCODER: TextEncoder = StepEncoder()
-_loaded = {TEXT_ENCODER: STEP_ENCODER}  # a name stands for one set of weights, so any model may share them
+STROKE_ENCODER: TextEncoder = StrokeEncoder()
+CODES = {TEXT_ENCODER: STEP_ENCODER, STROKE: STROKE_ENCODER}  # the encoders that need no weights
+_loaded = dict(CODES)  # a name stands for one set of weights, so any model may share them
 
 
 def load_encoder(
@@ -50,8 +61,8 @@ def load_encoder(
     """
     if kind not in ENCODERS:
         raise CodaError(f"There is no text encoder '{kind}'; choose from {', '.join(ENCODERS)}.")
-    if kind == TEXT_ENCODER:
-        return STEP_ENCODER
+    if kind in CODES:
+        return CODES[kind]
     from .clip import load_clip
 
     encoder = load_clip(weights, download)
@@ -63,10 +74,20 @@ def is_clip(name: str) -> bool:
     return name.startswith(f"{CLIP}:")
 
 
+def knows_strokes(name: str) -> bool:
+    """Whether the encoder tells every stroke apart. The others read one as its nearest action."""
+    return name == STROKE
+
+
+def go_together(names: Collection[str]) -> bool:
+    """Whether models with these encoders make a pack: free prompts need the same CLIP in all of them."""
+    return len(set(names)) <= 1 or not any(map(is_clip, names))
+
+
 def require_encoder(name: str, weights: Path | None = None) -> TextEncoder:
     """The encoder that a model's config names. Refuses other weights than it was trained with."""
     if not is_clip(name):
-        return STEP_ENCODER
+        return CODES.get(name, STEP_ENCODER)
     encoder = load_encoder(CLIP, weights)
     if encoder.name != name:
         source = f"{weights} holds" if weights else "the hub's are"

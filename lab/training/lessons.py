@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 import torch
 
 from ...coda_core.diffusion.model import Diffusion
-from ...coda_core.diffusion.text import STEP_ENCODER, TextEncoder, load_encoder
+from ...coda_core.diffusion.text import STEP_ENCODER, TextEncoder, knows_strokes, load_encoder
 from ...coda_core.errors import CodaError
 from ...coda_core.pack import MODELS
 from . import ranks
 from .body.lesson import body_lesson
 from .credits import credits_for
 from .hands.lesson import hand_lesson
+from .head_start import head_starts
 from .loop import Batch, Lesson
 from .plan import Plan
 from .recorded.cache import TEACHERS, Corpus, recorded_corpora
@@ -27,8 +28,9 @@ from .recorded.splits import split_entries
 from .task.effector_lesson import effector_lesson
 from .task.examples import Example, fitted_examples
 from .task.object_lesson import BASIS_POINTS, object_lesson
+from .task.stroke_examples import stroke_examples
 
-GRIPPED_PROPS = 1000
+GRIPPED_PROPS, STROKE_PROPS = 1000, 450
 TASKS = ("object_motion", "end_effectors")
 STARTER_FRAMES = 80  # of a recorded stretch
 
@@ -52,6 +54,8 @@ class Course:
                 clips_at_once(subject, plan.sizes)  # refuses a batch that does not divide
                 self._require(subject, bool(sources & set(TEACHERS[subject])))
         self.encoder = self._load_encoder() if set(TASKS) & set(self.subjects) else STEP_ENCODER
+        tasks = [subject for subject in self.subjects if subject in TASKS and not self.paper]
+        self.starts = head_starts(work, tasks, self.encoder.name)
         points = plan.sizes.basis_points if self.paper else BASIS_POINTS
         corpora = recorded_corpora(plan, work, self.subjects, points) if plan.sets else {}
         self.corpora = {subject: corpus for subject, corpus in corpora.items() if corpus.train}
@@ -66,11 +70,15 @@ class Course:
             if self.paper:
                 return paper_lesson(subject, self.corpora[subject], plan.sizes, self.encoder, plan.scale)
             model, lesson = self._starter_lesson(subject)
+        if subject in self.starts:
+            lesson = self.starts[subject].give(model, lesson)
         return model, _mixed(subject, model, lesson, corpus, plan.recorded_share) if corpus else lesson
 
     def credits(self, subject: str) -> str:
         sources = self.corpora[subject].sources if subject in self.corpora else ()
-        return credits_for(subject, self.plan, sources)
+        own = credits_for(subject, self.plan, sources)
+        earlier = self.starts[subject].credits if subject in self.starts else ""
+        return own if earlier in own else f"{own} It went on from weights with these credits: {earlier}"
 
     def summary(self, subject: str) -> str:
         """One line on the recorded data, by which a set that gave nothing shows."""
@@ -102,7 +110,15 @@ class Course:
         if subject == "hand":
             grips = np.concatenate([example.angles[example.busy] for example in self._examples])
             return hand_lesson(data and data / "hands", grips, scale)
-        return effector_lesson(self._examples, scale, self.encoder)
+        more = self._stroke_examples() if knows_strokes(self.encoder.name) else []
+        return effector_lesson(self._examples + more, scale, self.encoder)
+
+    def _stroke_examples(self) -> list[Example]:
+        fitted = partial(
+            stroke_examples, self.work / "strokes", max(round(STROKE_PROPS * self.plan.scale), 3)
+        )
+        ranks.on_first(fitted)
+        return fitted()
 
     @cached_property
     def _examples(self) -> list[Example]:

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
-from ...coda_core.diffusion.text import CLIP, TEXT_ENCODER
+from ...coda_core.diffusion.text import CLIP, STROKE, TEXT_ENCODER
 from ...coda_core.errors import CodaError
 
 PRESETS = ("starter", "paper")
@@ -60,7 +60,7 @@ class Plan:
 
     @property
     def encoder_kind(self) -> str:
-        return self.text_encoder or (CLIP if self.preset == "paper" or self.clip_weights else TEXT_ENCODER)
+        return self.text_encoder or (CLIP if self.preset == "paper" or self.clip_weights else STROKE)
 
     def check(self) -> None:
         if self.preset not in PRESETS:
@@ -71,6 +71,11 @@ class Plan:
             raise CodaError(f"--recorded-share must be above 0 and at most 1, not {self.recorded_share}.")
         if self.preset == "paper" and not self.sets:
             raise CodaError("The paper preset learns from recorded sets; name their folder with --data.")
+        if self.preset == "paper" and self.encoder_kind == STROKE:
+            raise CodaError(
+                f"Recorded sets do not show every stroke; use --text-encoder {TEXT_ENCODER} or {CLIP} "
+                "with the paper preset."
+            )
         if self.preset == "starter" and self.sizes != Sizes():
             raise CodaError("The starter's sizes are fixed; shorten it with --scale, or use --preset paper.")
         if self.clip_weights and self.encoder_kind != CLIP:

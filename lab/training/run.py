@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from ...coda_core.diffusion.model import Diffusion
+from ...coda_core.diffusion.text import go_together
 from ...coda_core.errors import CodaError
 from ...coda_core.pack import MODELS, STARTER_PACK, load_model, save_model
 from ..folders import make_writable
@@ -50,6 +51,8 @@ def train(plan: Plan, work: Path, out: Path, models: Sequence[str] | None = None
         if plan.sets and ranks.rank() == 0:
             print(*map(course.summary, course.subjects), sep="\n", file=sys.stderr)
         for subject in course.subjects:
+            if subject in course.starts and ranks.rank() == 0:
+                print(f"{subject} goes on from {course.starts[subject].path}.", file=sys.stderr)
             model, lesson = course.lesson(subject)
             run = f"paper_{subject}" if course.paper else f"{subject}_{lesson.steps}"
             fit(model.to(device), lesson, work / f"{run}.checkpoint", run, plan.precision, work / "logs")
@@ -69,7 +72,7 @@ def complete_pack(out: Path) -> list[str]:
 
 def one_encoder(out: Path) -> bool:
     """Whether the two task models of a whole pack read text alike, as they must."""
-    return len({load_model(name, out).config.text_encoder for name in TASKS}) == 1
+    return go_together([load_model(name, out).config.text_encoder for name in TASKS])
 
 
 def _save(model: Diffusion, names: list[str], out: Path, credits: str) -> None:

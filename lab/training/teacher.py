@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ...coda_core.geometry.rigid import compose, transform, yaw
 from ...coda_core.geometry.scenery import FINGERS, Scenery, frames_of
 from ...coda_core.grip.retreat import find_retreat
 from ...coda_core.grip.search import QUICK, find_grips, pair_up
-from ...coda_core.grip.task import Grip, GripTask
+from ...coda_core.grip.task import Contact, Grip, GripTask
 
 WORST_COST = 3.2
 
@@ -47,10 +47,22 @@ def _demonstration(task: GripTask, grip: Grip) -> Demonstration:
 
 
 def demonstrate(
-    prop: Prop, track: Track, facing: float, target: str, sides: tuple[str, ...], rng: np.random.Generator
+    prop: Prop,
+    track: Track,
+    facing: float,
+    target: str,
+    sides: tuple[str, ...],
+    rng: np.random.Generator,
+    contact: Contact = "grasp",
+    square: int | None = None,
 ) -> list[Demonstration]:
-    """A hold of `target` by every hand in `sides`, or none when no good one is found."""
-    task = GripTask(Scenery(prop), target, track, facing, paired=len(sides) == 2)
+    """A hold of `target` by every hand in `sides`, or none when no good one is found.
+
+    With `square`, a frame, the person keeps the heading `facing` and is square to the solid then.
+    """
+    task = GripTask(Scenery(prop), target, track, facing, paired=len(sides) == 2, contact=contact)
+    if square is not None:
+        task = replace(task, square=square, turning=np.full(len(track.base), facing))
     grips = find_grips(task, sides, QUICK, rng)
     best = pair_up(grips)[0] if task.paired else grips[:1]
     return [_demonstration(task, grip) for grip in best] if max(g.cost for g in best) < WORST_COST else []

@@ -6,15 +6,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...coda_core.contract import Action, Step
+from ...coda_core.contract import Step, Stroke
+from ...coda_core.diffusion.step_code import stroke_step
 
-PHRASES: dict[Action, tuple[str, ...]] = {
+PHRASES: dict[Stroke, tuple[str, ...]] = {
     "open": ("open {}", "pull {} open"),
     "close": ("close {}", "shut {}"),
     "lift": ("lift {}", "pick up {}"),
     "put_down": ("put {} down", "set {} down"),
     "carry": ("carry {}", "hold {}"),
     "use": ("use {}",),
+    "slide": ("slide {}", "shove {}"),
+    "turn": ("turn {}", "twist {}"),
+    "press": ("press {}",),
+    "tilt": ("tilt {}", "tip {}"),
 }
 
 
@@ -29,7 +34,7 @@ def third_person(phrase: str) -> str:
 
 
 def worded(
-    actions: Sequence[Action], noun: str, rng: np.random.Generator, caption: str = ""
+    actions: Sequence[Stroke], noun: str, rng: np.random.Generator, caption: str = ""
 ) -> tuple[Step, ...]:
     """Steps as a prompt might give them: by the prop's name or "it", in the paper's template, or unworded.
 
@@ -42,6 +47,6 @@ def worded(
         phrase = PHRASES[action][choice % len(PHRASES[action])].format(thing)
         phrase = caption if caption and action == "use" and choice else phrase
         steps.append(
-            Step(action, text={"plain": phrase, "template": third_person(phrase), "none": ""}[style])
+            stroke_step(action, {"plain": phrase, "template": third_person(phrase), "none": ""}[style])
         )
     return tuple(steps)

@@ -13,7 +13,7 @@ from ....coda_core.contract import Track
 from ....coda_core.diffusion import effector_features as effectors
 from ....coda_core.diffusion.denoiser import Conditions, Config
 from ....coda_core.diffusion.model import Diffusion
-from ....coda_core.diffusion.text import STEP_ENCODER, TextEncoder
+from ....coda_core.diffusion.text import STEP_ENCODER, TextEncoder, knows_strokes
 from ..checkpoint import digest
 from ..loop import Batch, Lesson
 from ..ranks import share
@@ -21,11 +21,12 @@ from ..windows import unseen_seeds
 from ..wording import worded
 from .examples import Example
 from .object_lesson import BASIS_POINTS
-from .sequences import perform, vary
+from .sequences import can_tilt, perform, vary
 
-SEQUENCES, STEPS, BATCH = 14000, 4000, 48
+SEQUENCES, STEPS, BATCH = 17000, 4600, 48
 FRAMES, TOKENS = 160, 20  # of a sequence, and of the stretch that a batch takes from it
 IDLE_WEIGHT, CONTACT_WEIGHT = 0.03, 4.0
+TILTED_SHARE = 0.25  # of the sequences with a small loose prop
 
 
 def effector_lesson(
@@ -90,7 +91,8 @@ def effector_weights(held: Tensor, basis_points: int, known: Tensor) -> Tensor:
 def _sequence(example: Example, seed: int, encoder: TextEncoder = STEP_ENCODER) -> list[Tensor]:
     rng = np.random.default_rng(seed)
     example = vary(example, rng)
-    shown, at = perform(example, FRAMES, rng), slice(None, None, effectors.STRIDE)
+    tilts = knows_strokes(encoder.name) and can_tilt(example) and rng.random() < TILTED_SHARE
+    shown, at = perform(example, FRAMES, rng, tilts), slice(None, None, effectors.STRIDE)
     track, holding = Track(shown.track.base[at], shown.track.part[at]), shown.holding[at]
     steps = worded([step.action for step in shown.steps], "", rng)
     seen = effectors.describe(example.prop, track, example.facing, holding, steps, BASIS_POINTS, encoder)

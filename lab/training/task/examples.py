@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import cast
@@ -12,12 +13,12 @@ from tqdm import trange
 
 from ....coda_core.body.hand import hand_model
 from ....coda_core.body.skeleton import SIDES
-from ....coda_core.contract import Action, Joint, Mesh, Prop
+from ....coda_core.contract import Action, Joint, Mesh, Prop, Stroke
 from ....coda_core.geometry.bps import balls_of
 from ....coda_core.props import make_prop
 from ....coda_core.props.settings import Split
 from ....coda_core.stages.object_motion import track_of
-from ..teacher import demonstrate
+from ..teacher import Demonstration, demonstrate
 from .motions import random_move, script
 
 LARGEST_LIFTED = 0.36  # radius, m
@@ -29,27 +30,33 @@ class Example:
 
     prop: Prop  # without its table
     facing: float
-    action: Action  # open, close or lift
+    action: Stroke  # open, close, lift, slide, turn or press
     busy: np.ndarray  # (2,) bool
     points: np.ndarray  # (2, 6, 3) wrist and fingertips
     touching: np.ndarray  # (2, 5) bool
     retreat: np.ndarray  # (2, 3) unit
     angles: np.ndarray  # (2, 5, 4)
+    way: np.ndarray | None = None  # (3,) unit: the slide that the hold is good for
 
     @property
     def on_part(self) -> bool:
-        return self.action != "lift"
+        return self.action not in ("lift", "slide")
 
 
 def fitted_examples(folder: Path, count: int, split: Split = "train") -> list[Example]:
     """The examples among the first `count` props; the fitter finds no grip on some."""
+    return kept_examples(folder, count, split, _fit)
+
+
+def kept_examples(folder: Path, count: int, split: Split, fit: Callable[[int, Split], dict]) -> list[Example]:
+    """Reads the first `count` from `folder`. `fit` makes the arrays of one that is not there yet."""
     folder.mkdir(parents=True, exist_ok=True)
     examples = []
-    for seed in trange(count, desc="grips", mininterval=2):
+    for seed in trange(count, desc=folder.name, mininterval=2):
         path = folder / f"{split}_{seed:05}.npz"
         if not path.exists():
             partial = path.with_suffix(".partial.npz")
-            np.savez_compressed(partial, **_fit(seed, split))
+            np.savez_compressed(partial, **fit(seed, split))
             partial.replace(path)
         with np.load(path) as stored:
             if stored["busy"].any():
@@ -68,10 +75,15 @@ def _fit(seed: int, split: Split) -> dict:
     sides = SIDES if both else (SIDES[rng.integers(2)],)
     move = random_move(prop, action, facing, 45, rng)
     track = track_of(prop, move.states(script(move, radius, move.frames, rng)))
+    grips = demonstrate(prop, track, facing, "base" if lifted else "part", sides, rng)
+    return as_arrays(prop, facing, action, grips)
 
+
+def as_arrays(prop: Prop, facing: float, action: Stroke, grips: list[Demonstration]) -> dict:
+    """What the file of an Example holds."""
     arrays = {"busy": np.zeros(2, bool), "points": np.zeros((2, 6, 3)), "touching": np.zeros((2, 5), bool)}
     arrays |= {"retreat": np.zeros((2, 3)), "angles": np.zeros((2, 5, 4))}
-    for grip in demonstrate(prop, track, facing, "base" if lifted else "part", sides, rng):
+    for grip in grips:
         angles = hand_model(grip.side).angles(torch.tensor(grip.rotations, dtype=torch.float32)).numpy()
         values = (True, np.r_[grip.wrist[None, :3, 3], grip.tips], grip.touching, grip.retreat, angles)
         for array, value in zip(arrays.values(), values, strict=True):
@@ -89,5 +101,7 @@ def _read(stored: dict) -> Example:
         kind, closed, opened = (stored[f"joint_{name}"].item() for name in ("kind", "closed", "opened"))
         joint = Joint(kind, stored["joint_axis"], stored["joint_pivot"], closed, opened)
     prop = Prop(Mesh(stored["base_vertices"], stored["base_faces"]), part, joint)
-    hands = (stored[name] for name in ("busy", "points", "touching", "retreat", "angles"))
-    return Example(prop, float(stored["facing"]), cast(Action, str(stored["action"])), *hands)
+    hands = (
+        stored[name] for name in ("busy", "points", "touching", "retreat", "angles", "way") if name in stored
+    )
+    return Example(prop, float(stored["facing"]), cast(Stroke, str(stored["action"])), *hands)

@@ -2,17 +2,31 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ....coda_core.contract import Action, Prop, Step
+from ....coda_core.contract import Prop, Stroke
 from ....coda_core.diffusion.object_features import JOINT, SHIFT, TURN, Move
+from ....coda_core.diffusion.step_code import NEAREST, stroke_step
 from ....coda_core.geometry.rigid import yaw
 from ....coda_core.numerics.curves import ease
 from ..curves import ramp, wander
+from .strokes import SHELF_DEPTH, shelf_path, stroke_ends, stroke_script
 
 
-def random_move(prop: Prop, action: Action, facing: float, frames: int, rng: np.random.Generator) -> Move:
-    """A step with a likely start and goal."""
+def random_move(
+    prop: Prop,
+    action: Stroke,
+    facing: float,
+    frames: int,
+    rng: np.random.Generator,
+    way: np.ndarray | None = None,
+) -> Move:
+    """A step with a likely start and goal. A slide goes along `way` (3,), if that is given."""
+    step, jointed = stroke_step(action), prop.joint is not None
+    if action in NEAREST:
+        return Move(step, frames, facing, *stroke_ends(prop, action, facing, frames, rng, way), jointed)
     low, high = np.zeros(7), np.zeros(7)
     if prop.joint is not None and action in ("open", "close", "use"):
         shut, span = prop.joint.closed, prop.joint.opened - prop.joint.closed
@@ -27,11 +41,24 @@ def random_move(prop: Prop, action: Action, facing: float, frames: int, rng: np.
         high[TURN] = rng.normal(size=3) * [0.06, 0.06, 0.25] * (rng.random() < 0.5)
     start = high if action in ("close", "put_down", "carry") else low
     goal = low if action in ("close", "put_down") else high
-    return Move(Step(action), frames, facing, start, goal, prop.joint is not None)
+    return Move(step, frames, facing, start, goal, jointed)
+
+
+def stowed(move: Move, rng: np.random.Generator) -> Move:
+    """A lift or a putting down, changed to one out of, or into, a shelf or a deep box."""
+    free = np.zeros(7)
+    free[SHIFT] = yaw(move.facing) @ [
+        rng.normal() * 0.07,
+        rng.uniform(SHELF_DEPTH, 0.55),
+        rng.uniform(-0.4, 0.9),
+    ]
+    return replace(move, goal=free) if move.step.action == "lift" else replace(move, start=free)
 
 
 def script(move: Move, radius: float, count: int, rng: np.random.Generator) -> np.ndarray:
     """Features (count, 7) of one way to do `move` with a prop of `radius` metres."""
+    if move.step.action in NEAREST:
+        return stroke_script(move, count, rng)
     phase, features = np.linspace(0, 1, count), np.zeros((count, 7))
     goal, action = move.features(move.goal[None])[0], move.step.action
     unsteady = wander(rng, count, 6, count * np.clip(35 / move.frames, 0.17, 0.5))
@@ -50,6 +77,8 @@ def script(move: Move, radius: float, count: int, rng: np.random.Generator) -> n
         # Putting down is lifting in reverse, so both are drawn from the support up.
         away, top_pose = (1 - progress, -goal) if action == "put_down" else (progress, goal)
         shift = _arc(away, top_pose[SHIFT], unsteady[:, :3], rng)
+        if action != "use" and top_pose[1] * move.travel > SHELF_DEPTH and rng.random() < 0.6:
+            shift = shelf_path(away, top_pose[SHIFT] * move.travel, rng) / move.travel
         turn = away[:, None] * top_pose[TURN] * (action != "use")
         tilt = nimble * (0.035 * unsteady[:, 3:] + rng.normal(size=3) * 0.06)
         if action == "lift":

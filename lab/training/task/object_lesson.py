@@ -20,7 +20,7 @@ from ....coda_core.diffusion.object_features import (
     describe_move,
     describe_shape,
 )
-from ....coda_core.diffusion.text import ACTIONS, STEP_ENCODER, TextEncoder
+from ....coda_core.diffusion.text import STEP_ENCODER, TextEncoder, knows_strokes
 from ....coda_core.geometry.bps import balls_of
 from ....coda_core.props import make_prop
 from ..checkpoint import digest
@@ -28,9 +28,12 @@ from ..loop import Batch, Lesson
 from ..ranks import share
 from ..windows import unseen_seeds
 from ..wording import worded
-from .motions import random_move, script
+from .motions import script
+from .repertoire import catalogue_move, stroke_move
+from .stroke_props import make_stroke_prop
 
-PROPS, MOVES_PER_PROP, STEPS, BATCH = 800, 40, 3500, 64
+PROPS, MOVES_PER_PROP, STEPS, BATCH = 1000, 40, 5000, 64
+STROKE_PROP_EVERY = 4  # for a model that knows the strokes, one prop in so many is a control or a load
 BASIS_POINTS = 96
 SPREAD = (0.2, 0.2, 0.2, 0.1, 0.1, 0.1, 0.2)
 
@@ -38,14 +41,14 @@ SPREAD = (0.2, 0.2, 0.2, 0.1, 0.1, 0.1, 0.2)
 def object_lesson(scale: float, encoder: TextEncoder = STEP_ENCODER) -> tuple[Diffusion, Lesson]:
     """An untrained model and its lesson."""
     motions, descriptions, props = [], [], max(round(PROPS * scale), 2)
-    words = np.random.default_rng(0)
+    words, strokes = np.random.default_rng(0), knows_strokes(encoder.name)
     for seed in tqdm([*range(props), *unseen_seeds(props)], desc="object corpus", mininterval=2):
-        rng, made = np.random.default_rng(seed), make_prop(seed)
+        rng, special = np.random.default_rng(seed), strokes and seed % STROKE_PROP_EVERY == 1
+        made = make_stroke_prop(seed) if special else make_prop(seed)
         prop, facing = made.prop, made.facing + rng.normal() * 0.5
         shape, radius = describe_shape(prop, facing, BASIS_POINTS), balls_of(prop, facing)[0].radius
-        actions = [action for action in ACTIONS if prop.joint is not None or action not in ("open", "close")]
-        for number in rng.integers(len(actions), size=MOVES_PER_PROP):
-            move = random_move(prop, actions[number], facing, round(20 * 15 ** rng.random()), rng)
+        for _ in range(MOVES_PER_PROP):
+            move = stroke_move(made, facing, rng) if special else catalogue_move(prop, facing, strokes, rng)
             motions.append(script(move, radius, SAMPLES, rng))
             (step,) = worded([move.step.action], made.kind, words)
             descriptions.append(np.r_[shape, describe_move(replace(move, step=step), encoder)])
