@@ -64,6 +64,13 @@ def sample_step(
         return _finish(prop, move, generate(noise), monotonic=step.action != "use")
 
 
+def sample_features(model: Diffusion, prop: Prop, move: Move, generator: torch.Generator) -> np.ndarray:
+    """The model's own features (SAMPLES, 7) for `move`, with nothing corrected."""
+    generate, noise = _prepare(model, prop, move, generator, SAMPLES)
+    with torch.no_grad():
+        return generate(noise).cpu().double().numpy()
+
+
 def pass_through(
     model: Diffusion,
     prop: Prop,
@@ -112,15 +119,15 @@ def _move(prop: Prop, step: Step, frames: int, facing: float, start: np.ndarray,
 
 
 def _prepare(
-    model: Diffusion, prop: Prop, move: Move, generator: torch.Generator
+    model: Diffusion, prop: Prop, move: Move, generator: torch.Generator, count: int | None = None
 ) -> tuple[Callable[[Tensor], Tensor], Tensor]:
-    """A function from noise to features (frames, 7), and fresh noise for it."""
+    """A function from noise to features (count or frames, 7), and fresh noise for it."""
     shape = describe_shape(prop, move.facing, model.config.basis_points)
     described = np.r_[shape, describe_move(move, encoder_named(model.config.text_encoder))]
     conditions = Conditions(model.centre.new_tensor(described[None]), model.centre.new_tensor(clock()[None]))
     calmed = gaussian_filter1d(np.eye(SAMPLES), 1.0, axis=0, mode="nearest")
     spline = CubicSpline(np.linspace(0, 1, SAMPLES), calmed, bc_type="clamped")
-    to_frames = model.centre.new_tensor(spline(np.linspace(0, 1, move.frames)))
+    to_frames = model.centre.new_tensor(spline(np.linspace(0, 1, count or move.frames)))
     noise = torch.randn(1, SAMPLES, model.features, generator=generator, device=generator.device)
     return lambda z: to_frames @ model.generate(z, DDIM_STEPS, conditions)[0], noise.to(model.centre.device)
 

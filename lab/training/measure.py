@@ -21,11 +21,13 @@ from ...coda_core.numerics.descent import descend
 from ...coda_core.pack import load_pack
 from ...coda_core.stages.end_effectors import propose
 from .hands.tracked import HELD_OUT, fit_angles, read_directions
-from .lessons import GRIPPED_PROPS
+from .lessons import GRIPPED_PROPS, STROKE_PROPS
+from .measure_timing import timing_errors
 from .task.examples import Example, fitted_examples
-from .task.sequences import perform
+from .task.sequences import can_tilt, perform
+from .task.stroke_examples import CONTACTS, stroke_examples
 
-HELD_OUT_PROPS = 120
+HELD_OUT_PROPS, HELD_OUT_STROKE_PROPS = 120, 70
 
 
 def steer(model: Diffusion, cost: Callable[[Tensor], Tensor], frames: int, steps: int = 150) -> Tensor:
@@ -47,7 +49,9 @@ def grip_error(model: Diffusion, side: str, angles: Tensor, steps: int = 150) ->
     return float(miss(hand.rotations(RELAXED))), float(miss(decode_hand(features[24:])))
 
 
-def effector_errors(model: Diffusion, train: list[Example], test: list[Example]) -> dict[str, list[float]]:
+def effector_errors(
+    model: Diffusion, train: list[Example], test: list[Example], tilts: bool = False
+) -> dict[str, list[float]]:
     """Fingertip errors (m) in the middle of each test hold, beside those of the training set's mean grip."""
     seen = defaultdict(list)
     for example in train:
@@ -56,7 +60,7 @@ def effector_errors(model: Diffusion, train: list[Example], test: list[Example])
             seen[side, example.on_part].append(local[side])
     errors = defaultdict(list)
     for seed, example in enumerate(test):
-        shown = perform(example, 180, np.random.default_rng(seed))
+        shown = perform(example, 180, np.random.default_rng(seed), tilts)
         generator = torch.Generator().manual_seed(seed)
         drawn = propose(
             model, example.prop, shown.track, example.facing, shown.holding, shown.steps, 4, generator
@@ -86,21 +90,38 @@ def _standing_frames(example: Example) -> np.ndarray:
     return ball.pose * ([ball.radius] * 3 + [1])
 
 
+def _print_effectors(model: Diffusion, work: Path, scale: float) -> None:
+    train = fitted_examples(work / "grips", round(GRIPPED_PROPS * scale))
+    train += stroke_examples(work / "strokes", round(STROKE_PROPS * scale))
+    usual = fitted_examples(work / "grips", HELD_OUT_PROPS, "held_out")
+    special = stroke_examples(work / "strokes", HELD_OUT_STROKE_PROPS, "held_out")
+    groups = {"the six actions": usual, "tilt": list(filter(can_tilt, usual))}
+    groups |= {stroke: [each for each in special if each.action == stroke] for stroke in CONTACTS}
+    for group, test in groups.items():
+        actions = {each.action for each in test}
+        alike = [each for each in train if each.action in actions]
+        print(f"{group}: {len(alike)} training and {len(test)} held-out grips")
+        for name, values in effector_errors(model, alike, test, group == "tilt").items():
+            print(f"  {name}: median {1000 * np.median(values):.0f} mm, mean {1000 * np.mean(values):.0f} mm")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("work", type=Path, help="the work folder of the training run")
     parser.add_argument("--pack", type=Path)
+    parser.add_argument(
+        "--scale", type=float, default=1.0, help="that of the run, whose grips are the baseline"
+    )
     arguments = parser.parse_args()
     pack = load_pack(arguments.pack)
     for path in sorted((arguments.data / "hands" / HELD_OUT).glob("*.npz")):
         before, after = grip_error(pack.left_hand, "left", fit_angles(read_directions(path))[0][0])
         print(f"{path.stem}: {1000 * before:.1f} mm relaxed, {1000 * after:.1f} mm steered")
-    train = fitted_examples(arguments.work / "grips", GRIPPED_PROPS)
-    test = fitted_examples(arguments.work / "grips", HELD_OUT_PROPS, "held_out")
-    print(f"{len(train)} training and {len(test)} held-out grips")
-    for name, values in effector_errors(pack.end_effectors, train, test).items():
-        print(f"{name}: median {1000 * np.median(values):.0f} mm, mean {1000 * np.mean(values):.0f} mm")
+    for stroke, rows in sorted(timing_errors(pack.object_motion, HELD_OUT_STROKE_PROPS).items()):
+        drawn, eased = 100 * np.mean(rows, 0)
+        print(f"timing of {stroke} ({len(rows)}): {drawn:.1f}% of the way; minimum jerk {eased:.1f}%")
+    _print_effectors(pack.end_effectors, arguments.work, arguments.scale)
 
 
 if __name__ == "__main__":
