@@ -55,7 +55,7 @@ class Room:
     def check_way(self, end: np.ndarray, goal: str) -> None:
         if self.person is not None and (blocker := self.floor.blocker(self.floor.way(self.person, end))):
             raise CodaError(
-                f"'{blocker}' blocks the way to {goal}; move it, open it in an earlier step, or start elsewhere."
+                f"'{blocker}' blocks the way to {goal}; move it, open it first, or start elsewhere."
             )
 
 

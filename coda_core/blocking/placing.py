@@ -127,6 +127,8 @@ def _free_spots(room: Room, load: Load, place: Place | None, rng: np.random.Gene
         room.distance(feet[:, None, None] + column + width * RING) for width in (0, narrow, radius + 0.07)
     ]
     fits = (np.minimum(gaps[0], gaps[1]).min((1, 2)) > 0.002) & (borne(0.6 * narrow) > 0.99)
+    # A thin wall may pass between those points, but not unseen from the thing's upright axis.
+    fits &= (gaps[0][..., 0] > 0.85 * np.minimum(column[:, 0, 2], min(narrow, 0.07))).all(1)
     distances = np.arange(0.3, ARMS_REACH, 0.05)
     stands = (feet[:, None, None, :2] + RING[:, None, :2] * distances[:, None]).reshape(-1, 2)
     efforts = room.floor.efforts(person, stands)
@@ -139,6 +141,7 @@ def _free_spots(room: Room, load: Load, place: Place | None, rng: np.random.Gene
         + 1.2 * (1 - borne(radius + 0.13))
         + 30 * np.maximum(0, 0.025 - gaps[2]).mean((1, 2)) * 3
     )
+    cost += 3 * (feet[:, 2] < 0.002) * (room.floor.room(feet) < radius + 0.1)  # not under the furniture
     crowded = room.distance(feet[:, None] + (radius + 0.15) * RING + (0.03 + height / 2) * Z) < 0.05
     cost += 1.5 * crowded.mean(1)
     if place and place.relation in ("on", "in"):  # toward the middle of a small surface, as people do

@@ -67,12 +67,19 @@ class Solids:
         best = points[..., 2].astype(np.float32) if floor else np.full(points.shape[:-1], 9, np.float32)
         direction = np.zeros(points.shape, np.float32)
         direction[..., 2] = 1
-        for name in self.fields:
+        for name, frames in self._within(points, track, detail.reach).items():
             if name != without:
-                distance, gradient = self.distance_to(name, points, track, detail)
-                np.copyto(direction, gradient, where=(distance < best)[..., None])
-                best = np.minimum(best, distance)
+                moments = {} if name == "obstacles" else {name: track[name][frames]}
+                distance, gradient = self.distance_to(name, points[frames], moments, detail)
+                direction[frames] = np.where(
+                    (distance < best[frames])[..., None], gradient, direction[frames]
+                )
+                best[frames] = np.minimum(best[frames], distance)
         return best, direction
+
+    def _within(self, points: np.ndarray, track: Tracks, reach: float) -> dict[str, np.ndarray | slice]:
+        """The frames in which each solid may be within `reach` of `points` (T, N, 3)."""
+        return dict.fromkeys(self.fields, slice(None))
 
 
 class Scenery(Solids):

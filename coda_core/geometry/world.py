@@ -13,6 +13,7 @@ from .distance import DistanceField, Group
 from .rigid import transform
 from .scenery import Solids, Tracks
 
+SPARE = 0.03  # metres beyond a look-up's reach at which a thing still counts as near
 RIDING = 0.02  # m/s; a thing that moves no faster than this against another rides on it
 
 
@@ -47,6 +48,18 @@ class World(Solids):
         other = copy(self)
         other.fields = self.fields | {name: shape}
         return other
+
+    def _within(self, points: np.ndarray, track: Tracks, reach: float) -> dict[str, np.ndarray | slice]:
+        """Most things are far away most of the time, and so cost next to nothing."""
+        found: dict[str, np.ndarray | slice] = {}
+        across = np.ascontiguousarray(points.swapaxes(1, 2))
+        low, high = across.min(2, initial=np.inf), across.max(2, initial=-np.inf)
+        for name, shape in self.fields.items():
+            corners = shape.corners[None] if name == "obstacles" else transform(track[name], shape.corners)
+            near = (np.maximum(low - corners.max(1), corners.min(1) - high) < reach + SPARE).all(1)
+            if near.any():
+                found[name] = slice(None) if near.all() else np.flatnonzero(near)
+        return found
 
     def drivers(self, name: str, track: Tracks) -> dict[str, np.ndarray]:
         found = {}

@@ -68,7 +68,8 @@ def _contact(
 ) -> dict[str, np.ndarray]:
     """Per frame, for whatever moves; NaN elsewhere."""
     series = {name: np.full(len(hands), np.nan) for name in ("unheld_pct", "undriven_pct", "slip_cm_s")}
-    gaps = {target: scenery.distance_to(target, hands, track, detail.FINGERS) for target in scenery.movers}
+    moved_at_all = [name for name in scenery.movers if np.ptp(track[name], axis=0).any()]
+    gaps = {target: scenery.distance_to(target, hands, track, detail.FINGERS) for target in moved_at_all}
     holds = {}
     for target, (distance, _) in gaps.items():
         digits = ((distance < TOUCH) @ regions.digits > 0).reshape(len(hands), 2, -1).sum(-1)
@@ -76,7 +77,7 @@ def _contact(
         holds[target] = (digits >= (1 if is_button else 2)).any(1)
     for target, (distance, normals) in gaps.items():
         poses, touching, held = track[target], distance < TOUCH, holds[target]
-        rides = [holds[other] & frames for other, frames in scenery.drivers(target, track).items()]
+        rides = [holds[by] & frames for by, frames in scenery.drivers(target, track).items() if by in holds]
         local, moved = transform(np.linalg.inv(poses), hands), np.any([held, *rides], 0)
         for t in np.flatnonzero(moving_frames(scenery, track, target, fps)):
             found = {"unheld_pct": 100.0 * ~moved[t]}
@@ -109,7 +110,7 @@ def _prop_depth(scenery: Solids, track: Tracks, frames: int) -> np.ndarray:
     for name in scenery.movers:
         vertices = scenery.fields[name].mesh.vertices
         points = vertices[:: 1 + len(vertices) // 150]
-        for other in scenery.bystanders(name):
+        for other in scenery.bystanders(name) if (track[name] != np.eye(4)).any() else ():
             modelled = np.minimum(scenery.fields[other](points, *detail.HANDS)[0], 0)
             moved = scenery.distance_to(other, transform(track[name], points), track, detail.HANDS)[0]
             depth = np.maximum(depth, (modelled - moved).max(1))

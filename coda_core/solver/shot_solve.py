@@ -98,7 +98,7 @@ class ShotSolve(BodySolve):
             schedule = Schedule(chooser.plan, chooser.beats, chooser.grasps, chooser.all(), chooser.start)
             if self.request.frames is None and schedule.seconds > LONGEST:
                 raise CodaError(
-                    f"These steps take {schedule.seconds:.0f} s, and a clip lasts {LONGEST:g} at most; ask for less."
+                    f"These steps take over the {LONGEST:g} seconds of the longest clip; ask for less."
                 )
             self.set_length(
                 self.request.frames or math.ceil(max(schedule.seconds, SHORTEST) * self.request.fps) + 1

@@ -15,6 +15,7 @@ from ..geometry.scenery import ARMS, BODIES, Solids, Tracks
 from ..planning.goals import Goals
 
 HAND_SPHERES = [1, 3, 5, 9, 11, 13, 17, 23, 26, 29, 30, 34, 38, 41, 45]  # enough to keep a free hand out
+OFF_THIGH = 0.135  # metres from a thigh's middle to the wrist that hangs beside it
 
 
 def length(vectors: Tensor, soft: float = 0.004) -> Tensor:
@@ -75,6 +76,15 @@ class Losses:
             torch.full_like(stride, -0.967 * self.figure.arm),
         ]
         hanging = self.at["shoulder"].detach() + torch.stack(hang, -1) @ self.stand.mT
+        # It gives way to a thigh that steps out to the side.
+        knees = self.places.index_select(1, self.pairs["knee"])
+        aside = (torch.lerp(self.at["hip"], knees, 0.45).detach() - hanging) @ self.stand[..., :1]
+        hanging = (
+            hanging
+            + (aside * self.outward[:, None] + OFF_THIGH).relu()
+            * self.outward[:, None]
+            * self.stand[:, None, :, 0]
+        )
         # In a stoop or squat the hand does not dangle: it stays by the thigh, and then rests on it.
         thighs = self.turns.index_select(1, self.pairs["hip"]).detach()
         idle = torch.lerp(

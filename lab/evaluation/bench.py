@@ -21,6 +21,7 @@ from ...coda_core.pack import Pack
 from ...coda_core.pipeline import generate
 from ...coda_core.props import example_prop
 from ...coda_core.stages.effort import SETTINGS, Settings
+from .shot_bench import shot_rows
 
 FRAMES = 300
 PAPER_NETWORK = {"width": 512, "hidden": 1024, "layers": 8, "heads": 4, "patch": 1, "reach": FRAMES}
@@ -135,6 +136,8 @@ def run_bench(pack: Pack, rows: tuple[str, ...]) -> Iterator[str]:
     for label, other in (job for name, job in others.items() if name in rows):
         timing = _timed(label, other, pack)[0]
         yield f"{timing.lines()}\n  {timing.seconds / usual.seconds:.2f} times Generate"
+    if "steps" in rows:
+        yield from shot_rows(pack)
     if peak := peak_memory_gb():
         yield f"Peak memory so far: {peak:.2f} GB"
     if "paper-size" in rows:
