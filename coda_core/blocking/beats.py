@@ -48,6 +48,7 @@ class Beat:
     carrier: np.ndarray | None = None  # (n, 4, 4) moves the person along with the thing
     flows: tuple[bool, bool] = (False, False)  # the carry may blend into its start, and its end
     look: np.ndarray | None = None  # (3,)
+    keep_to: tuple[np.ndarray, np.ndarray] | None = None  # a point (3,), and the side (3,) of it to stand on
     lean: float = 0.0
     pace: float = 1.0  # of the walk to it
     backs: bool = False  # the walk to it is backward

@@ -13,14 +13,15 @@ from ..errors import CodaError
 from ..geometry.floor import FloorPlan
 from ..geometry.rigid import yaw
 from ..numerics.curves import ease, interpolate
-from ..planning.route import Route, spots_along
+from ..planning.route import Route
 from ..planning.walking import cruise
 from .beats import Beat, Grasp
+from .walks import walk_along
 
-WALK_SPEED = 1.0  # m/s
-SHIFT, STROLL = 0.06, 0.45  # metres of effort: less is a shift of weight, and more is walked upright
+STEP_SECONDS, SETTING_OFF = 0.5, 0.6  # a step, and what starting and stopping add
+SHIFT, STROLL = 0.15, 1.2  # steps: less is a shift of weight, and more is walked upright
 MOST_HURRY, MOST_LEISURE = 0.7, 1.12
-REACH, REGRIP, OTHER_HAND, ONWARD, CARRY_ON = 1.15, 0.85, 0.6, 0.15, 0.45  # least seconds between two beats
+REACH, REGRIP, OTHER_HAND, ONWARD, CARRY_ON = 1.2, 1.15, 0.6, 0.15, 0.45  # least seconds between two beats
 CRAMPED, STEP_CLEAR = 0.28, 0.25
 
 
@@ -30,7 +31,7 @@ class Gap:
 
     seconds: float
     way: np.ndarray  # (n, 3) spots
-    effort: np.ndarray  # (n,)
+    effort: np.ndarray  # (n,) in steps
     leave: float = 0.0  # before the walk
     arrive: float = 0.0  # after it
     rise: float = 0.0  # to stand up; none where the posture goes straight over into the next
@@ -127,24 +128,21 @@ class Schedule:
         holds_part = any(not g.carries and g.first < number <= g.last for g in self.grasps)
         near = holds_part or np.linalg.norm((there - here)[:2]) < 0.3
         line = np.linspace(here[:2], there[:2], 8) if near else floor.way(here, there)
-        about = np.array([0, 0, np.pi * (beat.backs and number < len(self.beats))])
-        way, effort = spots_along(line, here[:3] + about, there[:3] + about)
-        effort *= 1 + about[2] / 8  # backward is slower
-        way[:, 2] += here[2] - way[0, 2]
+        way, effort = walk_along(line, here[:3], there[:3], beat.backs and number < len(self.beats))
         seconds, leans = self._hands_seconds(number), np.abs(there - here)[3:].max() > 0.1
         if effort[-1] < SHIFT or holds_part:
-            moving = max(leans * _bending_seconds((there - here)[3:]), effort[-1] / 0.5)
+            moving = max(leans * _bending_seconds((there - here)[3:]), effort[-1] * 1.5 * STEP_SECONDS)
             return Gap(max(seconds, moving), way, effort)
         upright = effort[-1] > STROLL or max(here[3], there[3]) > 0.1
         rise, bend = (_bending_seconds(end[3:]) * upright for end in (here, there))
         works = [number > 0 and before.kind == "work", number < len(self.beats) and beat.kind == "work"]
         leave, arrive = (
-            0.75 * bending if end[3] > 0.1 or end[4] > 0.6 else 0.2 * busy * upright
+            0.75 * bending if end[3] > 0.1 or end[4] > 0.6 else 0.15 * busy * upright
             for bending, end, busy in zip((rise, bend), (here, there), works, strict=True)
         )
         leave += 0.15 * (number == 0)
         arrive += 0.25 * (number == len(self.beats))
-        walk = max(0.9, 0.7 + effort[-1] / (WALK_SPEED * min(beat.pace, 1.25)))
+        walk = max(0.9, SETTING_OFF + effort[-1] * STEP_SECONDS / min(beat.pace, 1.25))
         return Gap(max(seconds, leave + walk + arrive), way, effort, leave, arrive, rise, bend)
 
     @property

@@ -14,6 +14,7 @@ from .state import State
 
 SQUARE_ON = 0.8  # how much facing a part's front counts against standing near
 OTHER_SIDE = 0.05  # the cost of the side from which a door would not swing as asked
+BEFORE_OPENING = 0.3  # metres from the hinge
 SHUT_AS_ASKED = 0.6  # more for an open one, which cannot be hung the other way
 
 
@@ -62,3 +63,11 @@ def swing_as_asked(state: State, room: Room, name: str, spot: np.ndarray, pushes
         other, axis=back[:3, :3] @ other.axis, pivot=transform(back, other.pivot[None])[0]
     )
     return True
+
+
+def opening_side(state: State, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """A point and a direction (3,) beyond which one is before a door's opening, not behind its leaf."""
+    joint = state.joint(name)
+    shut = transform(joint_poses(joint, joint.closed - state.values[name]), state.points(name))
+    across = direction((shut.mean(0) - joint.pivot) * FLAT)
+    return joint.pivot + BEFORE_OPENING * across, across

@@ -25,6 +25,7 @@ TOGETHER = np.array([0.75, 0.75, 0.9])  # metres and radians between spots of on
 BETWEEN_BEATS = 40  # frames that a change of stance between two grasps may count on
 LOAD = np.array([0.2, -0.33, 1.05]), 0.1  # about where a left hand carries, and the room that it takes
 BENDING = 1.7  # a passing stroke is not worth the crouch that long work would be
+ASTRAY = 3.0  # for each metre on the wrong side
 STEPPING = 0.4  # the cost of leaving the spot where the person already stands
 
 
@@ -101,8 +102,11 @@ class StanceChooser:
                 self.world, self.figure, beat.poses, np.tile(np.eye(4), (beat.frames, 1, 1)), facing
             )
             pricing.loads, pricing.effort = self._loads(beat), BENDING
+            astray = np.maximum(0, (beat.keep_to[0] - spots) @ beat.keep_to[1]) if beat.keep_to else 0
             for frame in moments_of(own).tolist():
-                priced.append(pricing.price(tensor(spots), tensor(toll), frame, own, PRICED))
+                priced.append(
+                    pricing.price(tensor(spots), tensor(toll + ASTRAY * astray), frame, own, PRICED)
+                )
                 moments.append((beat, frame, clock + frame))
             clock, before = clock + beat.frames, beat
         costs, postures = (torch.stack(column).numpy() for column in zip(*priced, strict=True))

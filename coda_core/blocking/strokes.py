@@ -30,6 +30,7 @@ from .state import State
 # A stroke's progress (frames,) for a prop, the kind of stroke, its frames, the facing, and two states (7,).
 Pacing = Callable[[Prop, str, int, float, np.ndarray, np.ndarray], np.ndarray]
 
+WITHIN_REACH, STAYING = 0.9, 0.5  # metres to a thing that is faced already, and the wish to stay so
 AJAR = 0.6  # the share of its range below which a door is in the way
 
 
@@ -141,6 +142,10 @@ class Strokes:
     def _spot_to_lift(self, room: Room, name: str) -> np.ndarray:
         points = self.points(name)
         middle = (points.min(0) + points.max(0)) / 2
+        if self.person is not None and np.linalg.norm((middle - self.person)[:2]) < WITHIN_REACH:
+            back = yaw(self.person[2])[:, 1]
+            if (self.person - middle) @ (back * FLAT) > 0.7 * np.linalg.norm((middle - self.person)[:2]):
+                return approach(room, middle, [(back, 0.0)], STAYING)[0]
         across = broadside_of((points - middle)[:, :2])
         fronts = [] if across is None else [(across, 0.01 * across[1]), (-across, -0.01 * across[1])]
         return approach(room, middle, fronts, 0.15 * bool(fronts))[0]

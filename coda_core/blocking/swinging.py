@@ -34,14 +34,15 @@ class Swinging(Strokes):
         grasp = grasp or self._begin(name, act.hand, "press" if stroke == "press" else "grasp", stroke)
         joint, value = state.world.joints[name], state.values[name]
         travel = abs(goal - value) * lever_arms(state.joint(name), self.points(name)).max()
-        frames = frames_for(act, min(0.3 + 4 * travel, 0.8 + 1.15 * travel))
+        frames = frames_for(act, min(0.3 + 4 * travel, 0.8 + 1.0 * travel))
         ends = (np.r_[np.zeros(6), end] for end in (value, goal))
         progress = self.pacing(state.prop(name), stroke, frames, spot[2], *ends)
         moves = {name: joint_poses(joint, value + progress * (goal - value))}
         if (lever := grasp.thing) != name and lever in state.values:  # it springs back once the door is ajar
             let_up = state.values[lever] * (1 - ease((np.linspace(0, 1, frames) - 0.25) / 0.4))
             moves[lever] = joint_poses(state.world.joints[lever], let_up)
-        self._add(Beat("work", spot, {}, [grasp], frames=frames), moves, act)
+        side = sides.opening_side(state, name) if stroke != "turn" and sides.is_door(state, name) else None
+        self._add(Beat("work", spot, {}, [grasp], keep_to=side, frames=frames), moves, act)
         for each in moves:
             state.set_value(each, goal if each == name else 0.0)
         if self.hands.kept is grasp:

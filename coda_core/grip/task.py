@@ -78,7 +78,7 @@ class GripTask:
 
     def _slides_across(self, poses: np.ndarray) -> bool:
         way = transform(np.linalg.inv(poses[0]) @ poses[len(poses) // 2], self.middle[None])[0] - self.middle
-        return self.jointed and abs(np.cross(way, self.ahead)[2]) > 0.7 * np.linalg.norm(way)
+        return self.jointed and abs(np.cross(way, self.ahead)[2]) > max(0.7 * np.linalg.norm(way), 0.005)
 
     def _pick_states(self, poses: np.ndarray) -> None:
         """The few frames in which a grip is tried, and how the prop and the person are in each."""

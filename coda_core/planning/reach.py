@@ -13,12 +13,16 @@ from ..geometry.scenery import Solids, Tracks, frames_of
 from ..geometry.tracks import joint_track
 from ..grip.grip import Grip, held_hand
 from ..grip.retreat import find_retreat
+from ..numerics.curves import ease
 from .arcs import BOWS as BOWS  # a released name
 from .arcs import CLOSING_FRAMES, lay_reach
 from .clearing import cleared
 from .hand_path import Arm, End, HandPath
 from .holds import Hold, free_hands
 from .route import REACH_FRAMES, Route
+from .walking import planar
+
+TRAILS = 0.8  # metres of walking over which a reach's far end comes to go with the body
 
 
 class ReachPlanner:
@@ -62,5 +66,9 @@ class ReachPlanner:
         poses = arm.track[grip.target]
         since = tensor(poses @ np.linalg.inv(poses[frame]))
         wrists = since[:, :3, :3] @ wrist[0] + since[:, :3, 3]
+        # A hand does not trail behind a body that walks off, nor go ahead of one that is still far.
+        stand = tensor(planar(arm.route.spots) @ np.linalg.inv(planar(arm.route.spots[frame])))
+        gone = stand[:, :3, :3] @ wrist[0] + stand[:, :3, 3] - wrists
+        wrists = wrists + gone * tensor(ease(gone.norm(dim=-1, keepdim=True).numpy() / TRAILS - 0.25))
         turns, held = since[:, :3, :3] @ turn, angles.expand(arm.frames, 5, 4)
         return End(turns, wrists, held, retreat.angles, retreat.direction)

@@ -18,7 +18,7 @@ from ..geometry.tracks import moving_frames
 from ..numerics.curves import runs
 
 TOUCH = 0.005
-BUTTON = 0.08  # metres; a jointed solid no larger than this is worked by one finger
+BUTTON = 0.025  # metres; a slide of less travel is a button
 LIMITS = {  # the most that a passing clip may have
     "unheld_pct": 10, "undriven_pct": 20, "slip_cm_s": 3, "hand_depth_mm": 8, "body_depth_mm": 15,
     "foot_slide_cm_s": 2, "floor_gap_mm": 20, "wrist_bend_deg": 80, "peak_accel_m_s2": 60,
@@ -63,6 +63,12 @@ class _Regions:
         self.feet = [np.isin(names[self.vertices], [f"{side}_ankle", f"{side}_foot"]) for side in SIDES]
 
 
+def _is_button(scenery: Solids, name: str) -> bool:
+    """One finger works it, and it comes back by itself."""
+    joint = scenery.joints.get(name)
+    return joint is not None and joint.kind == "slide" and joint.opened - joint.closed < BUTTON
+
+
 def _contact(
     scenery: Solids, regions: _Regions, hands: np.ndarray, track: Tracks, fps: float
 ) -> dict[str, np.ndarray]:
@@ -73,8 +79,7 @@ def _contact(
     holds = {}
     for target, (distance, _) in gaps.items():
         digits = ((distance < TOUCH) @ regions.digits > 0).reshape(len(hands), 2, -1).sum(-1)
-        is_button = target in scenery.joints and np.ptp(scenery.fields[target].corners, axis=0).max() < BUTTON
-        holds[target] = (digits >= (1 if is_button else 2)).any(1)
+        holds[target] = (digits >= (1 if _is_button(scenery, target) else 2)).any(1)
     for target, (distance, normals) in gaps.items():
         poses, touching, held = track[target], distance < TOUCH, holds[target]
         rides = [holds[by] & frames for by, frames in scenery.drivers(target, track).items() if by in holds]
@@ -87,7 +92,9 @@ def _contact(
                 pushed = (force @ way).max() > 0.4 * np.linalg.norm(way)
                 pinched, borne = (force @ force.T).min() < -0.5, force[:, 2].max() > 0.7
                 slips = np.linalg.norm(local[t + 1, touching[t]] - points, axis=1)
-                found["undriven_pct"] = 0.0 if pushed or pinched or borne else 100.0
+                found["undriven_pct"] = (
+                    0.0 if pushed or pinched or borne or _is_button(scenery, target) else 100.0
+                )
                 found["slip_cm_s"] = np.median(slips) * fps * 100
             for name, value in found.items():
                 series[name][t] = np.fmax(series[name][t], value)

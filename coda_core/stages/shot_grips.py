@@ -32,6 +32,7 @@ from .proposals import DRAWS, most_touching
 LEAD_IN = 24  # frames of reaching that the end-effector model is shown before a hold
 OTHER_HAND = "/other hand"  # no thing's name begins so
 HINTED = 0.1  # metres from a thing within which the grip hint is meant for it
+SAME_HAND = 0.6  # the cost of using a hand that has only just let go, while the other is idle
 AS_GOOD = 0.4  # how much dearer a repeated grip may be
 
 
@@ -51,14 +52,26 @@ class ShotGrips:
             self.options[grasp] = self._repeated(grasp) or self._search(grasp)
         allowed, best = sides_for(grasp, self.chooser.grasps), np.inf
         ways = [way for way in self.options[grasp] if len(way) > 1 or way[0].side in allowed]
-        ways = (ways or self._search(grasp))[: self.settings.grip_options]
+        tied = self._just_freed(grasp)
+
+        def price(grips: tuple[Grip, ...]) -> float:
+            return grip_price(grips) + SAME_HAND * any(grip.side in tied for grip in grips)
+
+        ways = sorted(ways or self._search(grasp), key=price)[: self.settings.grip_options]
         picked = ways[0]
         for grips in ways if len(ways) > 1 else ():
-            if grip_price(grips) < best - 0.3:
+            if price(grips) < best - 0.3:
                 grasp.grips = grips
-                if (cost := grip_price(grips) + 0.7 * self.chooser.cost(grasp)) < best:
+                if (cost := price(grips) + 0.7 * self.chooser.cost(grasp)) < best:
                     best, picked = cost, grips
         grasp.grips = picked
+
+    def _just_freed(self, grasp: Grasp) -> set[str]:
+        """The hands that let go of something else in the beat before, at the same place."""
+        beats = self.chooser.beats
+        near = np.linalg.norm((beats[grasp.first].spot - beats[grasp.first - 1].spot)[:2]) < 0.6
+        ended = [g for g in self.chooser.grasps if g.last == grasp.first - 1 and g.thing != grasp.thing]
+        return {grip.side for other in ended for grip in other.grips if near}
 
     def rule_out(self, grasp: Grasp, grips: tuple[Grip, ...]) -> None:
         self.options[grasp] = [way for way in self.options[grasp] if way is not grips] or self.options[grasp]
@@ -144,7 +157,7 @@ class ShotGrips:
         if not np.isclose(before.values[-1] - before.values[0], now.values[-1] - now.values[0], atol=0.01):
             return []
         back = np.linalg.inv(now.track[grasp.thing][0]) @ before.track[grasp.thing][0]
-        grips = [refit(now, grip.moved(tensor(back), now.span.low - grip.span.low), 8) for grip in last.grips]
+        grips = [refit(now, grip.moved(tensor(back), now.span.low - grip.span.low), 0) for grip in last.grips]
         fits = all(new.cost < old.cost + AS_GOOD for new, old in zip(grips, last.grips, strict=True))
         return [tuple(grips)] if fits else []
 
