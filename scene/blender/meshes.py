@@ -54,15 +54,21 @@ def visible_meshes() -> Iterator[tuple[bpy.types.Object, bpy.types.Object, np.nd
 
 
 def world_mesh(shown: bpy.types.Object, matrix: np.ndarray) -> Mesh:
-    data = shown.data
+    return placed(local_mesh(shown.data), matrix)
+
+
+def local_mesh(data: bpy.types.Mesh) -> Mesh:
+    """In single precision, as Blender has it."""
     vertices = np.empty(len(data.vertices) * 3, np.float32)
     faces = np.empty(len(data.loop_triangles) * 3, np.int32)
     data.vertices.foreach_get("co", vertices)
     data.loop_triangles.foreach_get("vertices", faces)
+    return Mesh(vertices.reshape(-1, 3), faces.reshape(-1, 3))
+
+
+def placed(local: Mesh, matrix: np.ndarray) -> Mesh:
     winding = -1 if np.linalg.det(matrix) < 0 else 1  # a mirror turns faces inside out
-    return Mesh(
-        transform(matrix, vertices.reshape(-1, 3)), faces.reshape(-1, 3)[:, ::winding].astype(np.int64)
-    )
+    return Mesh(transform(matrix, local.vertices), local.faces[:, ::winding].astype(np.int64))
 
 
 def subset(mesh: Mesh, keep: np.ndarray | slice) -> Mesh:
@@ -106,18 +112,22 @@ def read_pieces(prop: Mover, part: Mover | None = None) -> list[Piece]:
         if prop in carriers or part in carriers:
             mesh, armature = world_mesh(shown, matrix), owner.find_armature()
             if armature and Mover(armature) in carriers and prop in Mover(armature).lineage():
-                pieces += _by_bone(mesh, shown, armature, carriers)
+                pieces += by_bone(mesh, shown, armature, carriers)
             else:
                 pieces.append(Piece(subset(mesh, slice(None)), owner, carriers))
     if not any(prop in piece.carriers for piece in pieces):
         raise CodaError(
             f"'{prop.name}' has no visible faces; pick a mesh, or an object with meshes under it."
         )
-    # Blender's order may change with any edit, and Re-optimize knows a mesh by its vertices' order.
+    return in_order(pieces)
+
+
+def in_order(pieces: list[Piece]) -> list[Piece]:
+    """Blender's order may change with any edit, and Re-optimize knows a mesh by its vertices' order."""
     return sorted(pieces, key=lambda piece: (len(piece.mesh.vertices), piece.carriers[0].name))
 
 
-def _by_bone(
+def by_bone(
     mesh: Mesh, shown: bpy.types.Object, armature: bpy.types.Object, carriers: tuple[Mover, ...]
 ) -> Iterator[Piece]:
     """Each face goes with the heaviest bone of most of its corners."""

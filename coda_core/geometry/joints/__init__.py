@@ -2,7 +2,18 @@
 
 from .evidence import Evidence
 from .find import find_joint
-from .parts import Candidate, Piece, rank_parts
+from .parts import Candidate, Piece, rank_parts, read_part
 from .picking import pick_part
+from .small import find_plunger, find_spindle
 
-__all__ = ["Candidate", "Evidence", "Piece", "find_joint", "pick_part", "rank_parts"]
+__all__ = [
+    "Candidate",
+    "Evidence",
+    "Piece",
+    "find_joint",
+    "find_plunger",
+    "find_spindle",
+    "pick_part",
+    "rank_parts",
+    "read_part",
+]

@@ -94,14 +94,19 @@ def _merged(pieces: Sequence[Piece], indices: Branch) -> Mesh:
 
 
 def _judged(
-    pieces: Sequence[Piece], chain: list[int], base: Mesh, part: Mesh, obstacles: Mesh | None
+    pieces: Sequence[Piece],
+    chain: list[int],
+    base: Mesh,
+    part: Mesh,
+    obstacles: Mesh | None,
+    known: bool = False,
 ) -> tuple[Candidate, bool] | None:
-    """The piece of `chain` that best moves `part`, and whether anything shows that it is meant to."""
+    """The piece of `chain` that best moves `part`, and whether it is `known` or shown to be meant to."""
     name = " ".join(pieces[index].evidence.name or pieces[index].name for index in chain)
     rigged = [index for index in chain if _is_rigged(pieces[index].evidence)]
     named = max((_named(pieces[index].name) for index in chain), key=lambda value: (value != 0, value))
     survey = surveyed(base, part, pieces[(rigged or chain)[0]].evidence, obstacles)
-    if survey is None or not (rigged or (named >= 0 and _could_move(survey, named > 0))):
+    if survey is None or not (known or rigged or (named >= 0 and _could_move(survey, named > 0))):
         return None
     options: dict[int, Option] = {}
     for index in rigged[:1] or chain:
@@ -113,12 +118,18 @@ def _judged(
     index = max(options, key=lambda index: round(options[index].score, 1))
     option, body = options[index], survey.body
     share = body.diagonal / np.linalg.norm(np.ptp(np.r_[base.vertices, part.vertices], axis=0))
-    meant = bool(rigged) or named > 0 or (option.marked and option.score > SOUND)
+    meant = known or bool(rigged) or named > 0 or (option.marked and option.score > SOUND)
     if not meant and (share < 0.5 or option.score < SOUND):
         return None
     score = 20 * bool(rigged) + 3 * named + min(option.score, 8) / 4 + 4 * float(share)
     joint = as_joint(option)
     return Candidate(index, pieces[index].name, joint, option.role, body.centre, option.outward, score), meant
+
+
+def read_part(chain: Sequence[Piece], base: Mesh, part: Mesh, obstacles: Mesh | None) -> Candidate | None:
+    """The joint of what is known to move. `chain`: the objects that could move it, outermost first."""
+    judged = _judged(chain, list(range(len(chain))), base, part, obstacles, known=True)
+    return judged[0] if judged else None
 
 
 def _promising(pieces: Sequence[Piece], branches: dict[Branch, list[int]], size: Sizer) -> list[Branch]:

@@ -1,0 +1,169 @@
+"""The scene as a world of things, as it stands in the current frame. Reading changes nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+
+import bpy
+import numpy as np
+
+from ...coda_core.casting import Cast, Finder, Given, Setting
+from ...coda_core.casting.models import Models
+from ...coda_core.casting.uses import uses_of
+from ...coda_core.contract import Joint, Mesh
+from ...coda_core.errors import CodaError
+from ...coda_core.shot import Act, Thing
+from ..blender.meshes import Piece, joined
+from ..blender.movers import Mover
+from ..blender.space import Space
+from ..stored.panel_settings import picked_part, read_joint
+from .world_outline import SceneOutline
+from .world_room import find_floor, read_obstacles
+
+NONE_CHOSEN: Mapping[str, Mover] = MappingProxyType({})
+
+
+@dataclass(frozen=True)
+class SceneWorld:
+    """It holds references to Blender's data, so it must not be kept across an undo."""
+
+    space: Space  # the floor is z = 0, and the first thing stands over the origin
+    things: tuple[Thing, ...]
+    obstacles: dict[str, Mesh]
+    acts: tuple[Act, ...]  # with the names of things in place of nouns
+    movers: dict[str, Mover]  # by thing: what gets the keys
+    pieces: dict[str, list[Piece]]  # by thing, in the scene's space
+    matches: dict[str, tuple[str, ...]]  # by noun: its things; none for a mere marker
+    notices: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Match:
+    """What a noun means, or else the question that it raises."""
+
+    movers: tuple[Mover, ...] = ()
+    question: str = ""
+    candidates: tuple[Mover, ...] = ()
+
+
+def read_world(
+    scene: bpy.types.Scene,
+    acts: Sequence[Act],
+    it: Mover | None = None,
+    chosen: Mapping[str, Mover] = NONE_CHOSEN,
+    start: np.ndarray | None = None,
+    floor: float | None = None,
+) -> SceneWorld:
+    """start: (4,) the person's x, y and z in the scene, and heading. floor: its height in the scene."""
+    view, setting = _setting(scene, acts, it, chosen, start)
+    _check_picked(setting, acts)
+    cast, unit = Cast(setting, acts), view.metres.unit
+    origin = find_floor(setting.models, next(iter(cast.members), setting.given.it), setting.person) / unit
+    space = Space(origin if floor is None else np.append(origin[:2], floor), unit)
+    names = {node: member.name for node, member in cast.members.items()}
+    pieces = _pieces(view, names)
+
+    def joint_in(joint: Joint | None) -> Joint | None:
+        return joint and space.joint_in(view.metres.joint_out(joint))
+
+    def act_in(act: Act) -> Act:
+        if act.place is None or act.place.point is None:
+            return act
+        return replace(act, place=replace(act.place, point=space.points_in(act.place.point / unit)))
+
+    for name in (name for name in names.values() if not pieces[name]):
+        raise CodaError(f"'{name}' has no faces but those of its parts; name one of them, or pick another.")
+    things = tuple(
+        Thing(
+            m.name,
+            space.mesh_in(joined(pieces[m.name])),
+            joint_in(m.joint),
+            m.hangs_from,
+            m.rests_on,
+            tuple(m.shut_by),
+        )
+        for m in cast.members.values()
+    )
+    return SceneWorld(
+        space,
+        things,
+        read_obstacles(view, setting.models, names, space, set(pieces)),
+        tuple(map(act_in, cast.acts)),
+        {member.name: view.movers[member.mover] for member in cast.members.values()},
+        pieces,
+        cast.matches,
+        tuple(dict.fromkeys(cast.finder.notices)),
+    )
+
+
+def read_world_again(
+    scene: bpy.types.Scene, movers: Mapping[str, Mover], space: Space
+) -> tuple[dict[str, Mesh], dict[str, list[Piece]], dict[str, Mesh]]:
+    """The meshes and pieces of a take's things, with their vertices in the same order, and the obstacles."""
+    view = SceneOutline(scene, list(movers.values()))
+    names = {view.numbers[mover]: name for name, mover in movers.items()}
+    pieces = _pieces(view, names)
+    for name in (name for name in movers if not pieces.get(name)):
+        raise CodaError(f"The take's '{name}' is hidden or deleted; bring it back, or generate a new take.")
+    meshes = {name: space.mesh_in(joined(own)) for name, own in pieces.items()}
+    return meshes, pieces, read_obstacles(view, Models(view.outline), names, space, set(movers))
+
+
+def match_nouns(
+    scene: bpy.types.Scene,
+    acts: Sequence[Act],
+    it: Mover | None = None,
+    chosen: Mapping[str, Mover] = NONE_CHOSEN,
+    start: np.ndarray | None = None,
+) -> dict[str, Match]:
+    """In the prompt's order. "The fridge" is the fridge here, and not yet its door: faces are read only to break a tie."""
+    view, setting = _setting(scene, acts, it, chosen, start)
+    finder, found = Finder(setting, acts), {}
+    for noun in finder.uses:
+        doubt = finder.doubts.get(noun)
+        movers = tuple(view.movers[node] for node in (doubt.candidates if doubt else finder.found[noun]))
+        found[noun] = Match(question=str(doubt), candidates=movers) if doubt else Match(movers)
+    return found
+
+
+def _setting(
+    scene: bpy.types.Scene,
+    acts: Sequence[Act],
+    it: Mover | None,
+    chosen: Mapping[str, Mover],
+    start: np.ndarray | None,
+) -> tuple[SceneOutline, Setting]:
+    settings, nouns = scene.coda, uses_of(acts)
+    chosen = {noun: mover for noun, mover in chosen.items() if noun in nouns}
+    part = picked_part(settings) if it else None
+    joint = read_joint(settings) if it and not settings.find_joint else None
+    view = SceneOutline(scene, [mover for mover in (it, part, *chosen.values()) if mover])
+    given = Given(
+        view.numbers[it] if it else None,
+        {noun: view.numbers[mover] for noun, mover in chosen.items()},
+        None if start is None else np.append(view.metres.points_in(start[:3]), start[3]),
+        view.numbers[part] if part else None,
+        joint and view.metres.joint_in(joint),
+        rigid=bool(it) and not ((settings.find_part or part) and (settings.find_joint or joint)),
+    )
+    return view, Setting(view.outline, given)
+
+
+def _check_picked(setting: Setting, acts: Sequence[Act]) -> None:
+    given, uses = setting.given, uses_of(acts)
+    handled = [node for noun, node in given.chosen.items() if not uses[noun].may_be_empty]
+    for node in (given.it, given.part, *handled):
+        if node is not None and not setting.outline.is_solid(node):
+            name = setting.outline.nodes[node].name
+            raise CodaError(f"'{name}' has no visible faces; pick a mesh, or an object with meshes under it.")
+
+
+def _pieces(view: SceneOutline, names: dict[int, str]) -> dict[str, list[Piece]]:
+    """A face belongs to the nearest thing that carries it."""
+    outline, own = view.outline, {name: list[int]() for name in names.values()}
+    for node in filter(outline.has_faces, range(len(outline.nodes))):
+        if name := next((names[above] for above in outline.lineage(node) if above in names), ""):
+            own[name].append(node)
+    return {name: view.pieces(nodes) for name, nodes in own.items()}
