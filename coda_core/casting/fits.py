@@ -64,16 +64,13 @@ class Fits:
         name = outline.name(node)
         if not outline.is_solid(node):
             return self.plain(node, level, phrase)
-        if phrase.head in known.LEAVES and name.head in known.LEAVES and (leaf := self._split_leaf(node)):
-            return self.plain(leaf[0], level, phrase, node)
+        leaf = self.mechanisms.leaf_above(node) if name.head in known.LEAVES else None
+        if leaf is not None:  # it may be one of several meshes of a door
+            return self.plain(leaf, level, phrase, node)
         if OWNS - BY_MESH <= level <= OWNS and name.head not in known.LEAVES | known.SPINDLES | known.BUTTONS:
             unit = models.unit(node)  # "Table_Leg" stands for its table
             return self.plain(unit, level, phrase, node) if unit != models.branch(node) else None
         return self.plain(models.whole(node), level, phrase, node)
-
-    def _split_leaf(self, node: int) -> list[int]:
-        leaf = self.mechanisms.leaf_above(node)
-        return [] if leaf is None else [leaf]
 
     def plain(self, node: int, level: float, phrase: Phrase, named: int | None = None) -> Fit:
         """named: the node below it whose name was matched."""

@@ -27,6 +27,11 @@ class Models:
     def is_vast(self, node: int) -> bool:
         return bool(self.outline.size(node).max() > ROOM_SIZE)
 
+    def is_scenery(self, node: int) -> bool:
+        """A wall or a room. It never moves, so the furniture that hangs from it is none of its own."""
+        head = self.name(node).head
+        return self.is_vast(node) and (not head or head in known.GROUPS | known.FRAMES | {"wall", "floor"})
+
     def _is_group(self, node: int) -> bool:
         """An empty that only keeps the outliner tidy."""
         outline, name = self.outline, self.outline.name(node)

@@ -25,6 +25,7 @@ _IDIOMS = {
 }
 _LINKS = ("of", "with", "for", "on", "in", "and")  # what follows them is not what the thing is
 _HOSTS = frozenset({"table", "desk", "wall", "floor", "ceiling", "bar"})  # as in "Lamp_Table"
+_USES = known.CONTENTS | known.PARTS | {"computer", "tv", "tool", "bed", "sofa", "picnic"}  # "Coffee_Table"
 _HULLS = ("ucx", "ubx", "ucp", "usp", "collider", "collision")
 SHORTEST = 3  # letters of a word that is looked for inside another
 
@@ -119,5 +120,7 @@ def read_name(text: str) -> Name:
     plurals = {word for word, plural in pairs if plural}
     head = _head(nouns, plurals) if nouns else said[-1]
     after = said[said.index(head) + 1 :] if nouns else said[:-1]
-    rivals = [word for word in after if word not in known.THINGS] + (nouns[-2:-1] if head in _HOSTS else [])
+    rivals = [word for word in after if word not in known.THINGS] + (
+        [word for word in nouns[-2:-1] if word not in _USES] if head in _HOSTS else []
+    )
     return Name(words, telling, head, tuple(rivals), head in plurals)

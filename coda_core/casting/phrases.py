@@ -8,6 +8,7 @@ from difflib import SequenceMatcher
 
 from . import vocabulary as known
 from .names import Name, is_telling, read_name, split
+from .vocabulary import word_set
 
 # How well a name's word answers to a noun. A word that may not be the name's head loses UNSURE.
 EXACT, SYNONYM, KIND, OWNS, FAINT, UNSURE = 5.0, 4.0, 3.0, 2.0, 1.0, 0.25
@@ -15,10 +16,8 @@ EXACT, SYNONYM, KIND, OWNS, FAINT, UNSURE = 5.0, 4.0, 3.0, 2.0, 1.0, 0.25
 _VAGUE = frozenset({"", "it", "them", "something", "anything", "object", "objects", "thing", "item", "prop"})
 _COUNTS = {"both": 2, "two": 2, "three": 3, "four": 4, "five": 5, "six": 6}
 _EVERY = frozenset({"all", "each", "every", "everything"})
-_IDLE = frozenset(["the", "a", "an", "some", "this", "that", "these", "those", "his", "her", "their", "its", "my", "your", "one", "hand", "same", "of"])
-_PORTIONS = frozenset(
-    ["pair", "piece", "slice", "stack", "pile", "bunch", "top", "edge", "end", "corner", "side", "middle", "front", "inside"]
-)
+_IDLE = word_set("the a an some this that these those his her their its my your one hand same of")
+_PORTIONS = word_set("pair piece slice stack pile bunch top edge end corner side middle front inside")
 _LINK = re.compile(r" (of|on|in|inside|from|at|near|by|beside|next to|under|behind|nearest|closest to) ")
 
 

@@ -6,7 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..geometry.joints.survey import FRONT
 from ..geometry.rigid import Z, direction
+from .outline import around, holds
+from .setting import Setting
 from .vocabulary import ORDINALS
 
 LEVEL = 0.03  # metres within which two things are equally high, far or large
@@ -46,3 +49,16 @@ def by_place(
 
 def _best(kept: list[int], values: np.ndarray) -> list[int]:
     return [index for index in kept if values[index] >= values[kept].max() - LEVEL]
+
+
+def front_of(setting: Setting, nodes: list[int], boxes: np.ndarray) -> np.ndarray:
+    """The side that a cupboard's parts open toward; else the person's; else Blender's front."""
+    models, box = setting.models, around(boxes)
+    if all(map(models.is_leaf, nodes)) and setting.one_host(nodes) is not None:
+        parts = filter(None, map(setting.mechanisms.leaf, nodes))
+        front = sum((part.outward for part in parts), np.zeros(3)) * (1 - Z)
+        if np.linalg.norm(front) > 0.3 and not models.is_passage(nodes[0]):
+            return direction(front)
+    if setting.person is not None and not holds(box[:, :2], setting.person[:2]):
+        return direction((setting.person - box.mean(0)) * (1 - Z))
+    return FRONT if setting.facing is None else -setting.facing

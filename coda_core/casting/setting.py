@@ -12,8 +12,9 @@ from ..geometry.rigid import yaw
 from . import vocabulary as known
 from .enclosures import Enclosures
 from .fits import Fits
-from .mechanisms import MOUNTED, Mechanisms
+from .mechanisms import Mechanisms
 from .models import Models
+from .mounts import MOUNTED
 from .outline import Outline, gaps
 from .supports import Supports
 

@@ -20,7 +20,7 @@ from ..blender.movers import Mover
 from ..blender.space import Space
 from ..stored.panel_settings import picked_part, read_joint
 from .world_outline import SceneOutline
-from .world_room import find_floor, read_obstacles
+from .world_room import find_floor, owners, read_obstacles, standing
 
 NONE_CHOSEN: Mapping[str, Mover] = MappingProxyType({})
 
@@ -63,7 +63,7 @@ def read_world(
     origin = find_floor(setting.models, next(iter(cast.members), setting.given.it), setting.person) / unit
     space = Space(origin if floor is None else np.append(origin[:2], floor), unit)
     names = {node: member.name for node, member in cast.members.items()}
-    pieces = _pieces(view, names)
+    pieces = _pieces(view, setting.models, names)
 
     def joint_in(joint: Joint | None) -> Joint | None:
         return joint and space.joint_in(view.metres.joint_out(joint))
@@ -78,7 +78,7 @@ def read_world(
     things = tuple(
         Thing(
             m.name,
-            space.mesh_in(joined(pieces[m.name])),
+            _mesh(pieces[m.name], space),
             joint_in(m.joint),
             m.hangs_from,
             m.rests_on,
@@ -89,12 +89,12 @@ def read_world(
     return SceneWorld(
         space,
         things,
-        read_obstacles(view, setting.models, names, space, set(pieces)),
+        read_obstacles(view, setting.models, names, space),
         tuple(map(act_in, cast.acts)),
         {member.name: view.movers[member.mover] for member in cast.members.values()},
         pieces,
         cast.matches,
-        tuple(dict.fromkeys(cast.finder.notices)),
+        cast.notices,
     )
 
 
@@ -104,11 +104,12 @@ def read_world_again(
     """The meshes and pieces of a take's things, with their vertices in the same order, and the obstacles."""
     view = SceneOutline(scene, list(movers.values()))
     names = {view.numbers[mover]: name for name, mover in movers.items()}
-    pieces = _pieces(view, names)
+    models = Models(view.outline, names)
+    pieces = _pieces(view, models, names)
     for name in (name for name in movers if not pieces.get(name)):
         raise CodaError(f"The take's '{name}' is hidden or deleted; bring it back, or generate a new take.")
-    meshes = {name: space.mesh_in(joined(own)) for name, own in pieces.items()}
-    return meshes, pieces, read_obstacles(view, Models(view.outline), names, space, set(movers))
+    meshes = {name: _mesh(own, space) for name, own in pieces.items()}
+    return meshes, pieces, read_obstacles(view, models, names, space)
 
 
 def match_nouns(
@@ -118,7 +119,7 @@ def match_nouns(
     chosen: Mapping[str, Mover] = NONE_CHOSEN,
     start: np.ndarray | None = None,
 ) -> dict[str, Match]:
-    """In the prompt's order. "The fridge" is the fridge here, and not yet its door: faces are read only to break a tie."""
+    """In the prompt's order. Faces are read only to break a tie, so "the fridge" is not yet its door."""
     view, setting = _setting(scene, acts, it, chosen, start)
     finder, found = Finder(setting, acts), {}
     for noun in finder.uses:
@@ -160,10 +161,15 @@ def _check_picked(setting: Setting, acts: Sequence[Act]) -> None:
             raise CodaError(f"'{name}' has no visible faces; pick a mesh, or an object with meshes under it.")
 
 
-def _pieces(view: SceneOutline, names: dict[int, str]) -> dict[str, list[Piece]]:
-    """A face belongs to the nearest thing that carries it."""
-    outline, own = view.outline, {name: list[int]() for name in names.values()}
-    for node in filter(outline.has_faces, range(len(outline.nodes))):
-        if name := next((names[above] for above in outline.lineage(node) if above in names), ""):
-            own[name].append(node)
-    return {name: view.pieces(nodes) for name, nodes in own.items()}
+def _pieces(view: SceneOutline, models: Models, names: dict[int, str]) -> dict[str, list[Piece]]:
+    carriers = owners(models, names)
+    return {
+        name: view.pieces(node for node, owner in enumerate(carriers) if owner == thing)
+        for thing, name in names.items()
+    }
+
+
+def _mesh(pieces: list[Piece], space: Space) -> Mesh:
+    whole = space.mesh_in(joined(pieces))
+    cropped = standing(whole, np.ptp(whole.vertices, axis=0))
+    return cropped if len(cropped.faces) else whole

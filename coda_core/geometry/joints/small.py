@@ -23,6 +23,7 @@ WHEEL = 0.12  # metres across, from which something round is a wheel
 EVEN = 0.12  # the share by which a round part's spread may differ from one direction to another
 SLENDER = 2.5  # length over width, from which a part that stands out of its mount is a stick
 LOPSIDED = 0.12  # of its width: how far a lever's middle lies from its spindle
+REACH = 0.05  # metres from a part within which its mount is looked for
 SEATED = 0.0015  # metres beyond the least gap, within which the part meets its mount
 STROKES = 0.002, 0.006  # of a button, in metres
 
@@ -61,7 +62,12 @@ def _seat(mount: Mesh | None, part: Mesh, evidence: Evidence) -> _Seat:
     surface, probes = Surface(part, 6000), spread(part, 400)
     patch, normals = probes, np.zeros((1, 3))
     if mount:
-        gaps, normals = nearest_faces(mount, probes, 0.05)
+        gaps = nearest_faces(mount, probes, REACH)[0]
+        first = probes[gaps <= gaps.min() + SEATED]
+        # A stem that goes through its mount has no corner there, so it needs closer points.
+        close = (np.abs(surface.points - np.clip(surface.points, first.min(0), first.max(0))) < 0.02).all(1)
+        probes = np.r_[first, surface.points[close][:: close.sum() // 800 + 1]]
+        gaps, normals = nearest_faces(mount, probes, REACH)
         touching = gaps <= gaps.min() + SEATED
         patch, normals = probes[touching], normals[touching]
     return _Seat(mount, surface.points, part.vertices, own_axes(surface, None, evidence.axes), patch, normals)
