@@ -83,6 +83,7 @@ class Handling(Strokes):
             poses.append(between(before, after, progress, pivot)[1:])
         track, grasp = np.concatenate(poses), self.hands.carrier_of(name)
         grasp.rests = False
+        grasp.contact = "grasp" if anchor == "lips" else grasp.contact  # no hand may cover the rim
         beat = Beat("work", self.spot, {}, [grasp], anchor, flows=(True, True), frames=len(track))
         self._add(beat, {name: track}, act)
         self.state.rest_on(name, "", track[-1])

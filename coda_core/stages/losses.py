@@ -133,6 +133,10 @@ class Losses:
         loss = loss + 0.5 * (0.42 - dot(hands[..., 0], along)).relu()
         loss = loss + 1.5 * (dot(upper, along) - 0.975).relu()
         raised = elbow[..., 2] - (shoulder[..., 2] + wrist[..., 2]) / 2 + 0.06
+        folded = (3.2 - 10 * (wrist - shoulder).detach().norm(dim=-1)).clamp(
+            0, 1
+        )  # as with a hand at the face
+        loss = loss + 0.7 * folded * (elbow[..., 2] - shoulder[..., 2] + 0.13).relu()
         out, back, _ = ((elbow - shoulder) @ self.stand).unbind(-1)
         loss = loss + 4 * working * raised.relu().square() + 4 * (back - 0.07).relu().square()
         return (loss + 3 * (out * self.outward - 0.1).relu().square()).mean(0).sum()

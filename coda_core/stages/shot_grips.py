@@ -9,6 +9,7 @@ import torch
 
 from ..blocking.beats import Beat, Grasp, Poses
 from ..blocking.hands import sides_for
+from ..blocking.spinning import spin_to_suit
 from ..blocking.stances import StanceChooser
 from ..body.figure import both
 from ..body.rotations import tensor
@@ -65,6 +66,8 @@ class ShotGrips:
                 if (cost := price(grips) + 0.7 * self.chooser.cost(grasp)) < best:
                     best, picked = cost, grips
         grasp.grips = picked
+        for beat in (beat for beat in self.chooser.beats if beat.anchor == "lips" and grasp in beat.working):
+            spin_to_suit(self.chooser.world, self.chooser.figure, beat, grasp)
 
     def _just_freed(self, grasp: Grasp) -> set[str]:
         """The hands that let go of something else in the beat before, at the same place."""

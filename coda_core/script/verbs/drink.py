@@ -13,8 +13,7 @@ from ._said import Said
 from ._verb import Verb
 
 _WORDS = "drink/drank/drunk sip gulp swig chug"
-_TILTS = np.radians([12, 52])  # as it meets the lips, and while drinking
-_INWARD = np.radians(5)  # the forearm comes to the mouth from the side
+_TILTS = np.radians([24, 55])  # as it meets the lips, and while drinking
 _SIP = 1.1  # seconds
 
 
@@ -38,9 +37,9 @@ def read(said: Said) -> list[Act] | None:
 def perform(actor: Actor, act: Act) -> None:
     for name in act.things:
         in_hand(actor, name, act)
-        side, spot = {"left": 1, "right": -1}.get(actor.side_of(name), 0), actor.spot
-        body = yaw(spot[2])
-        upright = yaw(-side * _INWARD) @ actor.upright(name, spot[2])
+        actor.side_of(name)  # one hand, unless both were asked for
+        spot = actor.spot
+        body, upright = yaw(spot[2]), actor.upright(name, spot[2])
         brim = brim_toward(actor.thing(name).mesh, upright, body[:, 1])
         lips = spot * [1, 1, 0] + body @ (actor.lips + np.array([0, -0.006, -0.004]))
         near, tipped = (posed(turn_about(body @ X, -tilt) @ upright, brim, lips) for tilt in _TILTS)
