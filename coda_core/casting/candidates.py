@@ -11,6 +11,7 @@ from .phrases import EXACT, KIND, OWNS, Phrase, read_phrase
 from .setting import Setting
 from .uses import FLOOR, Use
 
+FEW = 3  # models; finding joints takes a while
 CALLED = {  # what a part that has no name may be called, by its role
     "door": known.DOORS | {"hatch", "flap"},
     "sliding door": known.DOORS,
@@ -23,13 +24,15 @@ def candidates(context: Context, phrase: Phrase, use: Use) -> list[Fit]:
     setting, models = context.setting, context.models
     fits = setting.fits.of(phrase) if phrase.head else _unnamed(context, phrase, use)
     fits = [fit for fit in fits if use.may_be_empty or context.outline.is_solid(fit.node)]
-    fits = [fit for fit in fits if not (use.is_handled and models.is_group(fit.node))]
+    fits = [fit for fit in fits if not (use.is_handled and models.is_area(fit.node))]
     fits = list(
         {each.node: each for fit in reversed(fits) if (each := _as_whole(setting, fit, use))}.values()
     )
     taken = {node for other in use.others for node in context.found.get(other, ())}
     taken.update(context.named() if "other" in phrase.marks else ())
     fits = [fit for fit in reversed(fits) if fit.node not in taken]
+    if "other" in phrase.marks:  # than the one that an earlier thing came out of
+        fits = [f for f in fits if not any(setting.contains(f.node, node) for node in taken)] or fits
     if phrase.is_part and not phrase.near_owner:
         fits = _owned(context, fits, phrase, use)
     is_way = "through" in use.roles and phrase.head in known.DOORS | known.FRAMES and not phrase.marks
@@ -66,7 +69,7 @@ def _owned(context: Context, fits: list[Fit], phrase: Phrase, use: Use) -> list[
     if owner and not owners:
         fits = [fit for fit in fits if fit.bearing(owner.head) or _may_be_anyones(setting, fit.node)]
     if not owners:
-        return _of_earlier(context, fits, phrase, use) or fits
+        return _of_earlier(context, fits, phrase, use) or fits or ([] if owner else _of_any(setting, phrase))
     own = [fit for fit in fits if any(setting.belongs(fit.node, each) for each in owners)]
     own = own or [fit for each in owners for fit in _by_shape(setting, each, phrase)]
     if not own and phrase.head in known.BUTTONS | known.LIDS:  # these may lie well apart from their owners
@@ -85,6 +88,12 @@ def _of_earlier(context: Context, fits: list[Fit], phrase: Phrase, use: Use) -> 
         if unnamed := _by_shape(setting, owner, phrase):
             return unnamed
     return []
+
+
+def _of_any(setting: Setting, phrase: Phrase) -> list[Fit]:
+    """Where nothing has the name, the unnamed parts of the scene's few models that have several meshes."""
+    units = [unit for unit in setting.models.units() if setting.may_open(unit)]
+    return [fit for unit in units for fit in _by_shape(setting, unit, phrase)] if len(units) <= FEW else []
 
 
 def _may_be_anyones(setting: Setting, node: int) -> bool:

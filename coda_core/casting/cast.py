@@ -52,8 +52,7 @@ class Cast:
 
     def _is_spot(self, node: int) -> bool:
         """An empty, or a whole room."""
-        is_picked = node in (self.setting.given.it, *self.setting.given.chosen.values())
-        return not self.outline.is_solid(node) or (self.models.is_group(node) and not is_picked)
+        return not self.outline.is_solid(node) or self.models.is_area(node)
 
     def _spot(self, noun: str, node: int) -> Place:
         self._matched(noun, [])

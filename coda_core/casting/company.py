@@ -97,7 +97,7 @@ class Company:
         parent = self._member_above(self.outline.nodes[node].parent)
         if parent in self._moving and base not in self._moving:  # as Blender would take it along
             base = parent
-        return None if base is None or self._carries(node, base) else base
+        return None if base is None or self.models.is_scenery(base) or self._carries(node, base) else base
 
     def _member_above(self, node: int | None) -> int | None:
         return next((each for each in self.outline.lineage(node) if each in self.members), None)

@@ -52,7 +52,8 @@ class Fits:
         """The names that an unnamed model has from its collection, or from an empty such as "Boxes"."""
         parent = self.outline.nodes[node].parent
         if parent is not None:
-            return [self.outline.name(parent)] if self.models.is_group(parent) else []
+            name = self.outline.name(parent)
+            return [name] if name.plural and self.models.is_group(parent) else []
         return list(map(read_name, self.outline.nodes[node].collections))
 
     def _only_groups(self, node: int, found: dict[int, Fit]) -> bool:

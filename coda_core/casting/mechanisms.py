@@ -21,7 +21,8 @@ from .supports import Supports
 Role = Literal["door", "sliding door", "lid", "drawer", "spindle", "button"]
 
 IN_THE_WAY = 0.25  # of a part's size: anything smaller does not stop it
-OFF_CENTRE = 0.3  # of a lid's width: an origin so far out is on a hinge
+ON_EDGE = 0.3, 0.65  # of a lid's width from its middle: an origin there is on a hinge
+LOOSE_LIDS = frozenset({"lid", "cover", "cap"})
 
 
 @dataclass(frozen=True)
@@ -63,28 +64,23 @@ class Mechanisms(Mounts):
         pieces = [joints.Piece(outline.nodes[n].name, evidence=outline.evidence(n)) for n in chain]
         base = outline.mesh(own) or _post(outline.nodes[chain[-1]].origin, outline.boxes[node])
         found = joints.read_part(pieces, base, mesh, self._surroundings(node, own))
-        return found and Part(
-            node, chain[found.index], mount, found.joint, found.role, found.outward, found.score
-        )
+        return self._part(node, chain[found.index], found) if found else None
+
+    def _part(self, node: int, mover: int, found: joints.Candidate) -> Part:
+        return Part(node, mover, self.mount(node), found.joint, found.role, found.outward, found.score)
 
     def _lifts_off(self, node: int, host: int) -> bool:
+        """A lid that lies level on top, with no sign of a hinge."""
         outline, models, size = self.outline, self.models, self.outline.size(node)
-        if (
-            models.name(node).head in (known.LEAVES - {"lid", "cover", "cap"})
-            or size[2] > 1.5 * size[:2].min()
-        ):
+        kind, middle = models.name(host).head, outline.middle(node)
+        if models.name(node).head in known.LEAVES - LOOSE_LIDS or kind in known.HINGED | known.CUPBOARDS:
             return False
-        for evidence in map(outline.evidence, models.chain(node)):
-            aside = (
-                np.abs(evidence.origin - outline.middle(node))[:2]
-                if evidence.origin is not None
-                else size[:2] * 0
-            )
-            if evidence.kind or OFF_CENTRE < (aside / np.maximum(size[:2], 1e-6)).max() < 0.65:
+        if size[2] > 1.5 * size[:2].min() or middle[2] < outline.middle(host)[2]:
+            return False
+        for each in models.chain(node):
+            aside = np.abs(outline.nodes[each].origin - middle)[:2] / np.maximum(size[:2], 1e-6)
+            if outline.evidence(each).kind or ON_EDGE[0] < aside.max() < ON_EDGE[1]:
                 return False
-        kind = models.name(host).head
-        if kind in known.HINGED | known.CUPBOARDS or outline.middle(node)[2] < outline.middle(host)[2]:
-            return False
         return kind in known.LIDDED or is_round(outline.whole_mesh(node)) or models.unit(node) != host
 
     def _found_leaves(self, host: int) -> list[Part]:
@@ -92,33 +88,20 @@ class Mechanisms(Mounts):
         outline, models = self.outline, self.models
         if models.is_vast(host) or not outline.is_solid(host):
             return []
-        units = {
-            models.unit(host),
-            *(models.unit(n) for n in outline.children[host] if not models.name(host).head),
-        }
-        nodes = [
-            n for n in outline.below(host) if n == host or not outline.has_faces(n) or models.unit(n) in units
-        ]
-        places = {node: place for place, node in enumerate(nodes)}
-        pieces = [
-            joints.Piece(
-                outline.nodes[node].name,
-                outline.mesh([node]),
-                next((places[n] for n in outline.lineage(outline.nodes[node].parent) if n in places), None),
-                outline.evidence(node),
+        units = {models.unit(n) for n in (host, *(outline.children[host] if models.is_group(host) else ()))}
+        nodes = [n for n in outline.below(host) if not outline.has_faces(n) or models.unit(n) in units]
+        places, pieces, found = {node: place for place, node in enumerate(nodes)}, [], []
+        for node in nodes:
+            above = next(
+                (places[n] for n in outline.lineage(outline.nodes[node].parent) if n in places), None
             )
-            for node in nodes
-        ]
-        several = sum(piece.mesh is not None for piece in pieces) > 1
-        found = []
+            name, evidence = outline.nodes[node].name, outline.evidence(node)
+            pieces.append(joints.Piece(name, outline.mesh([node]), above, evidence))
+        several = sum(map(outline.has_faces, nodes)) > 1
         for each in joints.rank_parts(pieces, self._surroundings(host, nodes)) if several else []:
             node = models.branch(nodes[each.index])
-            part = Part(
-                node, nodes[each.index], self.mount(node), each.joint, each.role, each.outward, each.score
-            )
-            lifts = (
-                each.role == "lid" and models.name(host).head in known.LIDDED and self._lifts_off(node, host)
-            )
+            part, is_pot = self._part(node, nodes[each.index], each), models.name(host).head in known.LIDDED
+            lifts = is_pot and each.role == "lid" and self._lifts_off(node, host)
             found.append(replace(part, mover=node, joint=None) if lifts else part)
         return found or [Part(n, n, self.mount(n), None, "lid", FRONT) for n in self._lying_over(host)]
 
@@ -140,38 +123,28 @@ class Mechanisms(Mounts):
 
     def small(self, node: int, role: Role) -> Part | None:
         """The node as a spindle or a button."""
-        outline, mount, chain = self.outline, self.mount(node), self.models.chain(node)
-        mover = next((n for n in chain if outline.evidence(n).kind), node)
-        evidence, mesh = outline.evidence(mover), outline.whole_mesh(node)
-        is_control = (
-            self.models.name(node).head in known.FITTINGS or self.models.name(node).head not in known.THINGS
-        )
-        if role == "spindle" and not (is_control or evidence.kind) and self._stands_free(node):
-            return Part(
-                node, mover, mount, Joint("hinge", -Z, outline.middle(node), 0.0, np.pi / 2), role, FRONT
-            )
+        outline, unit, mount = self.outline, self.models.unit, self.mount(node)
+        mover = next((n for n in self.models.chain(node) if outline.evidence(n).kind), node)
+        evidence, joint = outline.evidence(mover), None
+        if role == "spindle" and not evidence.kind and self._stands_free(node):
+            joint = Joint("hinge", -Z, outline.middle(node), 0.0, np.pi / 2)
         near = outline.near(outline.boxes[node], MOUNTED, but=node)
-        base = outline.mesh(
-            n for n in near if mount is not None and self.models.unit(n) == self.models.unit(mount)
-        )
-        joint = (joints.find_spindle if role == "spindle" else joints.find_plunger)(base, mesh, evidence)
-        return joint and Part(node, mover, mount, joint, role, FRONT)
+        base = outline.mesh(n for n in near if mount is not None and unit(n) == unit(mount))
+        find = joints.find_spindle if role == "spindle" else joints.find_plunger
+        joint = joint or find(base, outline.whole_mesh(node), evidence)
+        return Part(node, mover, mount, joint, role, FRONT) if joint else None
 
     def _stands_free(self, node: int) -> bool:
         """A vase on a table is turned where it stands."""
-        mount = self.mount(node)
-        if self.models.name(node).head in ("tap", "faucet", "valve", "key"):
+        mount, head = self.mount(node), self.models.name(node).head
+        if head not in known.THINGS or head in known.FITTINGS | {"tap", "faucet", "valve", "key"}:
             return False
-        return (
-            mount is None
-            or mount == self.supports.bearer(node)
-            or gaps(*self.outline.boxes[[mount, node]]) > 0
-        )
+        is_apart = mount is None or bool(gaps(*self.outline.boxes[[mount, node]]) > 0)
+        return is_apart or mount == self.supports.bearer(node)
 
 
 def _post(origin: np.ndarray, box: np.ndarray) -> Mesh:
     """A sliver through its origin, for a door that stands by itself."""
     corners = np.array([[0, 0, 0], [1e-3, 0, 0], [0, 1e-3, 0], [0, 0, box[1, 2] - box[0, 2]]])
-    return Mesh(
-        corners + np.r_[origin[:2], box[0, 2]], np.array([[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]])
-    )
+    faces = np.array([[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]])
+    return Mesh(corners + np.r_[origin[:2], box[0, 2]], faces)

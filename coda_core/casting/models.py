@@ -14,6 +14,7 @@ from .phrases import KIND, kinship
 
 ROOM_SIZE = 3.2  # metres; anything longer is a wall, a floor or a room
 JOINED = 0.03  # metres between the bounds of two pieces of one model
+HANDFUL = 0.3  # up to which "Keys" or "Headphones" are one thing
 DOORWAY = 1.6  # the least height of what a person walks through
 
 
@@ -27,6 +28,11 @@ class Models:
     def is_vast(self, node: int) -> bool:
         return bool(self.outline.size(node).max() > ROOM_SIZE)
 
+    def is_area(self, node: int) -> bool:
+        """A group such as "Kitchen", which is somewhere to go and nothing to handle."""
+        is_wide = self.is_group(node) and (self.is_vast(node) or self.outline.name(node).head in known.GROUPS)
+        return is_wide and node not in self._picked
+
     def is_scenery(self, node: int) -> bool:
         """A wall or a room. It never moves, so the furniture that hangs from it is none of its own."""
         head = self.name(node).head
@@ -38,11 +44,12 @@ class Models:
         children = outline.children[node]
         if outline.has_faces(node) or not children:
             return False
-        if name.telling and (name.telling[-1] in known.GROUPS or name.head in known.GROUPS):
+        if name.head in known.GROUPS:
             return True
         if len(children) == 1:
             return self.is_group(children[0]) and not name.head
-        if self.is_vast(node) or name.plural:
+        is_set = not (known.GROUPS - known.ROOMS).isdisjoint(name.telling[-1:])
+        if self.is_vast(node) or is_set or (name.plural and outline.span(node) > HANDFUL):
             return True
         boxes = outline.boxes[children]
         reached = [0]

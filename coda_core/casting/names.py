@@ -10,6 +10,7 @@ from functools import lru_cache
 from . import vocabulary as known
 
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+|[^\W\d_]+")
+_PRIMITIVE = re.compile(r"Box\d\d")  # what 3ds Max calls anything that began as one
 _ONE_THING = ("ss", "us", "is", "scissors", "pliers", "tongs", "thermos", "canvas", "sunglasses")
 _IDIOMS = {
     ("chest", "of", "drawer"): "dresser",
@@ -109,7 +110,7 @@ def read_name(text: str) -> Name:
     words = tuple(word for word, _ in pairs)
     if any(word in _HULLS for word in words):
         return Name((), (), "", (), False)
-    telling = tuple(filter(is_telling, words))
+    telling = tuple(filter(is_telling, words[bool(_PRIMITIVE.match(text)) :]))
     end = next((at for at, word in enumerate(telling) if at and word in _LINKS), len(telling))
     said = [word for word in telling[:end] if word in known.THINGS or word not in known.KNOWN]
     said = [word for word in said if word not in known.PLACES]

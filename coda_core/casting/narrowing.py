@@ -143,7 +143,7 @@ def _distinct(setting: Setting, fits: list[Fit], phrase: Phrase) -> list[Fit]:
 
 def _placed(setting: Setting, fits: list[Fit], places: list[str]) -> list[Fit]:
     """By their names where those say it, as "Door_L" does; else by where they are."""
-    outline, left = setting.outline, []
+    outline, left = setting.outline, list[str]()
     for place in places:
         named = (
             [fit for fit in fits if fit.bearing(place)] if known.ORDINALS.keys().isdisjoint(places) else []

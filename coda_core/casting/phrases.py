@@ -86,7 +86,7 @@ def likeness(phrase: Phrase, name: Name) -> float:
     if noun in known.FILLERS:
         return EXACT - bool(name.head) if noun in name.words else 0.0
     if not name.head:
-        return 0.0
+        return KIND * (noun in name.words and noun in known.THINGS)
     level = kinship(noun, name.head)
     if level:
         return level - UNSURE * any(word not in known.THINGS for word in name.rivals)

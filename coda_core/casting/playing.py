@@ -41,8 +41,8 @@ class Players:
         mechanisms, models, parent = self.mechanisms, self.models, self.outline.nodes[node].parent
         if models.is_leaf(node):
             return list(filter(None, [mechanisms.leaf(node)]))
-        owners = {self.setting.given.it, *self.context.named()}.intersection(self.outline.lineage(parent))
-        for owner in sorted(owners - {None}):  # a noun has found it by its shape
+        owners = {self.setting.given.it, *self.context.named()}
+        for owner in filter(owners.__contains__, self.outline.lineage(parent)):  # it was found by its shape
             if found := [part for part in mechanisms.found_leaves(owner) if part.node == node]:
                 return found
         if found := mechanisms.leaves(node):
@@ -85,7 +85,7 @@ class Players:
 
     def container(self, noun: str, node: int) -> tuple[int, list[Part]]:
         """What things go into, and what must be open for that."""
-        if self.models.is_vast(node):
+        if self.models.is_vast(node) or read_phrase(noun).head in known.BASINS:
             return node, []
         hers = self._by_hand(node, "door", False) if not self.setting.given.rigid else None
         parts = [hers] if hers else self._leaves(node)

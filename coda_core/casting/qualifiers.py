@@ -21,7 +21,7 @@ def by_place(
     """Which of the boxes (N, 2, 3) the marks mean. front: level, toward whoever looks at them."""
     middles, sizes, right = boxes.mean(1), boxes[:, 1] - boxes[:, 0], np.cross(Z, direction(front))
     near = middles @ front if person is None else -np.linalg.norm((middles - person)[:, :2], axis=1)
-    measures = {}
+    measures: dict[str, np.ndarray] = {}
     for more, less, values in (
         ("top up high", "bottom down low", middles[:, 2]),
         ("right", "left", middles @ right),

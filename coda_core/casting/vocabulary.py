@@ -68,6 +68,7 @@ LIDDED = word_set("""
     pot saucepan stockpot casserole pan wok jar teapot cauldron bottle flask barrel cup mug bowl urn""")
 HINGED = word_set("""
     chest trunk coffer case suitcase briefcase toolbox laptop mailbox toilet piano bin cooler""")
+BASINS = word_set("sink basin washbasin bath bathtub")  # what goes in them does not pass the door below
 VESSELS = LIDDED | word_set("can tin carton jug pitcher glass box bag packet pack kettle tub basket crate")
 CUPBOARDS = word_set("""
     fridge refrigerator freezer oven stove cooker microwave dishwasher washer washingmachine dryer
@@ -85,7 +86,7 @@ ROOMS = word_set("""
     apartment interior""")
 GROUPS = ROOMS | word_set("""
     props furniture scene set level environment stuff item decor decoration clutter dressing layout area
-    corner world collection thing objects assets""")
+    corner world collection things objects assets""")
 COLOURS = word_set("red green blue yellow white black grey brown pink purple gold silver")
 QUALITIES = COLOURS | word_set("""
     wood wooden metal steel iron plastic cardboard paper ceramic stone painted old new vintage modern

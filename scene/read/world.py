@@ -60,7 +60,7 @@ def read_world(
     view, setting = _setting(scene, acts, it, chosen, start)
     _check_picked(setting, acts)
     cast, unit = Cast(setting, acts), view.metres.unit
-    origin = find_floor(setting.models, next(iter(cast.members), setting.given.it), setting.person) / unit
+    origin = find_floor(setting, next(iter(cast.members), setting.given.it)) / unit
     space = Space(origin if floor is None else np.append(origin[:2], floor), unit)
     names = {node: member.name for node, member in cast.members.items()}
     pieces = _pieces(view, setting.models, names)

@@ -6,11 +6,13 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
+from ...coda_core.casting import Outline, Setting
 from ...coda_core.casting.company import distinct
 from ...coda_core.casting.models import Models
+from ...coda_core.casting.supports import HOVERING
 from ...coda_core.contract import Mesh
-from ...coda_core.geometry.joints.touch import faces_within
-from ...coda_core.geometry.rigid import merge
+from ...coda_core.geometry.joints.touch import faces_within, first_hits
+from ...coda_core.geometry.rigid import Z, merge
 from ..blender.meshes import subset
 from ..blender.space import Space
 from .surroundings import HEADROOM, NEARBY, ROOM_SIZE, TOUCHING, floor_level
@@ -18,36 +20,57 @@ from .world_outline import SceneOutline
 
 FURTHEST = 30.0  # from the action, of what may be in the way
 IN_THE_WAY = np.array([[-FURTHEST, -FURTHEST, TOUCHING], [FURTHEST, FURTHEST, HEADROOM]])
+FURNITURE = 0.6  # the least height of what stands only on floors
+TALLEST_STACK = 6  # things on one another
 SLAB = 0.35  # the thickest floor tile
 
 
-def find_floor(models: Models, first: int | None, person: np.ndarray | None) -> np.ndarray:
+def find_floor(setting: Setting, first: int | None) -> np.ndarray:
     """(3,) the point of the floor under the shot's first thing, or under the person."""
-    outline = models.outline
+    outline, models, person = setting.outline, setting.models, setting.person
     if first is None:
-        box, own = np.array([np.zeros(3) if person is None else person] * 2), None
-    else:
-        own = first if models.is_vast(models.unit(first)) else models.unit(first)
-        box = outline.boxes[own]
+        spot = np.zeros(3) if person is None else person
+        return np.append(spot[:2], _likely_floor(outline, np.array([spot, spot]), None, person))
+    own = first if models.is_vast(models.unit(first)) else models.unit(first)
+    height = _stood_on(setting, own)
+    if height is None:
+        height = _likely_floor(outline, outline.boxes[own], own, person)
+    return np.append(outline.middle(first)[:2], height)
+
+
+def _stood_on(setting: Setting, node: int) -> float | None:
+    """The height of a room-wide surface that it stands on, if it is furniture, or that its furniture does."""
+    outline = setting.outline
+    for _ in range(TALLEST_STACK):
+        if (bearer := setting.supports.bearer(node)) is None:
+            break
+        if np.ptp(outline.own_boxes[bearer], axis=0)[:2].min() > ROOM_SIZE:
+            above = np.append(outline.middle(node)[:2], outline.boxes[node, 0, 2] + HOVERING)
+            height = above[2] - first_hits(outline.own_mesh(bearer), above[None], -Z, 2 * HOVERING)[0]
+            # A small thing may be on the worktop of a kitchen that is one mesh.
+            is_furniture = outline.size(node)[2] > FURNITURE
+            return float(height) if is_furniture and np.isfinite(height) else None
+        node = setting.models.unit(bearer)
+    return None
+
+
+def _likely_floor(outline: Outline, box: np.ndarray, own: int | None, person: np.ndarray | None) -> float:
+    """As for one prop with these bounds, from only those meshes that can tell."""
     under = np.append(box.mean(0)[:2], box[0, 2])
-    near = [n for n in outline.near(box, NEARBY, but=own) if outline.own_boxes[n, 0, 2] < under[2] + TOUCHING]
-    boxes = outline.own_boxes[near] - under
-    sizes = boxes[:, 1] - boxes[:, 0]
-    width = sizes[:, :2].min(1)
-    # Only floors, and what it stands on, tell anything.
-    is_floor = (width > ROOM_SIZE) | ((width > 0.25) & (sizes[:, 2] < np.minimum(SLAB, 0.3 * width)))
-    is_below = ((boxes[:, 0, :2] < 0) & (boxes[:, 1, :2] > 0)).all(1)
-    meshes = (outline.own_mesh(node) for node in np.array(near, int)[is_floor | is_below])
-    level = floor_level([Mesh(m.vertices - under, m.faces) for m in meshes], box[1] - box[0], -under[2])
-    modelled = (
-        is_floor & (boxes[:, 0, 2] < level + TOUCHING) & (boxes[:, 1, 2] > level - TOUCHING) & (width > 0.9)
-    ).any()
-    if not modelled:  # a wall cupboard's underside is no floor, where others stand lower
-        feet = [*boxes[:, 0, 2], *([] if person is None else [person[2] - under[2]])]
-        if any(abs(foot + under[2]) < TOUCHING for foot in feet) and -HEADROOM < -under[2] < level:
-            level = -under[2]
-    middle = under if first is None else outline.middle(first)
-    return np.append(middle[:2], under[2] + level)
+    near = np.array(outline.near(box, NEARBY, but=own), int)
+    near = near[outline.own_boxes[near, 0, 2] < under[2] + TOUCHING]
+    low, high = np.moveaxis(outline.own_boxes[near] - under, 1, 0)
+    width = (high - low)[:, :2].min(1)
+    is_tile = (width > SLAB) & ((high - low)[:, 2] < np.minimum(SLAB, 0.3 * width))
+    is_floor, is_below = (width > ROOM_SIZE) | is_tile, ((low < 0) & (high > 0))[:, :2].all(1)
+    meshes = map(outline.own_mesh, near[is_floor | is_below].tolist())
+    ground = -under[2]
+    level = floor_level([Mesh(m.vertices - under, m.faces) for m in meshes], box[1] - box[0], ground)
+    is_modelled = (is_floor & (low[:, 2] < level + TOUCHING) & (high[:, 2] > level - TOUCHING)).any()
+    # A wall cupboard's underside is no floor, where the person or other things stand on the scene's own.
+    feet = np.append(low[:, 2], np.inf if person is None else person[2] - under[2])
+    is_hung = not is_modelled and -HEADROOM < ground < level and (np.abs(feet - ground) < TOUCHING).any()
+    return 0.0 if is_hung else float(under[2] + level)
 
 
 def owners(models: Models, things: Collection[int]) -> list[int | None]:
@@ -55,9 +78,8 @@ def owners(models: Models, things: Collection[int]) -> list[int | None]:
     found: list[int | None] = []
     for node in range(len(models.outline.nodes)):
         thing = next((above for above in models.outline.lineage(node) if above in things), None)
-        is_guest = thing is not None and models.is_scenery(thing) and node not in models.chain(thing)
-        is_guest = is_guest and any(map(models.outline.has_faces, models.chain(thing)))
-        found.append(None if is_guest else thing)
+        own = models.chain(thing)[-1] if thing is not None and models.is_scenery(thing) else node
+        found.append(thing if own == node or not models.outline.has_faces(own) else None)
     return found
 
 

@@ -43,6 +43,7 @@ def level(noun, name):
         ("箱", "箱.001"),
         ("lamp", "SM_Lamp_Table_01"),
         ("cube", "Cube.002"),
+        ("box", "Box001"),
     ],
 )
 def test_a_name_answers_to_its_noun(noun, name):
@@ -79,6 +80,7 @@ def test_a_name_of_something_else_does_not(noun, name):
     [
         ("pot", "Pot", "Pot Lid"),
         ("mug", "SM_Mug_02", "Cup"),
+        ("box", "Crate", "Box028"),
         ("chair", "Seat", "Stool"),
         ("table", "Table", "Table_Runner"),
         ("oven", "oven_body", "oven_door"),

@@ -128,6 +128,13 @@ def test_a_model_moves_whole_but_a_group_does_not():
     assert list(world.obstacles) == ["Table"]
 
 
+def test_a_model_in_loose_pieces_or_with_a_plural_name_is_one_thing():
+    group("Keys", item("Torus", size=0.03), item("Cube", 0.03, size=0.03))
+    group("Mobile_Bedroom", item("Cube.001", 1), item("Cube.002", 1.2))
+    assert handled("pick up the keys") == ["Keys"]
+    assert handled("pick up the mobile") == ["Mobile_Bedroom"]
+
+
 def test_an_empty_is_a_point(scene):
     item("Vase", 2, 1)
     add("DropPoint").location = 3, 1, 0.5
@@ -198,12 +205,14 @@ def test_which_drawer():
     assert handled("open the dresser and take the sock") == ["drw_b", "Sock"]
     assert handled("open all the drawers") == ["drw_a", "drw_b", "drw_c"]
     assert handled("open the top drawer, then open the bottom drawer") == ["drw_a", "drw_c"]
+    assert read("take the sock and put it in another drawer").acts[1].place.thing != "drw_b"
     assert "likeliest of 3" in read("open the drawer").notices[0]
 
 
 @pytest.mark.parametrize(("example", "noun"), [("cabinet", "door"), ("chest", "lid"), ("drawer", "drawer")])
 def test_a_part_without_a_name_is_found_by_its_shape(example, noun):
     add_prop(example)
+    assert handled(f"open the {noun}") == ["Part"]
     room_door("Door", 4, wall("Wall", 4))
     assert handled(f"open the {noun}", it="Prop") == ["Part"]
     assert handled("open it, close it and pick it up", it="Prop") == ["Part", "Part", "Prop"]

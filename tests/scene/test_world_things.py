@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from coda.coda_core.errors import CodaError
 from coda.coda_core.geometry.rigid import compose, yaw
-from coda.coda_core.props.shapes import box, tray
+from coda.coda_core.props.shapes import box, carcass, tray
 from coda.scene.blender import meshes
 from coda.scene.read import world_outline
 from coda.scene.read.things import read_things
@@ -160,6 +160,26 @@ def test_the_floor_is_what_the_furniture_stands_on(height, modelled):
     assert read("pick up the vase", floor=0.1).space.origin[2] == pytest.approx(0.1)
 
 
+def test_a_raised_floor_counts_though_the_ground_shows_around_it():
+    put("Deck", box((-1.5, 1.5), (-3, 0.4), (0, 0.5))), put("Lawn", box((-9, 9), (-9, 9), (-0.1, 0)))
+    table("Table", z=0.5), item("Vase", z=1.25)
+    world = read("pick up the vase")
+    assert world.space.origin[2] == pytest.approx(0.5)
+    assert list(world.obstacles) == ["Table"]
+
+
+def test_a_thick_door_is_no_drawer():
+    body = put("Cooler", carcass((-0.4, 0.4), (0, 0.5), (0, 0.4), 0.02))
+    put("Cooler_Door", box((-0.4, 0.4), (-0.15, 0), (0.01, 0.4)), origin=(-0.4, 0, 0.2), parent=body)
+    joint = things(read("open the cooler"))["Cooler_Door"].joint
+    assert joint.kind == "hinge" and joint.axis == pytest.approx([0, 0, -1], abs=1e-3)
+
+
+def test_what_goes_in_a_sink_does_not_pass_its_door():
+    cupboard("Sink", ["Door"]), item("Plate", 2, z=0)
+    assert list(things(read("put the plate in the sink"))) == ["Plate", "Sink"]
+
+
 def test_a_wall_cupboard_does_not_stand_on_the_floor():
     cupboard("Cupboard", ["Door"], z=1.2), item("Jar", 0, 0.2, 1.9 - 0.68)
     table("Table", 2)
@@ -239,3 +259,26 @@ def test_a_mesh_is_read_once_and_a_distant_one_never(monkeypatch):
     )
     assert len(read("pick up the vase").obstacles) == 5
     assert sorted(seen) == ["Tile", "Vase"]
+
+
+def test_a_door_by_itself_hangs_on_its_origin_and_a_vase_turns_where_it_stands():
+    room_door("Door"), table("Table", 3), item("Vase", 3)
+    world = read("open the door and turn the vase")
+    door, vase = (things(world)[name].joint for name in ("Door", "Vase"))
+    assert np.abs([door.axis[2], vase.axis[2]]) == pytest.approx(1, abs=1e-3)
+    assert world.space.points_out(door.pivot)[0] == pytest.approx(-0.445, abs=1e-3)
+    assert world.space.points_out(vase.pivot)[:2] == pytest.approx([3, 0], abs=1e-3)
+
+
+def test_instances_are_obstacles_where_they_stand():
+    asset = bpy.data.collections.new("Stool")
+    asset.objects.link(seat := item("Cube", z=0, size=0.4))
+    bpy.context.scene.collection.objects.unlink(seat)
+    for x in (2, 50):
+        empty = add("Instance")
+        empty.instance_type, empty.instance_collection, empty.location = "COLLECTION", asset, (x, 0, 0)
+    item("Vase", z=0)
+    world = read("pick up the vase")
+    assert list(world.obstacles) == ["Instance"]
+    assert world.obstacles["Instance"].vertices.mean(0) == pytest.approx([2, 0, 0.2], abs=1e-5)
+    assert read("put the vase on the nearest stool", start=(0, -1, 0, 0)).acts[0].place.thing == "Instance"

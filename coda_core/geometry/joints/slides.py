@@ -73,7 +73,9 @@ def _drawer(survey: Survey, axis: int, side: int, up: int) -> Option | None:
         roofed = np.isfinite(survey.beyond(up, int(np.sign(body.axes[up] @ UP)))).mean()
         if roofed < 0.2 and not (evidence.says("drawer") or evidence.kind == "slide"):
             return None
-        score, tray = CERTAIN, True
+        # A door with racks or a deep seal is as thick as a shallow tray.
+        is_door = evidence.says("door") and not evidence.says("drawer") and body.size.min() < 0.5 * body.span
+        score, tray = POSSIBLE if is_door and evidence.kind != "slide" else CERTAIN, True
     elif axis == body.thin:  # a front with nothing modelled behind it
         centred = handle is not None and gripped and np.abs(handle[body.broad]).max() < 0.3
         score = LIKELY if evidence.says("drawer") or (centred and width > 1.2 * height) else POSSIBLE
