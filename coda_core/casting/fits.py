@@ -46,6 +46,8 @@ class Fits:
             if level > 0 and (fit := self._fit(phrase, node, level)):
                 found[fit.node] = max(found.get(fit.node, fit), fit, key=lambda fit: (fit.level, fit.bare))
         fits = [fit for fit in found.values() if not self._only_groups(fit.node, found)]
+        wholes = {fit.node for fit in fits if fit.level > OWNS}  # the fridge speaks for "doorFridge"
+        fits = [f for f in fits if f.level > OWNS or wholes.isdisjoint(self.outline.lineage(f.node))]
         return [fit for fit in fits if fit.level > FAINT] or fits
 
     def _groups(self, node: int) -> list[Name]:
