@@ -29,6 +29,10 @@ class Diffusion(nn.Module):
 
     def generate(self, noise: Tensor, steps: int, conditions: Conditions = UNCONDITIONAL) -> Tensor:
         """Features (B, T, F) from unit Gaussian `noise` (B, T, F), for any T. Differentiable."""
-        shift, whole = self.config.shift, self.config.whole_schedule
+        return self.sample(noise, steps, conditions, self.config.whole_schedule)
+
+    def sample(self, noise: Tensor, steps: int, conditions: Conditions, whole: bool) -> Tensor:
+        """As `generate`. `whole` starts from pure noise, which avoids a lean toward the data's centre."""
+        shift = self.config.shift
         clean = ddim(lambda noisy, time: self.denoiser(noisy, time, conditions), noise, steps, shift, whole)
         return torch.addcmul(self.centre, clean, self.spread)

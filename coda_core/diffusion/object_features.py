@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from ..contract import MODEL_FPS, Prop, Step
 from ..geometry.bps import balls_of, part_bps
 from ..geometry.rigid import yaw
-from .text import STEP_ENCODER, TextEncoder
+from .text import STEP_ENCODER, TextEncoder, knows_strokes
 
 SHIFT, TURN, JOINT = slice(0, 3), slice(3, 6), 6  # of a state, and of the features
 OBJECT_FEATURES = 7
@@ -18,6 +18,7 @@ SAMPLES = 48  # along a step of any duration
 CLOCK_FEATURES = 8
 SHORTEST_TRAVEL = 0.08  # m
 LARGEST_TURN = 0.4  # radians; a wider tilt's features are scaled down to it, or they would dwarf the noise
+SHELF_DEPTH = 0.3  # m toward the actor, beyond which a lift may be one out of a shelf
 SWINGS = ("open", "close", "turn", "press")
 
 
@@ -41,6 +42,12 @@ class Move:
     @property
     def travel(self) -> float:
         return max(float(np.linalg.norm((self.goal - self.start)[SHIFT])), SHORTEST_TRAVEL)
+
+    @property
+    def shelved(self) -> bool:
+        """Whether it may come out of a shelf, or go into one. Any other lift leaves its support upward."""
+        outward = {"lift": 1, "put_down": -1}.get(self.step.action, 0)
+        return bool(outward * (self.goal - self.start)[SHIFT] @ yaw(self.facing)[:, 1] > SHELF_DEPTH)
 
     @property
     def turn_unit(self) -> float:
@@ -85,6 +92,7 @@ def describe_move(move: Move, encoder: TextEncoder = STEP_ENCODER) -> np.ndarray
     axes = yaw(move.facing)
     first = np.r_[move.start[SHIFT] @ axes, move.start[TURN] @ axes, move.start[JOINT]]
     sizes = [np.log(move.frames / MODEL_FPS / 2), np.log(move.travel / 0.25), move.swing, move.swings]
+    sizes += [2.0 * move.shelved] * knows_strokes(encoder.name)
     # Carrying and walking can take the prop further than training did, and nothing depends on how far.
     return np.r_[
         2 * encoder.encode([move.step]), 2 * move.features(move.goal[None])[0], 0.3 * np.tanh(first), sizes
@@ -101,4 +109,4 @@ def shape_size(basis_points: int) -> int:
 
 
 def condition_size(basis_points: int, encoder: TextEncoder = STEP_ENCODER) -> int:
-    return shape_size(basis_points) + (encoder.size + 2 * OBJECT_FEATURES + 4)
+    return shape_size(basis_points) + (encoder.size + 2 * OBJECT_FEATURES + 4 + knows_strokes(encoder.name))

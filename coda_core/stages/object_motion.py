@@ -65,10 +65,13 @@ def sample_step(
 
 
 def sample_features(model: Diffusion, prop: Prop, move: Move, generator: torch.Generator) -> np.ndarray:
-    """The model's own features (SAMPLES, 7) for `move`, with nothing corrected."""
-    generate, noise = _prepare(model, prop, move, generator, SAMPLES)
+    """The model's own features (SAMPLES, 7) for `move`, with nothing corrected.
+
+    The data's centre is a prop that stays put, and a sample that started from there would run late.
+    """
+    conditions, noise = _conditions(model, prop, move), _noise(model, generator)
     with torch.no_grad():
-        return generate(noise).cpu().double().numpy()
+        return model.sample(noise, DDIM_STEPS, conditions, whole=True)[0].cpu().double().numpy()
 
 
 def pass_through(
@@ -119,17 +122,25 @@ def _move(prop: Prop, step: Step, frames: int, facing: float, start: np.ndarray,
 
 
 def _prepare(
-    model: Diffusion, prop: Prop, move: Move, generator: torch.Generator, count: int | None = None
+    model: Diffusion, prop: Prop, move: Move, generator: torch.Generator
 ) -> tuple[Callable[[Tensor], Tensor], Tensor]:
-    """A function from noise to features (count or frames, 7), and fresh noise for it."""
-    shape = describe_shape(prop, move.facing, model.config.basis_points)
-    described = np.r_[shape, describe_move(move, encoder_named(model.config.text_encoder))]
-    conditions = Conditions(model.centre.new_tensor(described[None]), model.centre.new_tensor(clock()[None]))
+    """A function from noise to features (frames, 7), and fresh noise for it."""
+    conditions = _conditions(model, prop, move)
     calmed = gaussian_filter1d(np.eye(SAMPLES), 1.0, axis=0, mode="nearest")
     spline = CubicSpline(np.linspace(0, 1, SAMPLES), calmed, bc_type="clamped")
-    to_frames = model.centre.new_tensor(spline(np.linspace(0, 1, count or move.frames)))
+    to_frames = model.centre.new_tensor(spline(np.linspace(0, 1, move.frames)))
+    return lambda z: to_frames @ model.generate(z, DDIM_STEPS, conditions)[0], _noise(model, generator)
+
+
+def _conditions(model: Diffusion, prop: Prop, move: Move) -> Conditions:
+    shape = describe_shape(prop, move.facing, model.config.basis_points)
+    described = np.r_[shape, describe_move(move, encoder_named(model.config.text_encoder))]
+    return Conditions(model.centre.new_tensor(described[None]), model.centre.new_tensor(clock()[None]))
+
+
+def _noise(model: Diffusion, generator: torch.Generator) -> Tensor:
     noise = torch.randn(1, SAMPLES, model.features, generator=generator, device=generator.device)
-    return lambda z: to_frames @ model.generate(z, DDIM_STEPS, conditions)[0], noise.to(model.centre.device)
+    return noise.to(model.centre.device)
 
 
 def _last_state(move: Move, free: np.ndarray) -> np.ndarray:

@@ -43,16 +43,17 @@ class HeadStart:
         if same != config:
             raise CodaError(f"{self.path} has other sizes than the model to train; take it away.")
         if self.earlier.config.text_encoder != config.text_encoder:
-            state[CONDITIONS] = self._with_strokes(state[CONDITIONS])
+            state[CONDITIONS] = self._with_strokes(state[CONDITIONS], config.clip_conditions)
         model.load_state_dict(state)
         return replace(lesson, rate=RATE_SHARE * lesson.rate, data=f"{lesson.data} {digest(*state.values())}")
 
-    def _with_strokes(self, weights: torch.Tensor) -> torch.Tensor:
-        """Each stroke that the weights lack starts out as its nearest action."""
+    def _with_strokes(self, weights: torch.Tensor, conditions: int) -> torch.Tensor:
+        """Each stroke that the weights lack starts out as its nearest action, and a further condition unread."""
         before = shape_size(self.earlier.config.basis_points) if self.name == "object_motion" else 0
         first = 2 * TIME_WAVES + before
         code = [first + ACTIONS.index(NEAREST.get(stroke, stroke)) for stroke in STROKES]
-        return torch.cat([weights[:, :first], weights[:, code], weights[:, first + len(ACTIONS) :]], 1)
+        weights = torch.cat([weights[:, :first], weights[:, code], weights[:, first + len(ACTIONS) :]], 1)
+        return torch.nn.functional.pad(weights, (0, 2 * TIME_WAVES + conditions - weights.shape[1]))
 
 
 def head_starts(work: Path, names: list[str], encoder: str) -> dict[str, HeadStart]:

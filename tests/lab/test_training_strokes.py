@@ -58,7 +58,7 @@ def test_the_hands_of_a_varied_example_stay_on_what_they_work(tmp_path):
 def widened(work, name):
     shutil.copytree(RELEASED, work / "start", dirs_exist_ok=True)
     earlier = load_model(name, RELEASED)
-    size = earlier.config.clip_conditions + len(STROKES) - 6
+    size = earlier.config.clip_conditions + len(STROKES) - 6 + (name == "object_motion")  # and `shelved`
     model = Diffusion(replace(earlier.config, text_encoder="stroke", clip_conditions=size))
     assert HeadStart(work, name, "stroke").give(model, LESSON).rate < LESSON.rate
     return earlier, model.eval()

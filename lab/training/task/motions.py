@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from ....coda_core.contract import Prop, Stroke
-from ....coda_core.diffusion.object_features import JOINT, SHIFT, TURN, Move
+from ....coda_core.diffusion.object_features import JOINT, SHELF_DEPTH, SHIFT, TURN, Move
 from ....coda_core.diffusion.step_code import NEAREST, stroke_step
 from ....coda_core.geometry.rigid import yaw
 from ....coda_core.numerics.curves import ease
 from ..curves import ramp, wander
-from .strokes import SHELF_DEPTH, shelf_path, stroke_ends, stroke_script
+from .strokes import shelf_path, stroke_ends, stroke_script
 
 
 def random_move(
@@ -77,7 +77,7 @@ def script(move: Move, radius: float, count: int, rng: np.random.Generator) -> n
         # Putting down is lifting in reverse, so both are drawn from the support up.
         away, top_pose = (1 - progress, -goal) if action == "put_down" else (progress, goal)
         shift = _arc(away, top_pose[SHIFT], unsteady[:, :3], rng)
-        if action != "use" and top_pose[1] * move.travel > SHELF_DEPTH and rng.random() < 0.6:
+        if move.shelved and rng.random() < 0.6:
             shift = shelf_path(away, top_pose[SHIFT] * move.travel, rng) / move.travel
         turn = away[:, None] * top_pose[TURN] * (action != "use")
         tilt = nimble * (0.035 * unsteady[:, 3:] + rng.normal(size=3) * 0.06)

@@ -27,7 +27,9 @@ def catalogue_move(prop: Prop, facing: float, strokes: bool, rng: np.random.Gene
     brief = stroke not in ("use", "carry") and rng.random() < BRIEF_SHARE
     frames = round(np.exp(rng.uniform(*np.log(BRIEF_FRAMES if brief else USUAL_FRAMES))))
     move = random_move(prop, stroke, facing, frames, rng)
-    return stowed(move, rng) if stroke in ("lift", "put_down") and rng.random() < STOWED_SHARE else move
+    if strokes and stroke in ("lift", "put_down") and rng.random() < STOWED_SHARE:
+        return stowed(move, rng)
+    return move
 
 
 def stroke_move(made: MadeProp, facing: float, rng: np.random.Generator) -> Move:

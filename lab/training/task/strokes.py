@@ -18,7 +18,6 @@ FRAMES: dict[str, tuple[int, int]] = {
 }
 SLIDES = (0.1, 3.0)  # m
 WIDEST_TILT = np.radians(110)
-SHELF_DEPTH = 0.3  # m toward the actor, beyond which a lift may be one out of a shelf
 FINE = 200  # samples over which a speed or a length is summed
 
 
