@@ -18,6 +18,7 @@ from .coda_core.shot import ShotResult
 from .coda_core.worker.client import pack_of
 from .coda_core.worker.shared import warm_worker
 from .scene.read.from_panel import edits_at_stake, order_generate, order_reoptimize
+from .scene.read.nouns import match_things
 from .scene.read.order import Order
 from .scene.read.recorded_hands import order_hands
 from .scene.write.bake import bake
@@ -54,7 +55,9 @@ class Run:
         elif reoptimizing:
             self._order = order_reoptimize(scene)
         else:
-            self._order = order_generate(scene, takes_free_prompts(pack_of(command)))
+            free_prompt = takes_free_prompts(pack_of(command))
+            match_things(scene, free_prompt)  # the scene may have changed since the prompt was typed
+            self._order = order_generate(scene, free_prompt)
         self._count = 1 if reoptimizing else scene.coda.take_count
         self._results: list[Result | ShotResult] = []
         self._notices: list[str] = []

@@ -16,6 +16,7 @@ from ..scene.blender.movers import prop_mover
 from ..scene.export.fbx import export_fbx
 from ..scene.export.picture import render_picture
 from ..scene.stored.check_report import figure_rows, problem_lines
+from ..scene.stored.matches import match_lines
 from ..scene.stored.panel_settings import quietly, reset_part
 from .console import ProgressLines, say
 from .options import AUTO
@@ -86,7 +87,8 @@ def _choices(wanted: str, names: list[str]) -> str:
 
 
 def pick_start(scene: bpy.types.Scene, name: str) -> None:
-    scene.coda.start = _named(scene, name)
+    with quietly():
+        scene.coda.start = _named(scene, name)
 
 
 def describe_clip(scene: bpy.types.Scene, prompt: str, seconds: float | str, seed: int) -> None:
@@ -119,6 +121,8 @@ def solve(
     if arguments.quality:
         scene.coda.quality = arguments.quality.upper()
     run = runs.Run(scene, command, reoptimizing, overwrite, hands, arguments.smplx or "")
+    for line in () if reoptimizing or hands else match_lines(scene.coda):
+        say(line)
     run.wait(scene, ProgressLines())
     made = [scene.coda.take] if reoptimizing else scene.coda.takes[:]
     for notice in dict.fromkeys(line for take in made for line in take.notices.splitlines()):

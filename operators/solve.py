@@ -91,7 +91,7 @@ class Solving:
 
 
 class CODA_OT_generate(Solving, bpy.types.Operator):
-    """Animate a character that does with the prop what the prompt says. It replaces the scene's takes"""
+    """Animate a character that does what the prompt says. It replaces the scene's takes"""
 
     bl_idname = "coda.generate"
     bl_label = "Generate Manipulation"
@@ -121,7 +121,7 @@ class CODA_OT_from_hands(Solving, bpy.types.Operator):
 
 
 class CODA_OT_reoptimize(Solving, bpy.types.Operator):
-    """Make the character follow the prop's keys as they are now. The keys stay as you set them"""
+    """Make the character follow the things' keys as they are now. The keys stay as you set them"""
 
     bl_idname = "coda.reoptimize"
     bl_label = "Re-optimize"

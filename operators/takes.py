@@ -17,7 +17,7 @@ class AmongTakes:
 
 
 class CODA_OT_show_take(AmongTakes, bpy.types.Operator):
-    """Play this take on the character and the prop. Your edits stay with the take that you made them in"""
+    """Play this take on the character and the things. Your edits stay with the take that you made them in"""
 
     bl_idname = "coda.show_take"
     bl_label = "Show Take"

@@ -4,12 +4,17 @@ import bpy
 
 from .. import runs
 from ..coda_core.errors import CodaError
-from ..coda_core.language import read_for_pack
+from ..coda_core.language import ShotReading
 from ..environment.choices import pack_has_clip
 from ..scene.blender.changes import in_scene
 from ..scene.character.bodies import our_rig
+from ..scene.read.routing import read_either
 from ..scene.read.target_poses import has_own_keys
 from .common import SidePanel, paragraph
+from .steps import draw_one_prop, draw_shot
+
+FOLLOWS_KEYS = "With no prompt, the hands follow your own keys on the prop."
+NAME_THINGS = 'Name things as the scene does, as in "put the mug on the shelf", or pick an Object.'
 
 
 class CODA_PT_prop(SidePanel):
@@ -17,7 +22,7 @@ class CODA_PT_prop(SidePanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         settings, form = context.scene.coda, self.form()
-        form.prop(settings, "prop")
+        form.prop(settings, "prop", placeholder="Optional")
         if not in_scene(context.scene, settings.prop):
             form.operator_menu_enum("coda.add_example", "example", icon="ADD")
         else:
@@ -65,11 +70,14 @@ class CODA_PT_action(SidePanel):
         wide.use_property_split = False
         wide.prop(settings, "prompt", text="", placeholder="Prompt, such as: open the door")
         wide.separator(factor=0.4)
-        refusal = self._draw_reading(wide, context)
-        if settings.prompt.strip() and has_own_keys(settings):
-            wide.prop(settings, "use_targets")
+        shown = self._draw_reading(wide, context)
         form.separator(factor=0.5)
-        for name in ("seconds", "seed", "take_count", "quality"):
+        row = form.row(align=True)
+        length = row.row(align=True)
+        length.active = not settings.auto_seconds
+        length.prop(settings, "seconds")
+        row.prop(settings, "auto_seconds", text="", icon="AUTO")
+        for name in ("seed", "take_count", "quality"):
             form.prop(settings, name)
         row = self.layout.row()
         row.scale_y = 1.5
@@ -79,30 +87,27 @@ class CODA_PT_action(SidePanel):
             halves.operator("coda.cancel")
         else:
             row.operator("coda.generate", icon="ARMATURE_DATA")
-        if runs.message and runs.message != refusal:
+        if runs.message and runs.message not in shown:
             paragraph(self.layout.box(), context, runs.message, "ERROR")
 
-    def _draw_reading(self, layout: bpy.types.UILayout, context: bpy.types.Context) -> str:
-        """Returns the refusal that it has shown, if any."""
-        prompt = context.scene.coda.prompt
-        if not prompt.strip():
-            paragraph(layout, context, "With no prompt, the hands follow your own keys on the prop.", "INFO")
-            return ""
-        free = pack_has_clip()
+    def _draw_reading(self, layout: bpy.types.UILayout, context: bpy.types.Context) -> list[str]:
+        """Returns the refusal or the questions that it has shown."""
+        settings, free = context.scene.coda, pack_has_clip()
+        has_object = in_scene(context.scene, settings.prop)
+        if not settings.prompt.strip():
+            paragraph(layout, context, FOLLOWS_KEYS if has_object else NAME_THINGS, "INFO")
+            return []
         try:
-            reading = read_for_pack(prompt, free)
+            reading = read_either(settings.prompt, has_object, free)
         except CodaError as error:
             paragraph(layout, context, str(error), "ERROR")
-            return str(error)
-        for line in reading.summary():
-            paragraph(layout, context, line, "CHECKMARK")
-        if free:
-            paragraph(layout, context, reading.clip_note(), "INFO")
-        for typed, meant in reading.corrected:
-            paragraph(layout, context, f'Read "{typed}" as "{meant}"', "INFO")
-        if reading.ignored:
-            paragraph(layout, context, f"Ignored: {', '.join(reading.ignored)}", "QUESTION")
-        return ""
+            return [str(error)]
+        if isinstance(reading, ShotReading):
+            return draw_shot(layout, context, reading)
+        draw_one_prop(layout, context, reading, free)
+        if has_own_keys(settings):
+            layout.prop(settings, "use_targets")
+        return []
 
 
 class CODA_PT_options(SidePanel):
@@ -113,6 +118,9 @@ class CODA_PT_options(SidePanel):
     def draw(self, context: bpy.types.Context) -> None:
         settings, form = context.scene.coda, self.form()
         form.prop(settings, "grip")
+        row = form.row()
+        row.active = not (settings.start_at_rig or settings.start_in_pose)
+        row.prop(settings, "start")
         form.prop(settings, "find_floor")
         if not settings.find_floor:
             form.prop(settings, "floor")

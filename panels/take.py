@@ -3,7 +3,7 @@
 import bpy
 
 from ..scene.stored.check_report import figure_rows, problem_lines
-from ..scene.stored.takes import keys_changed
+from ..scene.stored.takes import is_shot, keys_changed
 from .common import SidePanel, paragraph
 from .export import draw_export
 
@@ -23,7 +23,7 @@ class CODA_PT_take(SidePanel):
             paragraph(
                 layout.box(),
                 context,
-                "The prop's motion has changed since the last solve.",
+                f"{'A thing' if is_shot(take) else 'The prop'}'s motion has changed since the last solve.",
                 "KEYTYPE_KEYFRAME_VEC",
             )
         elif not take.problems:

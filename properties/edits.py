@@ -9,9 +9,12 @@ from mathutils import Matrix, Vector
 from .. import runs
 from ..coda_core.errors import CodaError
 from ..coda_core.language import read_for_pack
+from ..coda_core.script.verbs import nouns
 from ..coda_core.worker.shared import warm_worker
 from ..environment.choices import pack_has_clip, preferred_command
 from ..scene.blender.meshes import CHARACTER_MARK
+from ..scene.blender.movers import Mover
+from ..scene.read.nouns import match_things
 from ..scene.read.props import detect
 from ..scene.stored.panel_settings import is_her_edit, quietly, reset_part, show_found
 
@@ -36,23 +39,46 @@ def find_again(settings: Any, context: bpy.types.Context) -> None:
         runs.message = str(error)
 
 
+def match_again(settings: Any) -> None:
+    if is_her_edit():
+        try:
+            match_things(settings.id_data, pack_has_clip())
+        except CodaError as error:
+            runs.message = str(error)
+
+
+def _warm_up() -> None:
+    """PyTorch loads while she goes on; Generate reports any fault."""
+    if is_her_edit() and not bpy.app.background and not runs.current:
+        with suppress(CodaError):
+            warm_worker(preferred_command())
+
+
 def prop_picked(settings: Any, context: bpy.types.Context) -> None:
+    if settings.prop and nouns.IT in settings.matches:  # the Object is her newer answer
+        settings.matches[nouns.IT].chosen = False
     if is_her_edit():
         reset_part(settings)
         find_again(settings, context)
-        if settings.prop and not bpy.app.background and not runs.current:
-            with suppress(CodaError):  # PyTorch loads while she types; Generate reports any fault
-                warm_worker(preferred_command())
+        match_again(settings)
+        if settings.prop:
+            _warm_up()
 
 
 def prompt_typed(settings: Any, context: bpy.types.Context) -> None:
     if settings.find_part and settings.part:  # its words may name another part
         find_again(settings, context)
+    match_again(settings)
+    if settings.prompt.strip():
+        _warm_up()
 
 
 def match_picked(match: Any, context: bpy.types.Context) -> None:
     if is_her_edit():
-        match.chosen = match.owner is not None
+        with quietly():
+            match.bone = match.bone if match.owner and Mover(match.owner, match.bone).exists else ""
+        match.chosen, runs.message = match.owner is not None, ""
+        match_again(match.id_data.coda)
 
 
 def part_picked(settings: Any, context: bpy.types.Context) -> None:
@@ -81,6 +107,7 @@ def find_joint_toggled(settings: Any, context: bpy.types.Context) -> None:
 def start_picked(settings: Any, context: bpy.types.Context) -> None:
     if settings.start:  # both would take its place
         settings.start_at_rig = settings.start_in_pose = False
+    match_again(settings)
 
 
 def seconds_set(settings: Any, context: bpy.types.Context) -> None:

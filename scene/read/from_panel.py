@@ -28,6 +28,7 @@ from .props import SceneProp, check_part, floor_setting, read_prop
 from .recorded_hands import hands_on, recorded_objects
 from .resting import find_rest
 from .routing import read_either
+from .shot_order import order_shot, order_shot_again
 from .start_pose import from_rig_pose, from_saved_pose, posed_start
 from .surroundings import obstacles, read_neighbours, read_surroundings
 from .target_poses import lone_keys, read_targets, target_frames
@@ -58,8 +59,6 @@ def order_generate(scene: bpy.types.Scene, free_prompt: bool = False) -> Order:
         return from_rig_pose(scene, _order_following(scene))
     prompt = read_either(settings.prompt, has_object, free_prompt)
     if isinstance(prompt, ShotReading):
-        from .shot_order import order_shot
-
         return order_shot(scene, prompt)
     return from_rig_pose(scene, _order_prompted(scene, prompt))
 
@@ -111,8 +110,6 @@ def order_reoptimize(scene: bpy.types.Scene) -> Order:
     if not take.format:
         raise CodaError("There is no take to re-optimize; generate one first.")
     if takes.is_shot(take):
-        from .shot_order import order_shot_again
-
         return order_shot_again(scene)
     with reading(scene, take.first_frame, keeps_keys=True):
         saved = takes.unpack(take)

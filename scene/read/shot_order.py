@@ -51,10 +51,8 @@ def order_shot_again(scene: bpy.types.Scene) -> Order[ShotRequest]:
         space, things = _space_again(scene, saved), _things_again(take)
         meshes, _, obstacles = read_world_again(scene, things.movers, space)
         plain = tuple(replace(thing, mesh=meshes[thing.name]) for thing in _jointed(things, saved, space))
-        frames, leaders = (
-            frames_covering(scene, things.carriers(), take.first_frame, take.frames),
-            things.leaders(),
-        )
+        frames = frames_covering(scene, things.carriers(), take.first_frame, take.frames)
+        leaders = things.leaders()
         tracks = dict(zip(leaders, sample_motions(scene, list(leaders.values()), frames, space), strict=True))
         scene.frame_set(frames.start)
         fields = panel_fields(scene, space, revises=True) | {"seed": saved["seed"]}

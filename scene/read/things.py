@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 
+import bpy
 import numpy as np
 
-from ...coda_core.errors import CodaError
+from ...coda_core.casting.models import Models
 from ...coda_core.shot import Thing
-from ..blender.meshes import Piece, digest, leader, read_pieces
+from ..blender.meshes import Piece, digest, leader
 from ..blender.movers import Mover
+from .world_outline import SceneOutline
+from .world_room import owners
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,12 @@ class SceneThings:
 
 def read_things(movers: Mapping[str, Mover]) -> SceneThings:
     """Those of `movers` that have visible faces. A face belongs to the nearest thing that carries it."""
-    names, pieces = {mover: name for name, mover in movers.items()}, {}
-    for name, mover in movers.items():
-        with suppress(CodaError):  # that it has none
-            below = read_pieces(Mover(mover.owner))
-            if own := [p for p in below if next((names[c] for c in p.carriers if c in names), "") == name]:
-                pieces[name] = own
+    view = SceneOutline(bpy.context.scene, list(movers.values()))
+    nodes = {view.numbers[mover]: name for name, mover in movers.items()}
+    carriers, pieces = owners(Models(view.outline, nodes), nodes), {}
+    for thing, name in nodes.items():
+        if own := view.pieces(node for node, carrier in enumerate(carriers) if carrier == thing):
+            pieces[name] = own
     return SceneThings({name: movers[name] for name in pieces}, pieces)
 
 

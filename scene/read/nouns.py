@@ -1,0 +1,57 @@
+"""Shows in the panel what the prompt's nouns mean, so that drawing it needs no look at the scene."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+import bpy
+
+from ...coda_core.errors import CodaError
+from ...coda_core.language import ShotReading
+from ..blender.changes import in_scene
+from ..stored.matches import chosen_matches
+from ..stored.panel_settings import optional_prop, quietly
+from ..stored.takes import refer_to
+from .order import marked_start, reading
+from .routing import read_either
+from .start_pose import posed_start
+from .world import Match, match_nouns
+
+
+def match_things(scene: bpy.types.Scene, free_prompt: bool) -> None:
+    """As Generate would match them. free_prompt: whether the pack has CLIP."""
+    settings, prompt, posed = scene.coda, None, None
+    with suppress(CodaError):  # the panel shows that refusal by itself
+        prompt = read_either(settings.prompt, in_scene(scene, settings.prop), free_prompt)
+    if not isinstance(prompt, ShotReading):
+        _show(settings, {})
+        return
+    with suppress(CodaError):  # a start that cannot be had yet only leaves nearness out of it
+        posed = posed_start(scene)
+    with reading(scene, scene.frame_start, keeps_keys=False):
+        start = posed
+        with suppress(CodaError):
+            start = marked_start(scene) if posed is None else posed
+        found = match_nouns(scene, prompt.acts, optional_prop(settings), chosen_matches(settings), start)
+    _show(settings, found)
+
+
+def _show(settings: Any, found: dict[str, Match]) -> None:
+    """Her choices outlast the prompt. Records change in place, since one may be in the midst of her edit."""
+    records, chosen = settings.matches, chosen_matches(settings)
+    for index in reversed(range(len(records))):
+        if records[index].name not in found.keys() | chosen.keys():
+            records.remove(index)
+        else:
+            records[index].found = ""
+    with quietly():
+        for noun, match in found.items():
+            record = records.get(noun) or records.add()
+            record.name, record.chosen, record.question = noun, noun in chosen, match.question
+            record.found = "\n".join(mover.name for mover in match.movers)
+            if not record.chosen:
+                refer_to(record, next(iter(match.movers), None))
+            record.candidates.clear()
+            for mover in match.candidates:
+                refer_to(record.candidates.add(), mover)
