@@ -48,7 +48,7 @@ class HeadStart:
         return replace(lesson, rate=RATE_SHARE * lesson.rate, data=f"{lesson.data} {digest(*state.values())}")
 
     def _with_strokes(self, weights: torch.Tensor, conditions: int) -> torch.Tensor:
-        """Each stroke that the weights lack starts out as its nearest action, and a further condition unread."""
+        """A stroke that the weights lack starts out as its nearest action, and a new condition unread."""
         before = shape_size(self.earlier.config.basis_points) if self.name == "object_motion" else 0
         first = 2 * TIME_WAVES + before
         code = [first + ACTIONS.index(NEAREST.get(stroke, stroke)) for stroke in STROKES]

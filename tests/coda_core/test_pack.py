@@ -60,8 +60,17 @@ def test_task_models_with_different_encoders_are_refused(tmp_path):
     shutil.copytree(STARTER_PACK, tmp_path, dirs_exist_ok=True)
     model = Diffusion(replace(CONFIG, text_encoder="clip:ViT-B-32:0123"))
     save_model(model, tmp_path / "object_motion.safetensors", "")
-    with pytest.raises(CodaError, match="different text encoders, clip:ViT-B-32:0123 and step"):
+    with pytest.raises(CodaError, match="different text encoders, clip:ViT-B-32:0123 and st"):
         load_pack(tmp_path)
+
+
+def test_models_with_the_codes_of_steps_and_of_strokes_make_a_pack(tmp_path):
+    shutil.copytree(STARTER_PACK, tmp_path, dirs_exist_ok=True)
+    encoders = {"object_motion": "step", "end_effectors": "stroke"}
+    for name, encoder in encoders.items():
+        save_model(Diffusion(replace(CONFIG, text_encoder=encoder)), tmp_path / f"{name}.safetensors", "")
+    pack = load_pack(tmp_path)
+    assert {name: getattr(pack, name).config.text_encoder for name in encoders} == encoders
 
 
 @pytest.mark.parametrize(
