@@ -13,7 +13,7 @@ from coda.cli.options import Parser, count, positive
 from coda.coda_core.errors import CodaError
 from PIL import Image
 
-COLOURS = 128
+COLOURS = 255  # the last is for what does not change
 LAST_HOLD = 1000  # milliseconds, before it starts again
 NOISE = 6  # of 255. A pixel that changes by less keeps its colour, which a GIF stores for nothing
 
@@ -49,7 +49,8 @@ def render(arguments: argparse.Namespace) -> list[np.ndarray]:
 
 def write_gif(pictures: list[np.ndarray], fps: float, path: Path) -> None:
     """With one palette for all, so that what stands still does not flicker."""
-    palette = Image.fromarray(np.concatenate(pictures[:: 1 + len(pictures) // 8])).quantize(COLOURS)
+    some = Image.fromarray(np.concatenate(pictures[:: 1 + len(pictures) // 8]))
+    palette = some.quantize(COLOURS, Image.Quantize.MAXCOVERAGE, kmeans=3)  # it keeps small things' colours
     shown, frames = pictures[0], []
     for picture in pictures:
         changed = np.abs(picture.astype(int) - shown).max(-1, keepdims=True) >= NOISE

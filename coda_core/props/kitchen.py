@@ -16,7 +16,7 @@ from .shapes import Span, around, box, carcass, feet, inset, lathe, loft, middle
 PROMPT = "Open the fridge, take out the milk, close the fridge and put the milk on the table"
 START = np.array([-0.6, -2.0, np.pi])  # x, y and a heading that faces the units
 
-ROOM_X, ROOM_Y, CEILING = (-2.7, 2.9), (-3.5, 0.62), 2.5
+ROOM_X, ROOM_Y, CEILING = (-3.0, 2.9), (-3.5, 0.62), 2.5
 UNITS_Y, COUNTER_X, COUNTER_TOP = (0.0, 0.6), (-0.82, 2.18), 0.9
 FRIDGE_X, FRIDGE_Z, MILK_SHELF = (-1.56, -0.86), (0.05, 1.8), 1.1
 TABLE_X, TABLE_Y, TABLE_TOP = (0.45, 1.65), (-2.1, -1.3), 0.76
@@ -57,6 +57,7 @@ def kitchen() -> list[Furnishing]:
     return [
         _floor(),
         _wall(),
+        _side_wall(),
         *_fridge(),
         _milk(middle(FRIDGE_X) + 0.06, 0.13),
         _counter(),
@@ -88,6 +89,15 @@ def _wall() -> Furnishing:
     trim = [box(x, (face - 0.015, face), z), box(ROOM_X, (face - 0.015, face), (0, 0.1))]
     plaster = box(ROOM_X, (face, face + 0.1), (-0.05, CEILING))
     return Furnishing("Wall", {"Plaster": plaster, "Enamel": merge(trim), "Glass": merge(panes)})
+
+
+def _side_wall() -> Furnishing:
+    """The other two sides are open, for the camera."""
+    face, y = ROOM_X[0], (ROOM_Y[0], ROOM_Y[1] + 0.1)
+    plaster = box((face - 0.1, face), y, (-0.05, CEILING))
+    return Furnishing(
+        "Side Wall", {"Plaster": plaster, "Enamel": box((face, face + 0.015), ROOM_Y, (0, 0.1))}
+    )
 
 
 def _fridge() -> tuple[Furnishing, Furnishing]:

@@ -15,7 +15,7 @@ from mathutils import Matrix
 from rooms import MOVED, add_kitchen, add_study, generate_and_measure, misses, places
 from scenes import curves, generate, keys, move_all, refused, reopen, shift_keys, snapshot, solves, vertices
 from scipy.spatial import KDTree
-from smplx_files import add_official_rig
+from smplx_files import add_official_rig, skin_miss, write_model
 from ufbx_reader import read_fbx
 
 
@@ -133,6 +133,20 @@ def test_her_own_rig_starts_a_shot_in_its_pose(scene):
     assert np.allclose([*spot[:2], order.request.start[2]], (1, -2, 2), atol=0.1)
     assert order.request.skin and (scene.coda.rig, list(scene.coda.take.problems)) == (rig, [])
     assert np.allclose(order_reoptimize(scene).request.start_pose.pelvis, order.request.start_pose.pelvis)
+
+
+def test_a_smplx_body_is_loaded_for_a_shot(scene, tmp_path, request):
+    pytest.importorskip("smplx")
+    add_study(scene)
+    write_model(tmp_path)
+    preferences = bpy.context.preferences.addons["coda"].preferences
+    preferences.smplx = str(tmp_path)
+    request.addfinalizer(lambda: setattr(preferences, "smplx", ""))
+    scene.coda.body_model, scene.coda.gender, scene.coda.seconds = "SMPLX", "FEMALE", 3
+    bpy.ops.coda.generate()
+    bpy.ops.coda.reoptimize()
+    assert "female" in scene.coda.take.body and solves(scene) == 2
+    assert skin_miss("CoDA Skin", *generate(scene))[1] < MILLIMETRE
 
 
 def test_a_shot_may_move_nothing(scene, tmp_path):
