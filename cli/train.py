@@ -31,7 +31,7 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.add_argument("--scale", type=positive, default=1.0, help="multiplies the length of training")
     parser.add_argument(
-        "--text-encoder", choices=ENCODERS, help="default: clip for the paper preset, else step"
+        "--text-encoder", choices=ENCODERS, help="default: clip for the paper preset, else stroke"
     )
     parser.add_argument("--clip-weights", type=Path, metavar="FILE", help="default: from the hub")
     parser.add_argument("--device", choices=("auto", "cuda", "mps", "cpu"), default="auto")

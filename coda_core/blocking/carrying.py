@@ -119,7 +119,7 @@ class Carrier:
             turns = [-np.arctan2(across[1], across[0])]
         heights = np.arange(0.88, 1.3, 0.06)
         if keeps_height:
-            heights = np.maximum(heights, min(anchor[2], 1.35))
+            heights = np.maximum(heights, min(anchor[2], 1.24))
         options = np.array(list(itertools.product(xs, np.arange(-0.5, -0.1, 0.05), heights, turns)))
         places, turn = options[:, :3], yaw(options[:, 3])
         motions = compose(turn, places - turn @ anchor)

@@ -22,6 +22,7 @@ STEP_SECONDS, SETTING_OFF = 0.5, 0.6  # a step, and what starting and stopping a
 SHIFT, STROLL = 0.15, 1.2  # steps: less is a shift of weight, and more is walked upright
 MOST_HURRY, MOST_LEISURE = 0.7, 1.12
 REACH, REGRIP, OTHER_HAND, ONWARD, CARRY_ON = 1.2, 1.15, 0.6, 0.15, 0.45  # least seconds between two beats
+OVER_RIM = 0.45  # seconds more for a hand that must wait for the body and go over a rim
 CRAMPED, STEP_CLEAR = 0.28, 0.25
 
 
@@ -140,6 +141,7 @@ class Schedule:
             0.75 * bending if end[3] > 0.1 or end[4] > 0.6 else 0.15 * busy * upright
             for bending, end, busy in zip((rise, bend), (here, there), works, strict=True)
         )
+        arrive += OVER_RIM * any(g.first == number and g.contact == "over" for g in self.grasps)
         leave += 0.15 * (number == 0)
         arrive += 0.25 * (number == len(self.beats))
         walk = max(0.9, SETTING_OFF + effort[-1] * STEP_SECONDS / min(beat.pace, 1.25))

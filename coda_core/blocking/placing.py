@@ -157,7 +157,7 @@ def _exact_spot(room: Room, load: Load, place: Place) -> np.ndarray | None:
     if place.relation == "back":
         return transform(np.linalg.inv(load.pose), load.foot[None])[0]
     above = place.point
-    if place.relation == "on":
+    if place.relation == "on" and above is None:
         other = transform(
             room.poses.get(place.thing, np.eye(4)), room.world.shapes[place.thing].mesh.vertices
         )
@@ -187,10 +187,12 @@ def find_placing(
 ) -> Placing:
     """`rise` is the height from which it comes down, if that is not the height of a carry."""
     exact = _exact_spot(room, load, place) if place else None
-    feet, tried, hit = _free_spots(room, load, place, rng) if exact is None else exact[None], [], None
+    feet, tried, hit = _free_spots(room, load, place, rng) if exact is None else exact[None], 0, None
     where = f"{place.relation} '{place.thing}'" if place and place.thing else "there"
-    while len(feet) and len(tried) < TRIED:
-        foot, feet = feet[0], feet[np.linalg.norm(feet - feet[0], axis=1) > 2 * SPACING]
+    while len(feet) and tried < TRIED:
+        # Each failure rules out more of its own level, so that a shut cupboard does not use up the tries.
+        foot, apart = feet[0], np.linalg.norm((feet - feet[0]) * [1, 1, 10], axis=1)
+        feet = feet[apart > 2 * SPACING * 1.5**tried]
         middle = foot + Z * np.ptp(load.points[:, 2]) / 2
         taken_from = [(yaw(load.facing)[:, 1], 0.0)]
         stays = exact is not None and np.linalg.norm(foot - load.foot) < 0.6
@@ -201,7 +203,7 @@ def find_placing(
         points = transform(motion, load.points)
         passage = way_out(room, points, spot, rise)
         sunk = -room.distance(points[points[:, 2] > foot[2] + 0.02]).min(initial=0) * (exact is None)
-        tried.append(passage)
+        tried += 1
         if max(passage.depth, sunk) < CLEAR or (exact is not None and place and place.relation == "back"):
             if cost > 9:
                 break

@@ -26,6 +26,7 @@ BETWEEN_BEATS = 40  # frames that a change of stance between two grasps may coun
 LOAD = np.array([0.2, -0.33, 1.05]), 0.1  # about where a left hand carries, and the room that it takes
 BENDING = 1.7  # a passing stroke is not worth the crouch that long work would be
 ASTRAY = 3.0  # for each metre on the wrong side
+SQUATTING = 12.0  # of a step, for each metre that the hips are down
 STEPPING = 0.4  # the cost of leaving the spot where the person already stands
 
 
@@ -60,7 +61,7 @@ class StanceChooser:
         return found
 
     def cost(self, grasp: Grasp) -> float:
-        """The mean cost of the stances that a grasp's grips allow, beside those chosen before it."""
+        """The cost of the stances that a grasp's grips allow, beside those chosen before it."""
         own = [s for s in stations(self.beats) if any(grasp in beat.working for beat in s)]
         return float(np.mean([self._chain(station)[1] for station in own] or [0]))
 
@@ -80,7 +81,7 @@ class StanceChooser:
         axes = [np.arange(a, b) * SPACING for a, b in zip(low, high, strict=True)]
         spots = np.stack(np.meshgrid(*axes, first.spot[2] + TURNS, indexing="ij"), -1).reshape(-1, 3)
         worked = {name for beat in station for grasp in beat.working for name in (grasp.thing, *grasp.riders)}
-        worked |= {self.world.parents.get(name) for name in worked}
+        worked |= {self.world.parents.get(name, "") for name in worked}
         floor = self.plan.at({name: pose for name, pose in first.moment(0).items() if name not in worked})
         efforts = floor.efforts(first.spot, spots)
         spots = spots[efforts < efforts.min() + SHUT_OFF]
@@ -93,9 +94,10 @@ class StanceChooser:
         works = {beat: found for beat in station if (found := self._works(beat))}
         wrists = np.concatenate([work.wrist[:, :2].numpy() for each in works.values() for work in each])
         spots, toll = self._spots(station, wrists)
-        clock, moments, priced, before = 0, [], [], None
+        before: list[Grasp] = []
+        clock, moments, priced = 0, [], []
         for beat, own in works.items():
-            keeps_hold = before and any(g in before.working and not g.carries for g in beat.working)
+            keeps_hold = any(g in before and not g.carries for g in beat.working)
             clock += 6 if keeps_hold else BETWEEN_BEATS
             facing = station[0].spot[2] + np.angle(np.exp(1j * (beat.spot[2] - station[0].spot[2])))
             pricing = StanceCost(
@@ -108,9 +110,11 @@ class StanceChooser:
                     pricing.price(tensor(spots), tensor(toll + ASTRAY * astray), frame, own, PRICED)
                 )
                 moments.append((beat, frame, clock + frame))
-            clock, before = clock + beat.frames, beat
+            clock, before = clock + beat.frames, beat.working
         costs, postures = (torch.stack(column).numpy() for column in zip(*priced, strict=True))
-        chain, cost = cheapest_chain(spots, costs, np.array([at for _, _, at in moments]))
+        chain, cost = cheapest_chain(
+            spots, costs, np.array([at for _, _, at in moments]), SQUATTING * POSTURES[postures, 0]
+        )
         chosen = np.c_[spots[chain], POSTURES[postures[np.arange(len(chain)), chain]]]
         routes = {}
         for beat in works:
@@ -119,7 +123,7 @@ class StanceChooser:
             if beat.carrier is not None:
                 line[:, :2] += beat.carrier[:, :2, 3]
             routes[beat] = Route(line[:, :3], line[:, 3:])
-        return routes, cost
+        return routes, cost + 0.3 * float(costs[np.arange(len(chain)), chain].max())
 
     def _loads(self, beat: Beat) -> list[tuple[np.ndarray, float]]:
         number = self.beats.index(beat)

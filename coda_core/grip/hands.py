@@ -85,7 +85,8 @@ def forearm_cost(task: GripTask, wrists: Tensor, along: Tensor) -> Tensor:
     normals = torch.from_numpy(gradient @ poses[:, :3, :3]).view(spheres.shape)
     gaps = follow(spheres, distance.reshape(spheres.shape[:-1]), normals) - 0.03
     # Further up the arm the real elbow has more ways round, so those overlaps count less.
-    return ((-gaps).relu().clamp(max=0.04) / 0.02 * (1.0 - 2.2 * FOREARM)).sum(-1).amax(0)
+    cost = ((-gaps).relu().clamp(max=0.04) / 0.02 * (1.0 - 2.2 * FOREARM)).sum(-1).amax(0)
+    return cost * (3 if task.contact == "over" else 1)  # among walls it has none
 
 
 def overlap_cost(gaps: Tensor, softness: float) -> Tensor:

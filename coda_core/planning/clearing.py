@@ -11,12 +11,14 @@ from ..body.arm import handedness, middle_joint
 from ..body.hand import HIGHEST, LOWEST
 from ..body.rotations import dot, small_turn, tensor, unit
 from ..geometry.rigid import yaw
-from ..geometry.scenery import FINGERS, frames_of
+from ..geometry.scenery import ARMS, FINGERS, frames_of
 from ..grip.fit import UNITS
 from ..grip.hands import MM, follow, overlap_cost
 from ..numerics.curves import ease, smooth
 from ..numerics.descent import descend
 from .hand_path import Arm, HandPath
+
+FOREARM, FOREARM_RADIUS = torch.tensor([[0.5], [0.7], [0.88]]), 0.03  # shares of the way from the elbow
 
 
 def cleared(arm: Arm, path: HandPath, steps: int) -> HandPath:
@@ -45,6 +47,11 @@ def cleared(arm: Arm, path: HandPath, steps: int) -> HandPath:
         cost = overlap_cost(gaps - margin, 2 * MM) + 2 * overlap_cost(gaps + 2 * MM, 2 * MM)
         off_body = (torch.cdist(spheres[:, 2::3], trunk) - arm.trunk_radii).amin(-1)
         elbow = middle_joint(shoulder, wrist.detach(), arm.half_arm, arm.half_arm, pole)
+        forearm = torch.lerp(elbow[:, None], wrist[:, None], FOREARM)
+        distance, gradient = arm.scenery.nearest(forearm.detach().numpy(), moments, ARMS)
+        cost = cost + overlap_cost(
+            follow(forearm, distance, torch.from_numpy(gradient)) - FOREARM_RADIUS, 4 * MM
+        )
         bend = 1 - dot(turn[..., 0], unit(wrist.detach() - elbow))
         cost = cost + overlap_cost(off_body - 0.02, 2 * MM) + 60 * away * (bend - 0.15).relu().square()
         return cost.sum() + 0.004 * change.square().sum() + 0.04 * change.diff(dim=0).square().sum()

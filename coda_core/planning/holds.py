@@ -30,6 +30,7 @@ class Hold:
     hand: Hand
     may_pair: bool = False  # the other hand may help with a load
     grips: tuple[Grip, ...] = ()
+    sunk: bool = False  # the thing lies among walls, so the hand comes and goes from above
 
     @property
     def frames(self) -> slice:

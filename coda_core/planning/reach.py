@@ -22,6 +22,7 @@ from .holds import Hold, free_hands
 from .route import REACH_FRAMES, Route
 from .walking import planar
 
+OVER_RIM = 1.7  # how much further a hand goes to come clear of walls
 TRAILS = 0.8  # metres of walking over which a reach's far end comes to go with the body
 
 
@@ -44,8 +45,8 @@ class ReachPlanner:
             path.weight[hold.frames], path.holding[hold.frames] = 1, True
         for before, after in itertools.pairwise([None, *own, None]):
             first, last = before[0].last if before else 0, after[0].first if after else arm.frames - 1
-            leaving = self._end(before[1], first) if before else arm.rest
-            arriving = self._end(after[1], last) if after else arm.rest
+            leaving = self._end(*before, first) if before else arm.rest
+            arriving = self._end(*after, last) if after else arm.rest
             if before and after and last - first < 1.6 * REACH_FRAMES:
                 lay_reach(arm, path, leaving, arriving, first, last, arcs)
                 continue
@@ -56,11 +57,11 @@ class ReachPlanner:
                 lay_reach(arm, path, arm.rest, arriving, last - length, last, arcs)
         return cleared(arm, path, steps)
 
-    def _end(self, grip: Grip, frame: int) -> End:
+    def _end(self, hold: Hold, grip: Grip, frame: int) -> End:
         arm = self.arm
         moment = frames_of(arm.track, [frame])
         turn, wrist, angles = held_hand(arm.scenery, grip, moment)
-        toward = (arm.shoulder[frame] - wrist[0]) * tensor([1, 1, 0.3])
+        toward = (arm.shoulder[frame] - wrist[0]) * tensor([1, 1, 0.3]) + tensor([0, 0, float(hold.sunk)])
         value = joint_track(arm.scenery, moment, grip.target)[0]
         retreat = find_retreat(arm.scenery, arm.model, grip, moment, value, toward.numpy())
         poses = arm.track[grip.target]
@@ -71,4 +72,4 @@ class ReachPlanner:
         gone = stand[:, :3, :3] @ wrist[0] + stand[:, :3, 3] - wrists
         wrists = wrists + gone * tensor(ease(gone.norm(dim=-1, keepdim=True).numpy() / TRAILS - 0.25))
         turns, held = since[:, :3, :3] @ turn, angles.expand(arm.frames, 5, 4)
-        return End(turns, wrists, held, retreat.angles, retreat.direction)
+        return End(turns, wrists, held, retreat.angles, retreat.direction * (OVER_RIM if hold.sunk else 1))

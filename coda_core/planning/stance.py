@@ -99,8 +99,13 @@ def moments_of(works: list[Work]) -> np.ndarray:
     return np.array(sorted(frames))
 
 
-def cheapest_chain(spots: np.ndarray, costs: np.ndarray, frames: np.ndarray) -> tuple[np.ndarray, float]:
-    """The spot for each moment that keeps `costs` (K, N) and stepping lowest, and the mean cost a moment."""
+def cheapest_chain(
+    spots: np.ndarray, costs: np.ndarray, frames: np.ndarray, rooted: np.ndarray | None = None
+) -> tuple[np.ndarray, float]:
+    """The spot for each moment that keeps `costs` (K, N) and stepping lowest, and the mean cost a moment.
+
+    rooted: (K, N) what a step costs more, from or to each spot, for the posture taken there.
+    """
     pooled = np.argsort(costs.sum(0))[:CHAINED]
     options = [np.union1d(np.argsort(row)[:CHAINED], pooled) for row in costs]
     total, back = costs[0, options[0]], []
@@ -109,6 +114,8 @@ def cheapest_chain(spots: np.ndarray, costs: np.ndarray, frames: np.ndarray) -> 
         distance = np.hypot(change[..., 0], change[..., 1]) + 0.3 * np.abs(change[..., 2])
         speed = distance * MODEL_FPS / (frames[k] - frames[k - 1])
         ways = total + STEP_COST * (distance > 0) + 2.0 * distance + 8 * np.maximum(0, speed - FASTEST)
+        if rooted is not None:
+            ways += (distance > 0) * np.maximum(rooted[k, options[k], None], rooted[k - 1, options[k - 1]])
         back.append(ways.argmin(1))
         total = ways.min(1) + costs[k, options[k]]
     chain = [int(total.argmin())]

@@ -10,13 +10,14 @@ from torch import Tensor
 
 from ..body.arm import forearm_axes, middle_joint, wrist_strain
 from ..body.figure import Figure, both
-from ..body.rotations import tensor, yaw_turn
+from ..body.rotations import dot, tensor, yaw_turn
 from ..body.skeleton import SIDES
 from ..geometry.scenery import BODIES, Solids, Tracks, frames_of
 from .posture import POSTURES, pose_posture, posture_cost
 
 UNPRICED = 30.0  # the cost of whatever is ruled out early
 CLEARANCE = 0.035  # metres between the body and the scenery
+MOST_BENT = 0.42  # the cosine of the bend past which a wrist looks hurt
 SHOULDER_TRAVEL = 0.04  # what the collar and a turn of the chest add to the arm's reach
 
 
@@ -107,8 +108,9 @@ class StanceCost:
         shoulder = shoulder + (wrist - shoulder) / span * travel
         poles = tensor([[outward * out, 0.3, -1] for out in (0.25, 0.8, 2.0)])[:, None]
         elbows = middle_joint(shoulder, wrist, self.upper, self.lower, poles)
-        strain = 0.24 * wrist_strain(hand, *forearm_axes(shoulder, elbows, wrist))
-        strain = strain + 1.5 * (strain - 0.7).relu()
+        along, inward = forearm_axes(shoulder, elbows, wrist)
+        strain = 0.24 * wrist_strain(hand, along, inward)
+        strain = strain + 1.5 * (strain - 0.7).relu() + 8 * (MOST_BENT - dot(hand[..., 0], along)).relu()
         strain, swivel = (strain + tensor([0, 0.05, 0.25])[:, None]).min(0)
         elbow = elbows[swivel, torch.arange(len(swivel))]
         return strain, torch.stack([elbow, (elbow + wrist) / 2, (elbow + shoulder) / 2], 1)

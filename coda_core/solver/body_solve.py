@@ -22,6 +22,7 @@ from ..planning.route import Route
 from ..script.timeline import model_frames
 from ..shot import ShotRequest
 from ..stages.effort import Settings
+from ..stages.hand_clearance import clear_hands
 from ..stages.losses import Losses
 from ..stages.polish import lock, nudge
 from ..stages.start_pose import from_pose
@@ -90,6 +91,7 @@ class BodySolve:
             motion = Motion._make(part.cpu() for part in motion)
             if self.settings.polish_steps:
                 motion = lock(self.figure, motion, goals.on(motion.pelvis.device, frames))
+                motion = clear_hands(self.figure, motion, goals.holding[frames], self.scenery, losses.track)
         return motion, body.latent
 
     def checked(self, motion: Motion, goals: Goals, track: Tracks) -> tuple[np.ndarray, np.ndarray, Check]:

@@ -109,11 +109,20 @@ def recall_shot(request: ShotRequest) -> tuple[ShotSolution, bool]:
             joint, axis=base[:3, :3] @ joint.axis, pivot=transform(base, joint.pivot[None])[0]
         )
     holds, number = [], 0
-    for target, first, last, _, sides in outline["holds"]:
+    for target, first, last, contact, sides in outline["holds"]:
         grips = [rebuilt_grip(arrays, number + i, side, target) for i, side in enumerate(sides)]
         grips = [grip.moved(tensor(moves[target]), -opened.get(target, 0.0)) for grip in grips]
         kept = tuple(grips) if same_body and found[target] is not None else ()
-        holds.append(Hold(target, first, last, sides[0] if len(sides) == 1 else "both", grips=kept))
+        holds.append(
+            Hold(
+                target,
+                first,
+                last,
+                sides[0] if len(sides) == 1 else "both",
+                grips=kept,
+                sunk=contact == "over",
+            )
+        )
         number += len(sides)
     tracks = {name: arrays[f"track{i}"] @ np.linalg.inv(moves[name]) for i, name in enumerate(moves)}
     records = {name: rebuilt(arrays, kind, name, convert) for name, (kind, convert) in RECORDS.items()}

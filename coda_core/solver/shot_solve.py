@@ -56,7 +56,7 @@ class ShotSolve(BodySolve):
         model = self.pack.end_effectors if settings.end_effector_model else None
         grips = ShotGrips(chooser, model, settings, request.grip_hint, self.rng, self.generator)
         results, open_grasps = [], grasps
-        for _ in range(settings.attempts):
+        for _ in range(2 * settings.attempts - 1):  # a shot has more that can go wrong than one prop has
             course, picked = self._block(chooser, grips, open_grasps)
             results.append(self._perform(chooser, course, tuple(dict.fromkeys(actor.notices))))
             if not (open_grasps := self._at_fault(results[-1].check, chooser, course)):
@@ -112,7 +112,14 @@ class ShotSolve(BodySolve):
         )
         lead = GRIP_LEAD // (2 if grasp.contact == "press" else 1)
         last = self.frames - 1 if grasp.ends_held else min(last + lead, self.frames - 1)
-        return Hold(grasp.thing, max(0, first - lead), last, grasp.hand, grips=grasp.grips)
+        return Hold(
+            grasp.thing,
+            max(0, first - lead),
+            last,
+            grasp.hand,
+            grips=grasp.grips,
+            sunk=grasp.contact == "over",
+        )
 
     def _perform(self, chooser: StanceChooser, course: Course, notices: tuple[str, ...]) -> ShotResult:
         beats, grasps, route = chooser.beats, chooser.grasps, course.route

@@ -14,8 +14,9 @@ from ..blocking.stances import StanceChooser
 from ..body.figure import both
 from ..body.rotations import tensor
 from ..body.skeleton import SIDES
-from ..contract import Prop, Step, Track
+from ..contract import Prop, Track
 from ..diffusion.model import Diffusion
+from ..diffusion.step_code import stroke_step
 from ..geometry.distance import Spheres
 from ..geometry.rigid import moved, transform
 from ..geometry.tracks import joint_track
@@ -184,7 +185,7 @@ class ShotGrips:
         for hands in [SIDES] if grasp.hand == "both" else [(side,) for side in sides]:
             holding = np.zeros((len(at), 2, 2), bool)
             holding[LEAD_IN - 4 :, :, int(name in world.joints)] = [side in hands for side in SIDES]
-            steps = [Step(grasp.stroke)]  # type: ignore[arg-type]
+            steps = [stroke_step(grasp.stroke)]
             found.append(propose(model, prop, track, grasp.facing, holding, steps, DRAWS, self.generator))
         points = most_touching(
             *(np.concatenate([getattr(p, part) for p in found]) for part in ("points", "contact"))

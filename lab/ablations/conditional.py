@@ -13,9 +13,10 @@ from ...coda_core.body.kinematics import forward_kinematics, rotate
 from ...coda_core.body.rotations import yaw_turn
 from ...coda_core.body.skeleton import SIDES
 from ...coda_core.body.skin import free_skin
-from ...coda_core.contract import MODEL_FPS, Track
+from ...coda_core.contract import MODEL_FPS
 from ...coda_core.diffusion.denoiser import Conditions
 from ...coda_core.diffusion.model import Diffusion
+from ...coda_core.geometry.scenery import Tracks
 from ...coda_core.planning.goals import Goals
 from ...coda_core.solver.solve import Solve
 from ...coda_core.stages.whole_body import Latent
@@ -73,7 +74,7 @@ class ConditionalSolve(Solve):
     """The pack's `body` is the conditional model. The pelvis keeps to the planned route."""
 
     def move_body(
-        self, goals: Goals, track: Track, latent: Latent, frames: slice = slice(None)
+        self, goals: Goals, track: Tracks, latent: Latent, frames: slice = slice(None)
     ) -> tuple[Motion, Latent]:
         model, route, heading = self.pack.body, goals.route, yaw_turn(goals.route[:, 2])
         taller = float(self.skin.joints[0, 2] - free_skin().joints[0, 2])

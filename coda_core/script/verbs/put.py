@@ -145,8 +145,8 @@ def perform(actor: Actor, act: Act) -> None:
                 np.linalg.norm(place.point - actor.points(name).mean(0))
                 < _ARMS_RANGE + np.ptp(actor.points(name)[:, 2]) / 2
             )
-        if place and place.relation == "in":
-            get_at(actor, place.thing, into=True)
+        if place and place.relation in ("in", "on"):
+            get_at(actor, place.thing, into=place.relation == "in")
         if name not in actor.held:
             get_at(actor, name)
             actor.lift(name, replace(act, seconds=None), _HOP if hops else None)

@@ -11,12 +11,13 @@ from ....coda_core.body.features import BODY_FEATURES
 from ....coda_core.body.figure import Motion
 from ....coda_core.body.rotations import yaw_turn
 from ....coda_core.body.skeleton import BODY_PARENTS
-from ....coda_core.contract import Request, Track
+from ....coda_core.contract import Request
 from ....coda_core.diffusion.denoiser import Config
 from ....coda_core.diffusion.model import Diffusion
 from ....coda_core.diffusion.object_features import JOINT, SHIFT, Move
 from ....coda_core.geometry.bps import balls_of
 from ....coda_core.geometry.rigid import yaw
+from ....coda_core.geometry.scenery import Tracks
 from ....coda_core.pack import MODELS, Pack
 from ....coda_core.pipeline import generate
 from ....coda_core.planning.goals import Goals
@@ -64,7 +65,7 @@ class ScriptedSolve(Solve):
         return segments, PropMotion(track, np.tile(np.eye(4), (self.frames, 1, 1)), track, np.zeros(0, int))
 
     def move_body(
-        self, goals: Goals, track: Track, latent: Latent, frames: slice = slice(None)
+        self, goals: Goals, track: Tracks, latent: Latent, frames: slice = slice(None)
     ) -> tuple[Motion, Latent]:
         """The planned posture with its limbs on their goals, eased by the polish."""
         motion = lock(self.figure, self._planned(goals), replace(goals, busy=torch.ones_like(goals.busy)))
