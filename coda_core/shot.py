@@ -39,6 +39,7 @@ class Thing:
     hangs_from: str = ""  # what carries its joint: a door's cabinet, a lever's door
     rests_on: str = ""  # the thing that it rides on or in until a hand takes it
     shut_by: tuple[str, ...] = ()  # doors, lids or a drawer that must be open to get at it, or into it
+    origin: np.ndarray | None = None  # (3,) the point whose place its keys give; None for its middle
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,7 @@ class Beat:
     poses: Poses  # (n, 4, 4) at MODEL_FPS of all that can move; what is merely carried is out of the way
     working: list[Grasp] = field(default_factory=list)
     anchor: Anchor = "world"
+    progress: np.ndarray | None = None  # (n,) from 0 to 1, of a joint or a slide
     carrier: np.ndarray | None = None  # (n, 4, 4) moves the person along with the thing
     flows: tuple[bool, bool] = (False, False)  # the carry may blend into its start, and its end
     look: np.ndarray | None = None  # (3,)

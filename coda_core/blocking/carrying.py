@@ -23,6 +23,7 @@ from ..planning.stance_cost import StanceCost
 from ..planning.walking import planar
 from .beats import Beat, Grasp, Poses
 from .course import Course
+from .keying import keyed_carry, keyed_clock
 
 OVERLAP = 0.45  # the share of a lift, or of a setting down, that the carry blends into
 SETTLE = round(1.0 * MODEL_FPS)  # frames from a stroke's end to the carrying pose
@@ -43,25 +44,48 @@ class Carrier:
     figure: Figure
     beats: list[Beat]
     course: Course
+    rate: float  # scene frames to a model frame
 
     def __post_init__(self) -> None:
         self.chest = chest_frames(self.figure, self.course.route)
+        self.keys: dict[str, list[int]] = {name: [] for name in self.world.movers}  # scene frames
 
     def tracks(self, grasps: list[Grasp]) -> Poses:
         tracks = {name: np.tile(np.eye(4), (len(self.chest), 1, 1)) for name in self.world.movers}
         for beat, span in self.course.spans.items():
             clock = np.linspace(0, beat.frames - 1, span.stop - span.start)
+            keys: list[int] = []
+            if beat.progress is not None:
+                clock, keys = keyed_clock(beat.progress, span, self.rate)
             for name, poses in beat.poses.items():
                 moves = np.abs(poses - poses[0]).max() > 1e-9
                 tracks[name][span.start :] = poses[-1]
                 tracks[name][span] = resample_poses(poses, clock) if moves else poses[0]
+                self.keys[name] += keys * bool(moves)
+        began: dict[str, tuple[Beat, int]] = {}  # a carry goes on when the thing is handed over
         for grasp in (grasp for grasp in grasps if grasp.carries):
-            first = self.beats[grasp.first]
             frames = self._carry(grasp, tracks)
-            for rider in grasp.riders:
-                against = np.linalg.inv(first.poses[grasp.thing][0]) @ first.poses[rider][0]
-                tracks[rider][frames] = tracks[grasp.thing][frames] @ against
+            began.setdefault(grasp.thing, (self.beats[grasp.first], frames.start))
+            if not any(
+                other.thing == grasp.thing and other.first == grasp.last > grasp.first for other in grasps
+            ):
+                first, start = began.pop(grasp.thing)
+                self._key(grasp, first, slice(start, frames.stop), tracks)
         return tracks
+
+    def _key(self, grasp: Grasp, first: Beat, frames: slice, tracks: Poses) -> None:
+        """Reduces a whole carry to few keys, and brings the riders along."""
+        name, origin = grasp.thing, self.world.things[grasp.thing].origin
+        origin = self.world.middle(name) if origin is None else origin
+        tracks[name][frames], keys = keyed_carry(
+            tracks[name][frames], origin, self.world.shapes[name].corners, frames, self.rate
+        )
+        self.keys[name] += keys
+        for rider in grasp.riders:
+            tracks[rider][frames] = (
+                tracks[name][frames] @ np.linalg.inv(first.poses[name][0]) @ first.poses[rider][0]
+            )
+            self.keys[rider] += keys
 
     def _carry(self, grasp: Grasp, tracks: Poses) -> slice:
         """Writes the thing's track while this grasp holds it, and returns those frames."""

@@ -57,7 +57,13 @@ class Shoving(Strokes):
         motion = compose(np.eye(3), progress[:, None] * shift)
         bearer = state.bearers[name]
         beat = Beat(
-            "work", spot, {}, [grasp], carrier=motion if on_floor and distance > 0.25 else None, frames=frames
+            "work",
+            spot,
+            {},
+            [grasp],
+            progress=progress,
+            carrier=motion if on_floor and distance > 0.25 else None,
+            frames=frames,
         )
         self._add(beat, {name: np.linalg.inv(state.pose(bearer)) @ motion @ pose}, act)
         state.rest_on(name, bearer, motion[-1] @ pose)

@@ -42,7 +42,7 @@ class Swinging(Strokes):
             let_up = state.values[lever] * (1 - ease((np.linspace(0, 1, frames) - 0.25) / 0.4))
             moves[lever] = joint_poses(state.world.joints[lever], let_up)
         side = sides.opening_side(state, name) if stroke != "turn" and sides.is_door(state, name) else None
-        self._add(Beat("work", spot, {}, [grasp], keep_to=side, frames=frames), moves, act)
+        self._add(Beat("work", spot, {}, [grasp], progress=progress, keep_to=side, frames=frames), moves, act)
         for each in moves:
             state.set_value(each, goal if each == name else 0.0)
         if self.hands.kept is grasp:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import roma
 import torch
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicHermiteSpline, CubicSpline
 from torch import Tensor
 
 from ..contract import Track
@@ -39,6 +39,13 @@ def smooth(values: Tensor, sigma: float) -> Tensor:
 def interpolate(at: np.ndarray, known: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Straight lines through `values` (K, C) at rising times `known` (K,), held at the ends."""
     return np.stack([np.interp(at, known, column) for column in values.T], 1)
+
+
+def through_keys(keys: np.ndarray, values: np.ndarray, slopes: np.ndarray) -> CubicHermiteSpline:
+    """The cubic through `values` (K, C) at fractional frames `keys`, which never overshoots a key."""
+    secants = np.pad(np.diff(values, axis=0) / np.diff(keys)[:, None], ((1, 1), (0, 0)))
+    most = 3 * np.minimum(np.abs(secants[1:]), np.abs(secants[:-1])) * (secants[1:] * secants[:-1] > 0)
+    return CubicHermiteSpline(keys, values, np.clip(slopes, -most, most))
 
 
 def resample(values: np.ndarray, frames: np.ndarray) -> np.ndarray:

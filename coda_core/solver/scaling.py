@@ -10,7 +10,7 @@ import numpy as np
 from ..body.skeleton import INDEX
 from ..body.skin import Skin, free_skin
 from ..contract import Joint, Mesh, Prop, Request, Result, Track
-from ..shot import Act, ShotRequest, ShotResult
+from ..shot import Act, ShotRequest, ShotResult, Thing
 
 
 def size_factor(request: Request | ShotRequest) -> float:
@@ -84,6 +84,14 @@ def scaled_result(result: Result, factor: float) -> Result:
     return replace(result, pelvis=result.pelvis * factor, track=_track(result.track, factor))
 
 
+def _thing(thing: Thing, factor: float) -> Thing:
+    joint, origin = (
+        thing.joint and _joint(thing.joint, factor),
+        None if thing.origin is None else thing.origin * factor,
+    )
+    return replace(thing, mesh=_mesh(thing.mesh, factor), joint=joint, origin=origin)
+
+
 def _act(act: Act, factor: float) -> Act:
     if place := act.place:
         point = None if place.point is None else place.point * factor
@@ -98,10 +106,7 @@ def scaled_shot(request: ShotRequest, factor: float) -> ShotRequest:
         return request
     return replace(
         request,
-        things=tuple(
-            replace(t, mesh=_mesh(t.mesh, factor), joint=t.joint and _joint(t.joint, factor))
-            for t in request.things
-        ),
+        things=tuple(_thing(thing, factor) for thing in request.things),
         obstacles={name: _mesh(mesh, factor) for name, mesh in request.obstacles.items()},
         acts=tuple(_act(act, factor) for act in request.acts),
         tracks={name: _poses(poses, factor) for name, poses in request.tracks.items()},

@@ -124,7 +124,8 @@ class ShotSolve(BodySolve):
     def _perform(self, chooser: StanceChooser, course: Course, notices: tuple[str, ...]) -> ShotResult:
         beats, grasps, route = chooser.beats, chooser.grasps, course.route
         with self.watch.stage("Planning the body"):
-            tracks = Carrier(self.scenery, self.figure, beats, course).tracks(grasps)
+            carrier = Carrier(self.scenery, self.figure, beats, course, self.request.fps / MODEL_FPS)
+            tracks = carrier.tracks(grasps)
             holds, sights = (
                 [self._hold(grasp, chooser, course) for grasp in grasps],
                 looks(beats, course, tracks),
@@ -143,7 +144,7 @@ class ShotSolve(BodySolve):
         result = self.finish(
             solution, {name: resample_poses(poses, self.scene_clock) for name, poses in tracks.items()}
         )
-        keys = {name: self._key_frames(name, chooser, course) for name in result.tracks}
+        keys = {name: np.unique(carrier.keys[name]).astype(int) for name in result.tracks}
         heavy = [
             Problem(
                 f"'{hold.target}' is too big to carry; scale it down, or push it.",
@@ -156,17 +157,8 @@ class ShotSolve(BodySolve):
         return replace(result, key_frames=keys, notices=notices, check=check)
 
     def _scene_frames(self, first: int, last: int) -> tuple[int, int]:
-        """Just outside two model frames, so that they catch the resting values at any frame rate."""
         rate = self.request.fps / MODEL_FPS
         return math.floor(first * rate), min(math.ceil(last * rate), len(self.scene_clock) - 1)
-
-    def _key_frames(self, name: str, chooser: StanceChooser, course: Course) -> np.ndarray:
-        spans = [
-            span for beat, span in course.spans.items() if np.ptp(beat.poses[name], axis=0).max() > STILL
-        ]
-        return np.unique(
-            [frame for span in spans for frame in self._scene_frames(span.start, span.stop - 1)]
-        ).astype(int)
 
     def _at_fault(self, check: Check, chooser: StanceChooser, course: Course) -> list[Grasp]:
         """The grasps nearest to each problem's first and last frame, which another grip might mend."""

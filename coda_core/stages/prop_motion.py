@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
-from scipy.interpolate import CubicHermiteSpline
 
 from ..contract import MODEL_FPS, Track
 from ..diffusion.model import Diffusion
 from ..diffusion.object_features import JOINT, SHIFT
 from ..geometry.rigid import apply, compose, transform, yaw
 from ..geometry.scenery import Scenery
-from ..numerics.curves import ease, interpolate
+from ..numerics.curves import ease, interpolate, through_keys
 from ..planning.room import fall_below, headroom, lowering
 from ..planning.walking import headings_of, walk
 from ..script.timeline import Segment
@@ -49,13 +48,6 @@ def _goal(
         rise = min(segment.goal, state[2] + max(room, 0.03))
         goal[SHIFT] = DRAW_IN * yaw(facing)[:, 1] + [0, 0, rise]
     return goal
-
-
-def _through_keys(keys: np.ndarray, values: np.ndarray, slopes: np.ndarray) -> CubicHermiteSpline:
-    """The cubic through `values` (K, C) at fractional frames `keys`, which never overshoots a key."""
-    secants = np.pad(np.diff(values, axis=0) / np.diff(keys)[:, None], ((1, 1), (0, 0)))
-    most = 3 * np.minimum(np.abs(secants[1:]), np.abs(secants[:-1])) * (secants[1:] * secants[:-1] > 0)
-    return CubicHermiteSpline(keys, values, np.clip(slopes, -most, most))
 
 
 def move_prop(
@@ -126,7 +118,7 @@ def _keyed(
     )
     for frame, own, exact in pinned:  # a key may fall between two model frames
         values[np.searchsorted(key_frames, frame), :-1][own] = exact
-    curve = _through_keys(times, values, slopes)
+    curve = through_keys(times, values, slopes)
 
     def track_at(clock: np.ndarray) -> Track:
         values = curve(np.clip(clock, *curve.x[[0, -1]]))

@@ -18,7 +18,7 @@ from ..contract import Prop, Track
 from ..diffusion.model import Diffusion
 from ..diffusion.step_code import stroke_step
 from ..geometry.distance import Spheres
-from ..geometry.rigid import moved, transform
+from ..geometry.rigid import moved, transform, yaw
 from ..geometry.tracks import joint_track
 from ..grip.grip import Grip
 from ..grip.search import refit
@@ -34,7 +34,7 @@ from .proposals import DRAWS, most_touching
 LEAD_IN = 24  # frames of reaching that the end-effector model is shown before a hold
 OTHER_HAND = "/other hand"  # no thing's name begins so
 HINTED = 0.1  # metres from a thing within which the grip hint is meant for it
-SAME_HAND = 0.6  # the cost of using a hand that has only just let go, while the other is idle
+SAME_HAND = 0.6  # the cost of using a hand that has other work just before or after
 AS_GOOD = 0.4  # how much dearer a repeated grip may be
 
 
@@ -54,7 +54,7 @@ class ShotGrips:
             self.options[grasp] = self._repeated(grasp) or self._search(grasp)
         allowed, best = sides_for(grasp, self.chooser.grasps), np.inf
         ways = [way for way in self.options[grasp] if len(way) > 1 or way[0].side in allowed]
-        tied = self._just_freed(grasp)
+        tied = self._just_freed(grasp) | self._wanted_inside(grasp)
 
         def price(grips: tuple[Grip, ...]) -> float:
             return grip_price(grips) + SAME_HAND * any(grip.side in tied for grip in grips)
@@ -76,6 +76,13 @@ class ShotGrips:
         near = np.linalg.norm((beats[grasp.first].spot - beats[grasp.first - 1].spot)[:2]) < 0.6
         ended = [g for g in self.chooser.grasps if g.last == grasp.first - 1 and g.thing != grasp.thing]
         return {grip.side for other in ended for grip in other.grips if near}
+
+    def _wanted_inside(self, grasp: Grasp) -> set[str]:
+        """A door is worked from its hinge's side, if the other hand will take something past it."""
+        beat, grasps = self.chooser.beats[grasp.first], self.chooser.grasps
+        if beat.keep_to is None or not any(g.carries and g.first == grasp.last + 1 for g in grasps):
+            return set()
+        return {"left" if beat.keep_to[1] @ yaw(grasp.facing)[:, 0] > 0 else "right"}
 
     def rule_out(self, grasp: Grasp, grips: tuple[Grip, ...]) -> None:
         self.options[grasp] = [way for way in self.options[grasp] if way is not grips] or self.options[grasp]

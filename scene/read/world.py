@@ -83,6 +83,7 @@ def read_world(
             m.hangs_from,
             m.rests_on,
             tuple(m.shut_by),
+            space.points_in(view.movers[m.mover].world()[:3, 3]),
         )
         for m in cast.members.values()
     )
