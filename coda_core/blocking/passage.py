@@ -14,6 +14,7 @@ from .approach import Room
 RISES, PULLS = (0.02, 0.07, 0.13, 0.2, 0.3, 0.45, 0.65), (0.0, 0.05, 0.14, 0.25, 0.38, 0.52)
 CARRIED = 0.85  # the height that a low thing's middle is brought to
 MARGIN, HAND = 0.025, 0.05  # round the thing once it is under way, and the room that fingers want
+STRIDE = 0.015  # metres of a way that count as one overlap
 CLEAR = 0.006  # a way is blocked if it goes deeper than this
 
 
@@ -59,11 +60,12 @@ def way_out(room: Room, points: np.ndarray, spot: np.ndarray, rise: float | None
         gaps = room.distance(points + shifts[:, None])
         cost = 40 * np.maximum(0, np.minimum(MARGIN, given + 0.3 * travelled - 0.004) - gaps).max(1).sum()
         cost += 4 * np.maximum(0, 0.02 - room.distance(fingers + shifts[1:, None])).max(1).sum()
+        cost *= np.linalg.norm(shifts[1]) / STRIDE  # by the length that is blocked, not by the samples
         if rise is None:  # from its end it must come freely to the chest
             end = middle + shifts[-1]
             onward = np.linspace(0, chest + Z * np.clip(end[2], 1.0, 1.3) - end, 5) + shifts[-1]
             cost += 20 * np.maximum(0, MARGIN - room.distance(points + onward[:, None])).max(1).sum()
-        cost += 0.6 * max(up - top, 0) + 0.3 * abs(up - min(top, 0.2)) + abs(out - 0.05 * (rise is None))
+        cost += 1.5 * max(up - top, 0) + 0.3 * abs(up - min(top, 0.2)) + abs(out - 0.05 * (rise is None))
         depths = np.minimum(given, 0) - gaps
         worst = (points + shifts[:, None]).reshape(-1, 3)[depths.argmax()]
         options.append((cost + 0.1 * (not full), (up, out * back, top if full else up), depths.max(), worst))

@@ -148,7 +148,7 @@ def _free_spots(room: Room, load: Load, place: Place | None, rng: np.random.Gene
         cost += 1.5 * np.linalg.norm((feet - feet.mean(0))[:, :2], axis=1).clip(max=0.4)
     cost += 1.2 * np.abs(feet[:, 2] + height / 2 - EASY_HEIGHT) + 4 * np.maximum(0, feet[:, 2] - 1.45)
     if not place or place.relation in ("beside", "floor"):
-        cost += (6 if beside else 1.5) * np.linalg.norm((feet - near)[:, :2], axis=1)
+        cost += (4 if beside else 1.5) * np.linalg.norm((feet - near)[:, :2], axis=1)
     return feet[fits][np.argsort(cost[fits])]
 
 

@@ -14,6 +14,7 @@ from .state import State
 
 SQUARE_ON = 0.8  # how much facing a part's front counts against standing near
 OTHER_SIDE = 0.05  # the cost of the side from which a door would not swing as asked
+ROOM_DOOR, HANDLE = 1.75, 0.015  # metres: the least height, and how far a handle stands out
 BEFORE_OPENING = 0.3  # metres from the hinge
 SHUT_AS_ASKED = 0.6  # more for an open one, which cannot be hung the other way
 
@@ -43,6 +44,14 @@ def spot_for(state: State, room: Room, name: str, stroke: str, way: Way) -> np.n
     if stroke == "turn" or is_door(state, name):
         fronts.append((-facing, (OTHER_SIDE + wish) * (not behind)))
     return approach(room, work, fronts, SQUARE_ON)[0]
+
+
+def cannot_be_pulled(state: State, name: str, spot: np.ndarray) -> bool:
+    """A room's door that would open toward the person, with nothing on that face to take hold of."""
+    facing, leaf = front(state, name, "open"), state.points(name)
+    if facing is None or np.ptp(leaf[:, 2]) < ROOM_DOOR or (spot * FLAT - leaf.mean(0)) @ facing < 0:
+        return False
+    return bool((state.loaded_points(name) @ facing).max() < np.quantile(leaf @ facing, 0.8) + HANDLE)
 
 
 def swing_as_asked(state: State, room: Room, name: str, spot: np.ndarray, pushes: bool) -> bool:

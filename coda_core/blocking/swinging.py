@@ -9,8 +9,9 @@ from ..geometry.rigid import (
     lever_arms,
 )
 from ..numerics.curves import ease
-from ..shot import Act
+from ..shot import Act, Way
 from . import sides
+from .approach import Room
 from .beats import Beat
 from .strokes import Strokes, frames_for
 
@@ -28,9 +29,8 @@ class Swinging(Strokes):
             if grasp
             else self._arrive(room, sides.spot_for(state, room, name, stroke, act.way), name)
         )
-        chooses = stroke == "open" and act.way in ("push", "pull") and sides.is_door(state, name)
-        if chooses and not sides.swing_as_asked(state, room, name, spot, act.way == "push"):
-            self.say(f"'{name}' has no room to open with a {act.way}, so it opens the other way.")
+        if stroke == "open" and sides.is_door(state, name):
+            self._hang(room, name, spot, act.way)
         grasp = grasp or self._begin(name, act.hand, "press" if stroke == "press" else "grasp", stroke)
         joint, value = state.world.joints[name], state.values[name]
         travel = abs(goal - value) * lever_arms(state.joint(name), self.points(name)).max()
@@ -47,6 +47,15 @@ class Swinging(Strokes):
             state.set_value(each, goal if each == name else 0.0)
         if self.hands.kept is grasp:
             self.hands.kept = None
+
+    def _hang(self, room: Room, name: str, spot: np.ndarray, way: Way) -> None:
+        if way in ("push", "pull"):
+            if not sides.swing_as_asked(self.state, room, name, spot, way == "push"):
+                self.say(f"'{name}' has no room to open with a {way}, so it opens the other way.")
+        elif sides.cannot_be_pulled(self.state, name, spot) and sides.swing_as_asked(
+            self.state, room, name, spot, True
+        ):
+            self.say(f"'{name}' has no handle to pull, so it is pushed.")
 
     def keep_hold(self, name: str, act: Act) -> None:
         grasp = self.hands.lingering()

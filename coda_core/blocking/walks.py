@@ -13,7 +13,7 @@ from ..planning.route import spots_along
 # What one step does: aside and ahead in metres, and turning in radians. Backward it does less.
 STEP = np.array([0.27, 0.56, np.radians(62)])
 BACKWARD = 0.7
-SIDLE = 1.3  # metres; a longer way is walked facing along it
+SIDLE = 1.9  # metres; a longer way is walked facing along it
 
 
 class Walk(NamedTuple):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..contract import Mesh
 from ..geometry.rigid import compose
 from ..shot import Act, Place
 from .actor import Actor
@@ -46,11 +45,3 @@ def too_fixed(actor: Actor, name: str) -> bool:
 def posed(turn: np.ndarray, point: np.ndarray, place: np.ndarray) -> np.ndarray:
     """The pose with this turn (3, 3) that takes a thing's `point` (3,) to `place`."""
     return compose(turn, place - turn @ point)
-
-
-def brim_toward(mesh: Mesh, upright: np.ndarray, way: np.ndarray) -> np.ndarray:
-    """(3,) the point of a vessel's top that lies in a level direction when it has the turn `upright`."""
-    points = mesh.vertices @ upright.T
-    top = points[points[:, 2] > points[:, 2].max() - 0.03 * np.ptp(points[:, 2])]
-    middle = (top.min(0) + top.max(0)) / 2
-    return upright.T @ (np.r_[middle[:2], top[:, 2].max()] + way * ((top - middle) @ way).max())

@@ -15,10 +15,13 @@ from coda.coda_core.geometry.rigid import merge, transform
 from coda.coda_core.geometry.tracks import joint_track
 from coda.coda_core.geometry.world import World
 from coda.coda_core.numerics.curves import ease
+from coda.coda_core.props import vessels
+from coda.coda_core.props.settings import Settings
 from coda.coda_core.props.shapes import box, tray
 from coda.coda_core.script.limits import validate_shot
 from coda.coda_core.script.movers import movers_of
 from coda.coda_core.script.verbs import VERBS, module_of
+from coda.coda_core.script.vessels import spout_of
 from coda.coda_core.shot import Act, Place, Thing
 from coda.coda_core.stages.lips import lips_of
 from worlds import bin_at, chest_with_plum, door, jar, lever, on_wall, request, table, wall
@@ -135,6 +138,11 @@ def test_a_door_is_pushed_or_pulled_as_said_from_either_side(way, y):
     assert toward_person * (1 if way == "pull" else -1) > 0.3 and actor.spot[1] * y > 0
 
 
+def test_a_door_with_no_handle_is_pushed_unless_the_prompt_says():
+    actor = blocked([door()], Act("open", DOOR), obstacles={"Wall": wall()})
+    assert actor.points("Door")[:, 1].mean() > 0.3 and "no handle" in actor.notices[0]
+
+
 def test_walking_through_opens_the_door_and_it_is_shut_from_the_far_side():
     acts = Act("walk", place=Place("through", "Door")), Act("close", DOOR)
     actor = blocked([door()], *acts, obstacles={"Wall": wall()})
@@ -182,6 +190,13 @@ def test_a_cup_tips_at_the_lips_and_a_bottle_over_its_receiver():
     assert pouring[2, 2] < 0.3 and drinking[2, 2] < 0.7
     assert np.linalg.norm(transform(pouring, top) - [-0.2, 0.15, 1.03], axis=1).min() < 0.01
     assert np.abs(transform(drinking, top)[:, 2] - actor.lips[2]).min() < 0.01
+
+
+def test_a_kettle_has_a_spout_and_a_mug_only_a_handle():
+    kettle = vessels.kettle(Settings()).base
+    tip, way = spout_of(kettle)
+    assert tip @ way == pytest.approx((kettle.vertices @ way).max(), abs=0.015)
+    assert spout_of(vessels.mug(Settings()).base) is None and spout_of(jar().mesh) is None
 
 
 def test_a_hand_that_is_named_for_a_door_first_passes_its_load_over():

@@ -7,7 +7,8 @@ import numpy as np
 from ...geometry.rigid import X, turn_about, yaw
 from ...shot import Act
 from ..actor import Actor, Key
-from ..recipes import brim_toward, in_hand, posed
+from ..recipes import in_hand, posed
+from ..vessels import brim_toward
 from . import _nouns as nouns
 from ._said import Said
 from ._verb import Verb

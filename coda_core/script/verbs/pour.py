@@ -7,13 +7,15 @@ import numpy as np
 from ...geometry.rigid import Z, turn_about, yaw
 from ...shot import Act, Place
 from ..actor import Actor, Key
-from ..recipes import brim_toward, get_at, in_hand, posed
+from ..recipes import get_at, in_hand, posed
+from ..vessels import brim_toward, spout_of
 from . import _nouns as nouns
 from ._nouns import IT, is_a
 from ._said import Said
 from ._verb import Verb
 
 _NARROW, _WIDE = np.radians([88, 62])  # how far a bottle is tipped, and a jug or a cup
+_SPOUTED, _ACROSS = np.radians([42, 80])
 _ABOVE = 0.05  # metres from the stream's top to the receiver
 _FLOW = 1.2  # seconds
 
@@ -67,9 +69,16 @@ def perform(actor: Actor, act: Act) -> None:
         low, target = np.zeros(3), spot * [1, 1, 0] + body @ [0, -0.4, 1.05]
     wish = "left" if (actor.foot(name) - target) @ body[:, 0] > 0.05 else "right"
     inward = body[:, 0] * (-1 if actor.side_of(name, wish) == "left" else 1)
-    brim, size = brim_toward(mesh, upright, inward), np.ptp(mesh.vertices @ upright.T, axis=0)
-    middle = (mesh.vertices.min(0) + mesh.vertices.max(0)) / 2
-    tilt = _NARROW if size[2] > 1.5 * size[:2].max() else _WIDE
+    middle, size = (
+        (mesh.vertices.min(0) + mesh.vertices.max(0)) / 2,
+        np.ptp(mesh.vertices @ upright.T, axis=0),
+    )
+    brim, tilt = brim_toward(mesh, upright, inward), _NARROW if size[2] > 1.5 * size[:2].max() else _WIDE
+    if spout := spout_of(mesh):  # it is turned no further than to point across the person, or away
+        brim, tilt, aim = spout[0], _SPOUTED, body.T @ upright @ spout[1]
+        angle = np.arctan2(aim[0], -aim[1])
+        upright = yaw(np.clip(angle, -_ACROSS, _ACROSS) - angle) @ upright
+        inward = upright @ spout[1]
     tipped = posed(turn_about(np.cross(Z, inward), tilt) @ upright, brim, target)
     beside = tipped[:3, :3] @ middle + tipped[:3, 3] - 0.04 * inward
     ready = posed(upright, middle, np.r_[beside[:2], max(beside[2], low[2] + size[2] / 2 + _ABOVE)])
