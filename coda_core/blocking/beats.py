@@ -32,6 +32,10 @@ class Grasp:
     ends_held: bool = False  # the shot ends with the thing in hand
     grips: tuple[Grip, ...] = ()
 
+    def lasts_into(self, number: int) -> bool:
+        """Whether it holds on from the beat before into this one, which may be the shot's end."""
+        return self.first < number and (number <= self.last or self.ends_held)
+
     def overlaps(self, other: Grasp) -> bool:
         return self is not other and self.first <= other.last and other.first <= self.last
 
@@ -52,6 +56,7 @@ class Beat:
     keep_to: tuple[np.ndarray, np.ndarray] | None = None  # a point (3,), and the side (3,) of it to stand on
     lean: float = 0.0
     pace: float = 1.0  # of the walk to it
+    walk_seconds: float | None = None  # that the walk to it must take
     backs: bool = False  # the walk to it is backward
     exact: bool = False  # its length is as the prompt says
     frames: int = 1

@@ -8,12 +8,11 @@ from ..errors import CodaError
 from ..geometry.floor import NARROWEST, ROOMY
 from ..geometry.rigid import direction, joint_poses, transform, yaw
 from ..planning.facing import FLAT, heading_of
-from ..script.directions import level_way
+from ..script.directions import STROLL, level_way
 from ..shot import Place
 from .approach import SHUT_OFF, Room
 from .state import State
 
-STROLL = 1.8  # metres, when no distance is given
 PAST_DOORWAY = 1.1
 BEFORE = 0.5  # from a thing that is walked up to
 

@@ -9,13 +9,7 @@ import numpy as np
 
 from ..contract import MODEL_FPS, Prop
 from ..errors import CodaError
-from ..geometry.rigid import (
-    between,
-    compose,
-    moved,
-    rotation_vectors,
-    transform,
-)
+from ..geometry.rigid import between, compose, moved, rotation_vectors, transform
 from ..script.actor import Anchor, Key
 from ..shot import Act, Place
 from .beats import Beat
@@ -48,18 +42,13 @@ class Handling(Strokes):
 
     def set_down(self, name: str, place: Place | None, act: Act) -> None:
         (load, rise), room = self._loads[name], self._room()
-        near = (
-            self.hands.carrier_of(name).first == len(self.hands.beats) - 1
-            and place
-            and place.point is not None
-        )
-        placing = find_placing(room, load, place, rise if near else None, self.rng)
-        self._arrive(None, placing.spot, name)
         grasp = self.hands.carrier_of(name)
+        since = self.hands.beats[grasp.first + 1 :]
+        hops = not since and place is not None and place.point is not None  # it comes down as it went up
+        placing = find_placing(room, load, place, rise if hops else None, self.rng)
+        self._arrive(None, placing.spot, name)
         grasp.rests = False
-        if placing.passage.from_above and not any(
-            beat.anchor == "lips" for beat in self.hands.beats[grasp.first :]
-        ):
+        if placing.passage.from_above and not any(beat.anchor == "lips" for beat in since):
             grasp.contact = "over"
         self._pass(name, placing.pose, placing.passage, "put_down", act)
         self.hands.carrying.remove(grasp)
@@ -88,22 +77,20 @@ class Handling(Strokes):
         self._add(beat, {name: track}, act)
         self.state.rest_on(name, "", track[-1])
 
-    def pass_over(self, name: str, hand: str, pose: np.ndarray) -> None:
-        giver, frames = self.hands.carrier_of(name), round(PASS_SECONDS * MODEL_FPS)
-        self.hands.carrying.remove(giver)
+    def pass_over(self, name: str, hand: str, pose: np.ndarray, act: Act) -> None:
+        giver, frames = self.hands.carrier_of(name), frames_for(act, PASS_SECONDS)
         taker = self.hands.begin(name, "left" if hand == "left" else "right", "grasp", "lift", self.spot[2])
         taker.carries, taker.riders = True, giver.riders
+        self.hands.carrying.remove(giver)
         self.hands.carrying.append(taker)
         beat = Beat("work", self.spot, {}, [giver, taker], "chest", frames=frames)
-        self._add(beat, {name: np.tile(pose, (frames, 1, 1))}, Act("hand_over"))
+        self._add(beat, {name: np.tile(pose, (frames, 1, 1))}, act)
         self.state.rest_on(name, "", pose)
 
     def _pass(self, name: str, rest: np.ndarray, passage: Passage, stroke: str, act: Act) -> None:
         """The stroke that takes a thing out of its place `rest`, or into it."""
-        frames, ends = (
-            frames_for(act, 0.5 + 1.1 * passage.length),
-            [np.zeros(7), np.r_[passage.shifts[-1], np.zeros(4)]],
-        )
+        frames = frames_for(act, 0.5 + 1.1 * passage.length)
+        ends = [np.zeros(7), np.r_[passage.shifts[-1], np.zeros(4)]]
         lifts, prop = stroke == "lift", Prop(moved(self.thing(name).mesh, rest))
         progress = self.pacing(prop, stroke, frames, self.spot[2], *ends[:: 1 if lifts else -1])
         track = compose(np.eye(3), passage.at(progress if lifts else 1 - progress)) @ rest

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..contract import MODEL_FPS
-from ..geometry.rigid import (
-    Z,
-)
+from ..geometry.rigid import Z
 from ..planning.facing import heading_of
 from ..script import verbs
 from ..shot import Act, Place
@@ -51,13 +50,15 @@ class Performer(Swinging, Handling, Shoving):
             backs = place.direction == "backward" or np.linalg.norm(line[-1] - line[0]) < 0.6
             spot[2] = person[2] if backs else heading_of(line[-1] - line[max(-len(line), -6)])
         self.person = spot
-        self._add(
-            Beat("go", spot, {}, backs=place.direction == "backward", exact=not place.thing),
-            {},
-            Act("walk", pace=act.pace),
-        )
+        backs, exact = place.direction == "backward", not place.thing or act.seconds is not None
+        self._add(Beat("go", spot, {}, backs=backs, exact=exact, walk_seconds=act.seconds), {}, act)
 
-    def turn(self, angle: float) -> None:
-        for _ in range(count := int(abs(angle) / 3.2) + 1):
+    def turn(self, angle: float, act: Act) -> None:
+        count = math.ceil(abs(angle) / math.pi - 1e-6)  # a half turn at most, or its way would be in doubt
+        for _ in range(count):
             self.person = self.spot + Z * angle / count
-            self._add(Beat("go", self.person, {}, exact=True), {}, Act("turn_round"))
+            self._add(
+                Beat("go", self.person, {}, exact=True, walk_seconds=act.seconds and act.seconds / count),
+                {},
+                act,
+            )

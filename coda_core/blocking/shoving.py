@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry.rigid import (
-    compose,
-    yaw,
-)
+from ..geometry.rigid import compose, yaw
 from ..shot import Act
 from .approach import approach
 from .beats import Beat

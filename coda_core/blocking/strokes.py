@@ -10,11 +10,7 @@ import numpy as np
 from ..body.skeleton import SIDES
 from ..contract import MODEL_FPS, Hand, Joint, Prop
 from ..errors import CodaError
-from ..geometry.rigid import (
-    moved,
-    transform,
-    yaw,
-)
+from ..geometry.rigid import moved, transform, yaw
 from ..grip.task import Contact
 from ..planning.facing import FLAT, broadside_of, heading_of
 from ..script import verbs
@@ -134,9 +130,14 @@ class Strokes:
         return spot
 
     def _begin(self, name: str, hand: Hand, contact: Contact, stroke: str) -> Grasp:
-        for grasp in self.hands.carrying[:]:
-            if grasp.hand == hand and hand in SIDES and len(self.hands.carrying) == 1:
-                self.imply(Act("hand_over", (grasp.thing,)))
+        if self.hands.kept and self.hands.kept.thing == name:
+            self.hands.kept = None
+        if (
+            hand in SIDES
+            and len(held := self.held) == 1
+            and self.side_of(held[0], "left" if hand == "right" else "right") == hand
+        ):
+            self.imply(Act("hand_over", (held[0],)))
         return self.hands.begin(name, hand, contact, stroke, float(self.spot[2]))
 
     def _spot_to_lift(self, room: Room, name: str) -> np.ndarray:

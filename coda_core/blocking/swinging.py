@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry.rigid import (
-    joint_poses,
-    lever_arms,
-)
+from ..geometry.rigid import joint_poses, lever_arms
 from ..numerics.curves import ease
 from ..shot import Act, Way
 from . import sides

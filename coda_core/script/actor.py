@@ -95,7 +95,7 @@ class Actor(Protocol):
         Poses are in the world, as if the person stood on `spot`. Those anchored to the body go with it.
         """
 
-    def pass_over(self, name: str, hand: str, pose: np.ndarray) -> None:
+    def pass_over(self, name: str, hand: str, pose: np.ndarray, act: Act) -> None:
         """Give a held thing to `hand`, at a pose before the chest."""
 
     def stay(
@@ -105,5 +105,5 @@ class Actor(Protocol):
 
     def go(self, place: Place, act: Act) -> None: ...
 
-    def turn(self, angle: float) -> None:
+    def turn(self, angle: float, act: Act) -> None:
         """On the spot, anticlockwise from above."""

@@ -7,6 +7,7 @@ import numpy as np
 from ..contract import Direction
 from ..geometry.rigid import yaw
 
+STROLL = 1.8  # metres, of a walk for which no distance is given
 WAYS = {"forward": (0, -1.0, 0), "backward": (0, 1.0, 0), "left": (1.0, 0, 0), "right": (-1.0, 0, 0)}
 
 

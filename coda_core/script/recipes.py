@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..geometry.rigid import compose
+from ..geometry.rigid import compose, direction
 from ..shot import Act, Place
 from .actor import Actor
+from .directions import STROLL
 
+WALKING = 0.8  # m/s, for a walk of which only the time is given
 LARGEST_HANDLED = 0.7  # metres; a larger thing is looked over where it stands
 
 
@@ -34,6 +38,12 @@ def go_to(actor: Actor, place: Place, act: Act) -> None:
         and actor.is_shut(place.thing)
     ):
         actor.imply(Act("open", (place.thing,)))
+    if place.relation == "by":
+        distance = place.distance or (act.seconds and WALKING * act.pace * max(act.seconds - 0.8, 0.3))
+        place = replace(place, distance=distance)
+        if act.source and not place.direction:
+            away = direction((actor.spot - actor.points(act.source).mean(0)) * [1, 1, 0])
+            place = Place("at", point=actor.spot * [1, 1, 0] + (distance or STROLL) * away)
     actor.go(place, act)
 
 

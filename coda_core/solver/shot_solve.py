@@ -9,7 +9,7 @@ import numpy as np
 
 from ..blocking.beats import Grasp, Poses
 from ..blocking.carrying import Carrier
-from ..blocking.course import Course, Schedule
+from ..blocking.course import Course, Schedule, too_short
 from ..blocking.gaze import looks
 from ..blocking.performer import Performer
 from ..blocking.stances import StanceChooser
@@ -21,6 +21,7 @@ from ..geometry.world import World
 from ..numerics.curves import ease, resample_poses
 from ..planning.goals import gather_goals
 from ..planning.holds import GRIP_LEAD, Hold, too_big
+from ..planning.route import Route
 from ..script.limits import LONGEST, SHORTEST
 from ..script.movers import movers_of
 from ..shot import ShotRequest, ShotResult
@@ -33,6 +34,7 @@ from .check import severity
 from .shot_memory import ShotSolution, remember_shot
 
 ROUND_ABOUT = 4.0  # metres beyond the things within which a way is looked for
+ROUGHLY = 0.9  # of the least length, as judged before any stance is known
 STILL = 1e-5
 
 
@@ -52,6 +54,7 @@ class ShotSolve(BodySolve):
         beats, grasps = actor.hands.beats, actor.hands.grasps
         if not beats:
             raise CodaError("All that the prompt asks for is so already; ask for something else.")
+        self._check_time(plan, actor)
         chooser = StanceChooser(self.scenery, plan, self.figure, beats, grasps, actor.start)
         model = self.pack.end_effectors if settings.end_effector_model else None
         grips = ShotGrips(chooser, model, settings, request.grip_hint, self.rng, self.generator)
@@ -65,6 +68,19 @@ class ShotSolve(BodySolve):
                 grips.rule_out(grasp, picked.get(grasp, ()))
                 grasp.grips = ()
         return min(results, key=lambda result: severity(result.check))
+
+    def _check_time(self, plan: FloorPlan, actor: Performer) -> None:
+        """Refuses a length that is plainly too short now, and not after the search for grips."""
+        if self.request.frames is not None:
+            beats = actor.hands.beats
+            rough = {
+                b: Route(np.tile(b.spot, (b.frames, 1)), np.zeros((b.frames, 2)))
+                for b in beats
+                if b.needs_stance
+            }
+            schedule = Schedule(plan, beats, actor.hands.grasps, rough, actor.start)
+            if self.request.frames / self.request.fps < ROUGHLY * schedule.least_seconds:
+                raise too_short(schedule.seconds, "about")
 
     def _floor_plan(self) -> FloorPlan:
         request, places = self.request, [act.place for act in self.request.acts if act.place]

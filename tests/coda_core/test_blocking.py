@@ -215,6 +215,12 @@ def test_a_third_thing_finds_no_free_hand():
         blocked([table(), *jars], Act("take", ("A", "B", "C")))
 
 
+def test_nothing_is_handed_to_a_hand_that_is_full():
+    things = [table(), jar(), jar("Tin", (-0.2, 0.15, 0.9))]
+    with pytest.raises(CodaError, match="No hand is free"):
+        blocked(things, Act("take", ("Jar", "Tin")), Act("hand_over", JAR))
+
+
 def test_stated_seconds_are_the_length_of_the_beat():
     actor = blocked([door()], Act("open", DOOR, seconds=4), Act("wait", seconds=3))
     assert [(beat.frames / MODEL_FPS, beat.exact) for beat in actor.hands.beats] == [(4, True), (3, True)]

@@ -88,8 +88,8 @@ def test_a_given_length_is_kept_and_the_same_seed_gives_the_same_shot(pack):
     assert np.ptp(first.key_frames["Drawer"]) == pytest.approx(2 * 24, abs=2)
 
 
-def test_too_short_a_length_is_refused_with_the_least_that_will_do(pack):
-    with pytest.raises(CodaError, match=r"need at least \d"):
+def test_too_short_a_length_is_refused_with_one_that_will_do(pack):
+    with pytest.raises(CodaError, match=r"need about \d"):
         run(replace(ERRAND, frames=60), pack, HASTY)
 
 
@@ -102,3 +102,8 @@ def test_a_walk_needs_no_thing_and_another_body_ends_in_the_same_place(pack):
     result = run(request([], walk, Act("turn_round"), skin=small, quality="draft"), pack)
     assert result.pelvis[-1, :2] == pytest.approx([0, 0.3], abs=0.08) and not result.tracks
     assert result.rotations[-1, 0, 0, 0] > 0.95
+
+
+def test_a_walk_lasts_as_long_as_the_prompt_says(pack):
+    result = run(request([], Act("walk", place=Place("by", direction="forward"), seconds=4)), pack, HASTY)
+    assert len(result.pelvis) / 24 == pytest.approx(4.6, abs=0.2) and np.ptp(result.pelvis[:, 1]) > 2

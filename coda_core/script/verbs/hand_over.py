@@ -72,7 +72,7 @@ def perform(actor: Actor, act: Act) -> None:
         middle, size = (vertices.min(0) + vertices.max(0)) / 2, np.ptp(vertices, axis=0)[:2].max()
         turn = actor.upright(name, spot[2] + _INWARD * (1 if giver == "right" else -1))
         place = spot * [1, 1, 0] + yaw(spot[2]) @ [0, -0.3 - size / 2, 1.12]
-        actor.pass_over(name, "left" if giver == "right" else "right", posed(turn, middle, place))
+        actor.pass_over(name, "left" if giver == "right" else "right", posed(turn, middle, place), act)
 
 
 VERB = Verb(

@@ -27,6 +27,7 @@ _BESIDE: dict[str, Direction | None] = {
 }  # fmt: skip
 _A_LITTLE = 0.1  # metres
 _NUDGE, _HOP = 0.2, 0.05  # metres: a move of no stated length, and how high a thing goes on a short one
+_ACROSS = 0.45  # seconds between the lift and the setting down
 _ARMS_RANGE = 0.6
 
 
@@ -147,12 +148,15 @@ def perform(actor: Actor, act: Act) -> None:
             )
         if place and place.relation in ("in", "on"):
             get_at(actor, place.thing, into=place.relation == "in")
+        stroke = act
         if name not in actor.held:
             get_at(actor, name)
-            actor.lift(name, replace(act, seconds=None), _HOP if hops else None)
+            if act.seconds:  # it is the time of the whole move, but for any walk in it
+                stroke = replace(act, seconds=max(act.seconds - _ACROSS, _ACROSS) / 2)
+            actor.lift(name, stroke, _HOP if hops else None)
         elif act.hand in ("left", "right") and actor.side_of(name, act.hand) != act.hand:
             actor.imply(Act("hand_over", (name,), hand=act.hand))
-        actor.set_down(name, place, act)
+        actor.set_down(name, place, stroke)
 
 
 def _place(actor: Actor, name: str, act: Act) -> Place | None:

@@ -28,7 +28,7 @@ def read(said: Said) -> list[Act] | None:
 
 def perform(actor: Actor, act: Act) -> None:
     angle = act.amount or (math.pi / 2 if act.way in ("left", "right") else math.pi)
-    actor.turn(-angle if act.way in ("right", "clockwise") else angle)
+    actor.turn(-angle if act.way in ("right", "clockwise") else angle, act)
 
 
 VERB = Verb(
