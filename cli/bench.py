@@ -10,7 +10,9 @@ from typing import Any
 from ..coda_core.errors import CodaError
 from .options import add_pack_options, chosen_pack
 
-ROWS = ("final", "draft", "reoptimize", "long", "dense", "paper", "paper-size", "blender")
+ROWS = ("final", "draft", "reoptimize", "long", "dense", "paper", "paper-size", "steps", "blender", "room")
+# Each runs in a process of its own, since torch and Blender never share one.
+BLENDER_ROWS = {"blender": "bench_blender", "room": "bench_room"}
 
 
 def add_parser(subparsers: Any) -> None:
@@ -21,14 +23,14 @@ def add_parser(subparsers: Any) -> None:
 
 
 def bench(arguments: Namespace) -> None:
-    from ..lab.evaluation.bench import run_bench
+    if set(arguments.rows) - set(BLENDER_ROWS):
+        from ..lab.evaluation.bench import run_bench
 
-    if set(arguments.rows) != {"blender"}:
         for text in run_bench(chosen_pack(arguments), tuple(arguments.rows)):
             print(text, flush=True)
-    # In a process of its own, since torch and Blender never share one.
-    blender = [sys.executable, "-m", f"{__package__}.bench_blender"]
-    blender += [f"--device={arguments.device}", f"--pack={arguments.pack}"]
-    blender += [f"--clip-weights={arguments.clip_weights}"] if arguments.clip_weights else []
-    if "blender" in arguments.rows and subprocess.run(blender, check=False).returncode:
-        raise CodaError("Blender's side could not be timed; check that `coda demo` runs.")
+    options = [f"--device={arguments.device}", f"--pack={arguments.pack}"]
+    options += [f"--clip-weights={arguments.clip_weights}"] if arguments.clip_weights else []
+    for row, module in BLENDER_ROWS.items():
+        program = [sys.executable, "-m", f"{__package__}.{module}", *options]
+        if row in arguments.rows and subprocess.run(program, check=False).returncode:
+            raise CodaError("Blender's side could not be timed; check that `coda demo` runs.")
