@@ -8,7 +8,7 @@ from ..coda_core.errors import CodaError
 from ..environment.choices import pack_has_clip
 from ..scene.read.nouns import match_things
 from ..scene.stored.matches import choose_candidate
-from .common import allowed, redraw_twice, refuse
+from .common import allowed, redraw_twice, refuse, select_only
 
 
 class Matching:
@@ -40,7 +40,7 @@ class CODA_OT_match_things(Matching, bpy.types.Operator):
 
 
 class CODA_OT_choose_match(Matching, bpy.types.Operator):
-    """Take this to be what the prompt means"""
+    """Take this to be what the prompt means, and select it to show which it is"""
 
     bl_idname = "coda.choose_match"
     bl_label = "Choose Thing"
@@ -50,3 +50,7 @@ class CODA_OT_choose_match(Matching, bpy.types.Operator):
 
     def choose(self, context: bpy.types.Context) -> None:
         choose_candidate(context.scene.coda, self.noun, self.number - 1)
+        chosen = context.scene.coda.matches[self.noun].owner
+        # Names such as Mug and Mug.001 do not tell her which one she has got.
+        if chosen.visible_get():
+            select_only(context, chosen)

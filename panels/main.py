@@ -72,11 +72,10 @@ class CODA_PT_action(SidePanel):
         wide.separator(factor=0.4)
         shown = self._draw_reading(wide, context)
         form.separator(factor=0.5)
-        row = form.row(align=True)
-        length = row.row(align=True)
-        length.active = not settings.auto_seconds
-        length.prop(settings, "seconds")
-        row.prop(settings, "auto_seconds", text="", icon="AUTO")
+        length = form.column(heading="Duration", align=True)
+        length.prop(settings, "auto_seconds", text="Auto")
+        if not settings.auto_seconds:
+            length.prop(settings, "seconds", text=" ")
         for name in ("seed", "take_count", "quality"):
             form.prop(settings, name)
         row = self.layout.row()

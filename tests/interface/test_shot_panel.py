@@ -108,6 +108,7 @@ def test_a_doubt_is_asked_once_with_its_candidates_and_a_button_answers_it(scene
     refused(bpy.ops.coda.choose_match, "no candidate 3", noun="book", number=3)
     refused(bpy.ops.coda.choose_match, "no candidate 1", noun="cat")
     bpy.ops.coda.choose_match(noun="book", number=2)
+    assert bpy.context.selected_objects == [scene.coda.matches["book"].owner]
     assert "Which is meant" not in shown()
     bpy.ops.coda.generate()
     assert curves(twin) and not curves(book)

@@ -16,6 +16,7 @@ from window import PATIENCE, Window, wait_for, xdotool
 
 ROOT = Path(__file__).resolve().parents[2]
 PROMPT = "She slowly opens the cabinet door"
+IN_DOUBT = "drink from the mug, then put it on the counter"
 RUN, SET_UP = "module('runs').current", "module('environment.setting_up').current"
 MISSING = "module('preferences').worker_missing()"
 KEYS_CHANGED = "module('scene.stored.takes').keys_changed(coda.take)"
@@ -57,20 +58,48 @@ def set_up(window: Window, folder: Path) -> None:
     window.ask(f"prefer('python', {sys.executable!r})")
 
 
-def describe(window: Window) -> list[Path]:
-    pictures = [window.shoot("04-empty")]
+def add_example(window: Window, key: str) -> None:
     window.find("prop")
     xdotool("mousemove_relative", 0, 23)  # a menu does not give its name; it is in the next row
     window.settle()
     window.click()
     window.shoot("05-examples")
-    window.press("c")
-    window.expect("an example prop is added, and its hinge found", "coda.joint_kind == 'HINGE'")
-    window.click("prompt", near=260)
+    window.press(key)
+
+
+def type_prompt(window: Window, prompt: str, near: int) -> None:
+    window.click("prompt", near)
     window.press("ctrl+a")
-    xdotool("type", PROMPT)
+    xdotool("type", prompt)
     window.press("Return")
-    window.expect("the prompt is typed", f"coda.prompt == {PROMPT!r}")
+    window.expect("the prompt is typed", f"coda.prompt == {prompt!r}")
+
+
+def describe_a_shot(window: Window) -> None:
+    """It solves nothing, and leaves the scene empty, with Auto Duration off."""
+    add_example(window, "i")
+    window.expect("the kitchen's nouns are found", "coda.matches['milk'].owner == scene.objects['Milk']")
+    window.shoot("shot-1-kitchen")
+    window.ask("duplicate('Mug')")
+    type_prompt(window, IN_DOUBT, near=210)
+    window.expect("two mugs raise a question", "len(coda.matches['mug'].candidates) == 2")
+    window.shoot("shot-2-question")
+    window.click("coda.choose_match", near=350)
+    window.expect(
+        "a button answers it, and selects the mug",
+        "coda.matches['mug'].chosen and coda.matches['mug'].owner.select_get()",
+    )
+    window.click("auto_seconds", near=350)
+    window.expect("Auto Duration is turned off", "not coda.auto_seconds")
+    window.shoot("shot-3-answered")
+    window.ask("empty_the_scene()")
+
+
+def describe(window: Window) -> list[Path]:
+    pictures = [window.shoot("04-empty")]
+    add_example(window, "c")
+    window.expect("an example prop is added, and its hinge found", "coda.joint_kind == 'HINGE'")
+    type_prompt(window, PROMPT, near=260)
     pictures.append(window.shoot("06-joint"))
     axis = window.ask("coda.axis[:]")
     y = window.click("coda.flip_joint", near=170)
@@ -83,7 +112,7 @@ def describe(window: Window) -> list[Path]:
 
 
 def generate(window: Window) -> tuple[int, Path]:
-    y = window.click("coda.generate", near=410)
+    y = window.click("coda.generate", near=430)
     window.expect("Generate starts, and Blender goes on answering", RUN)
     window.click("coda.cancel", near=y)
     window.expect("Cancel leaves no take", f"not {RUN} and not coda.take.format")
@@ -203,6 +232,7 @@ def main() -> None:
             window.settle()
             arrange(window)
             set_up(window, folder)
+            describe_a_shot(window)
             stills = describe(window)
             y, running = generate(window)
             frames = play(window) if arguments.animate else []

@@ -85,14 +85,25 @@ def profile_redraws(count):
     return names, 1000 * seconds / count
 
 
+def duplicate(name):
+    twin = bpy.data.objects[name].copy()
+    twin.location.x -= 0.4
+    bpy.context.scene.collection.objects.link(twin)
+
+
+def empty_the_scene():
+    for obj in list(bpy.data.objects):
+        bpy.data.objects.remove(obj)
+    bpy.context.scene.coda.prompt = ""
+
+
 def set_the_stage():
     """An empty scene seen from the side, with the side bar open."""
     view = bpy.context.preferences.view
     view.show_splash = view.show_tooltips = view.use_save_prompt = False
     bpy.context.preferences.system.viewport_aa = "FXAA"  # the default is slow without a graphics card
     view.filebrowser_display_type = "SCREEN"
-    for obj in list(bpy.data.objects):
-        bpy.data.objects.remove(obj)
+    empty_the_scene()
     space = area("VIEW_3D").spaces.active
     space.show_region_ui = True
     space.overlay.show_cursor = space.overlay.show_bones = False
