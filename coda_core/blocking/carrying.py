@@ -12,7 +12,7 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from ..body.figure import Figure, both
 from ..body.rotations import tensor
 from ..contract import MODEL_FPS
-from ..geometry.rigid import between, compose, sample_surface, transform, yaw
+from ..geometry.rigid import X, between, compose, sample_surface, transform, turn_about, yaw
 from ..geometry.scenery import ARMS, frames_of
 from ..geometry.world import World
 from ..grip.grip import held_hand
@@ -28,6 +28,7 @@ from .keying import keyed_carry, keyed_clock
 OVERLAP = 0.45  # the share of a lift, or of a setting down, that the carry blends into
 SETTLE = round(1.0 * MODEL_FPS)  # frames from a stroke's end to the carrying pose
 EASY_WRIST = np.array([0.2, -0.25, 1.02])  # of a left hand that carries
+TIPS = np.radians([0, 30, 60, 85])  # by which a hand that came from above may be brought level
 OFF_BODY, OFF_SCENERY = 0.05, 0.03
 
 
@@ -128,6 +129,12 @@ class Carrier:
     def _points(self, grasp: Grasp) -> np.ndarray:
         return sample_surface(self.world.shapes[grasp.thing].mesh, 80, np.random.default_rng(0))[0]
 
+    def _has_no_top(self, grasp: Grasp) -> bool:
+        """As an apple has none: small, solid, and as tall as it is wide."""
+        shape = self.world.shapes[grasp.thing]
+        size, is_solid = shape.high - shape.low, shape.exact(self.world.middle(grasp.thing)[None])[0][0] < 0
+        return bool(is_solid and not grasp.riders and size.max() < min(0.12, 1.25 * size.min()))
+
     def _easy_pose(self, grasp: Grasp, near: np.ndarray, keeps_height: bool) -> np.ndarray:
         """(4, 4) before an upright body at the origin: the wrists at ease, and the thing off the trunk."""
         pair, side = len(grasp.grips) > 1, 1.0 if grasp.grips[0].side == "left" else -1.0
@@ -144,8 +151,9 @@ class Carrier:
         heights = np.arange(0.88, 1.3, 0.06)
         if keeps_height:
             heights = np.maximum(heights, min(anchor[2], 1.24))
-        options = np.array(list(itertools.product(xs, np.arange(-0.5, -0.1, 0.05), heights, turns)))
-        places, turn = options[:, :3], yaw(options[:, 3])
+        tips = TIPS if keeps_height and self._has_no_top(grasp) else [0.0]
+        options = np.array(list(itertools.product(xs, np.arange(-0.5, -0.1, 0.05), heights, turns, tips)))
+        places, turn = options[:, :3], turn_about(X, -options[:, 4]) @ yaw(options[:, 3])
         motions = compose(turn, places - turn @ anchor)
         cost = (
             6 * np.square(places - EASY_WRIST * [side * (not pair), 1, 1]).sum(1) + 0.05 * options[:, 3] ** 2

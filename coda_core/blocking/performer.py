@@ -50,7 +50,7 @@ class Performer(Swinging, Handling, Shoving):
             backs = place.direction == "backward" or np.linalg.norm(line[-1] - line[0]) < 0.6
             spot[2] = person[2] if backs else heading_of(line[-1] - line[max(-len(line), -6)])
         self.person = spot
-        backs, exact = place.direction == "backward", not place.thing or act.seconds is not None
+        backs, exact = bool(place.direction == "backward"), not place.thing or act.seconds is not None
         self._add(Beat("go", spot, {}, backs=backs, exact=exact, walk_seconds=act.seconds), {}, act)
 
     def turn(self, angle: float, act: Act) -> None:

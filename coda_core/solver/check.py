@@ -44,14 +44,14 @@ CHUNK = 300  # frames skinned at once, which bounds memory
 
 
 class _Regions:
-    """The vertices that the check looks at: half of the hands', and the rest thinned evenly."""
+    """The vertices that the check looks at: all of the hands', and the rest thinned evenly."""
 
     def __init__(self, skin: Skin) -> None:
         names = np.array(JOINTS)[skin.weights.argmax(1)]
         digits = np.full(len(names), -1)
         for i, name in enumerate(f"{side}_{digit}" for side in SIDES for digit in DIGITS):
             digits[np.char.startswith(names, name)] = i
-        hands = np.flatnonzero(digits >= 0)[::2]
+        hands = np.flatnonzero(digits >= 0)
         rest = np.flatnonzero(digits < 0)
         rest = rest[np.argsort(skin.vertices[rest, 2])]
         rest = rest[np.unique(np.floor(skin.vertices[rest] / BODY_SPACING), axis=0, return_index=True)[1]]

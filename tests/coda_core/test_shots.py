@@ -4,18 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import torch
+from coda.coda_core.body.figure import Motion, figure_of
 from coda.coda_core.body.kinematics import forward_kinematics
 from coda.coda_core.body.rotations import tensor
 from coda.coda_core.body.skeleton import INDEX
 from coda.coda_core.body.skin import free_skin
 from coda.coda_core.errors import CodaError
 from coda.coda_core.geometry.rigid import transform
+from coda.coda_core.geometry.world import World
 from coda.coda_core.grip.search import Effort
 from coda.coda_core.numerics.curves import ease
 from coda.coda_core.pack import load_pack
 from coda.coda_core.pipeline import generate
+from coda.coda_core.props.shapes import box
 from coda.coda_core.shot import Act, Place
 from coda.coda_core.stages.effort import SETTINGS
+from coda.coda_core.stages.hand_clearance import clear_hands
 from worlds import chest_with_plum, jar, request, table
 
 HASTY = replace(
@@ -107,3 +112,24 @@ def test_a_walk_needs_no_thing_and_another_body_ends_in_the_same_place(pack):
 def test_a_walk_lasts_as_long_as_the_prompt_says(pack):
     result = run(request([], Act("walk", place=Place("by", direction="forward"), seconds=4)), pack, HASTY)
     assert len(result.pelvis) / 24 == pytest.approx(4.6, abs=0.2) and np.ptp(result.pelvis[:, 1]) > 2
+
+
+def test_a_hand_that_sinks_into_something_is_moved_out_and_the_rest_stays(errand):
+    figure, frames = figure_of(free_skin()), 40
+    turns = tensor(errand.rotations[:1]).repeat(frames, 1, 1, 1)
+    still = Motion(
+        tensor(errand.pelvis[:1]).repeat(frames, 1), turns[:, :22], turns[:, 22:].unflatten(1, (2, 15))
+    )
+
+    def hand(motion):
+        turns, places = forward_kinematics(motion.body, motion.pelvis, figure.rest)
+        wrist = INDEX["left_wrist"]
+        return (
+            figure.hand("left").posed(motion.fingers[:, 0])[0] @ turns[:, wrist].mT + places[:, wrist, None]
+        )
+
+    x, y, z = hand(still)[0, hand(still)[0, :, 2].argmin()].tolist()
+    world = World([], {"Ledge": box((x - 0.04, x + 0.04), (y - 0.1, y + 0.1), (z - 0.1, z + 0.01))}, [])
+    cleared = clear_hands(figure, still, torch.zeros(frames, 2, dtype=torch.bool), world, {})
+    before, after = (world.fields["obstacles"].exact(hand(m)[20].numpy())[0].min() for m in (still, cleared))
+    assert before < -0.005 and after > 0 and torch.equal(cleared.body[:, :16], still.body[:, :16])
