@@ -51,7 +51,7 @@ class Gap:
 
 def _bending(change: np.ndarray) -> float:
     """For a change (2,) of drop and lean."""
-    return float(0.5 + 1.3 * abs(change[0]) + 0.35 * abs(change[1]))
+    return float(0.5 + 1.1 * abs(change[0]) + 0.28 * abs(change[1]))
 
 
 def _for_hands(beats: list[Beat], grasps: list[Grasp], number: int) -> float:

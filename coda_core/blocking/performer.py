@@ -45,12 +45,13 @@ class Performer(Swinging, Handling, Shoving):
         home = self.start if self.start is not None else self.hands.beats[0].spot
         spot = destination(self.state, room, place, person, home)
         room.check_way(spot, f"'{place.thing}'" if place.thing else "where the walk ends")
+        backs = place.direction == "backward"
         if np.isnan(spot[2]):
             line = room.floor.way(person, spot)
-            backs = place.direction == "backward" or np.linalg.norm(line[-1] - line[0]) < 0.6
-            spot[2] = person[2] if backs else heading_of(line[-1] - line[max(-len(line), -6)])
+            faces_on = backs or np.linalg.norm(line[-1] - line[0]) < 0.6
+            spot[2] = person[2] if faces_on else heading_of(line[-1] - line[max(-len(line), -6)])
         self.person = spot
-        backs, exact = bool(place.direction == "backward"), not place.thing or act.seconds is not None
+        exact = not place.thing or act.seconds is not None
         self._add(Beat("go", spot, {}, backs=backs, exact=exact, walk_seconds=act.seconds), {}, act)
 
     def turn(self, angle: float, act: Act) -> None:

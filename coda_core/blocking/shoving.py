@@ -11,6 +11,7 @@ from .beats import Beat
 from .strokes import Strokes, frames_for
 
 SHOVE_SPEED = 0.5  # m/s
+LEAN_IN = 0.55  # radians, into a bulky thing that is pushed
 BULKY = 0.5  # metres across, from which a thing is shoved with both hands
 
 
@@ -62,6 +63,7 @@ class Shoving(Strokes):
             carrier=motion if on_floor and distance > 0.25 else None,
             frames=frames,
         )
+        beat.lean = LEAN_IN * bool(bulky and on_floor and act.way != "pull")
         self._add(beat, {name: np.linalg.inv(state.pose(bearer)) @ motion @ pose}, act)
         state.rest_on(name, bearer, motion[-1] @ pose)
         self.person = spot + shift * (beat.carrier is not None)

@@ -27,6 +27,7 @@ LOAD = np.array([0.2, -0.33, 1.05]), 0.1  # about where a left hand carries, and
 BENDING = 1.7  # a passing stroke is not worth the crouch that long work would be
 ASTRAY = 3.0  # for each metre on the wrong side
 SQUATTING = 12.0  # of a step, for each metre that the hips are down
+FOOT_LAG = 9  # frames by which a planted foot is behind the body
 STEPPING = 0.4  # the cost of leaving the spot where the person already stands
 
 
@@ -104,6 +105,7 @@ class StanceChooser:
                 self.world, self.figure, beat.poses, np.tile(np.eye(4), (beat.frames, 1, 1)), facing
             )
             pricing.loads, pricing.effort = self._loads(beat), BENDING
+            pricing.foresight, pricing.lean = FOOT_LAG * bool(beat.keep_to), beat.lean
             astray = np.maximum(0, (beat.keep_to[0] - spots) @ beat.keep_to[1]) if beat.keep_to else 0
             for frame in moments_of(own).tolist():
                 priced.append(

@@ -17,7 +17,7 @@ from ..numerics.curves import ease, resample_rotations, runs
 from .posture import MIDFOOT, straddle
 from .route import Route
 
-STEP_FRAMES, LONGEST_STEP, WIDEST_STEP, WIDEST_TURN = 17, 0.55, 0.25, np.radians(45)
+STEP_FRAMES, LONGEST_STEP, WIDEST_STEP, WIDEST_TURN = 17, 0.55, 0.18, np.radians(45)
 SWING_SHARE = 0.72
 HEEL = 0.045  # behind the ankle
 NARROWEST = 0.15

@@ -38,6 +38,8 @@ class StanceCost:
         self.scenery, self.figure, self.facing = scenery, figure, facing
         self.track, self.carrier = track, carrier
         self.effort = 1.0  # how much bending counts against the comfort of the arms
+        self.foresight = 0  # frames for which a foot stays behind, and must not be swept by a door
+        self.lean = 0.0  # the least that the work asks for
         self.loads: list[tuple[np.ndarray, float]] = []  # what the other hand carries: centre and radius
         turns, places = pose_posture(figure, POSTURES)
         self.shoulders = places[:, both("shoulder")]
@@ -55,7 +57,7 @@ class StanceCost:
         """
         turn, origin = yaw_turn(spots[:, 2]), spots * tensor([1, 1, 0])
         cost = (
-            tensor(self.effort * posture_cost(POSTURES))
+            tensor(self.effort * posture_cost(POSTURES) + 8 * np.maximum(0, self.lean - POSTURES[:, 1]))
             + 0.12 * (spots[:, 2:] - self.facing).square()
             + toll[:, None]
         )
@@ -81,6 +83,12 @@ class StanceCost:
         best = cost.topk(min(count, len(cost)), largest=False).indices
         spot, posture = spot[best], posture[best]
         cost = cost[best] + self._overlap(spheres[best, 2:], radii[2:], turn[spot], origin[spot], frame)
+        if self.foresight:
+            feet, later = self.spheres[0, :, 2] < 0.1, min(frame + self.foresight, len(self.carrier) - 1)
+            soles = self.spheres[posture][:, feet]
+            cost = cost + 0.5 * self._overlap(
+                soles, self.radii[feet] + CLEARANCE, turn[spot], origin[spot], later
+            )
         for centre, radius in self.loads:
             carried = tensor(centre) + (self.shoulders[posture] - self.shoulders[0]).mean(1, keepdim=True)
             cost = cost + self._overlap(carried, tensor([radius]), turn[spot], origin[spot], frame)
