@@ -91,8 +91,14 @@ class BodySolve:
             motion = Motion._make(part.cpu() for part in motion)
             if self.settings.polish_steps:
                 motion = lock(self.figure, motion, goals.on(motion.pelvis.device, frames))
-                motion = clear_hands(self.figure, motion, goals.holding[frames], self.scenery, losses.track)
+                motion = self.cleared(motion, goals.holding[frames], losses.track)
         return motion, body.latent
+
+    def cleared(self, motion: Motion, holding: torch.Tensor, track: Tracks) -> Motion:
+        """With the hands out of things, unless they follow a recording."""
+        if isinstance(self.request, Request) and self.request.hands:
+            return motion
+        return clear_hands(self.figure, motion, holding, self.scenery, track)
 
     def checked(self, motion: Motion, goals: Goals, track: Tracks) -> tuple[np.ndarray, np.ndarray, Check]:
         """The pelvis and rotations at the scene's frame rate, with their check. `track` is at that rate."""

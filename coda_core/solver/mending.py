@@ -12,7 +12,7 @@ from torch import Tensor
 
 from ..body.figure import Motion
 from ..body.rotations import blend, tensor
-from ..geometry.scenery import Tracks
+from ..geometry.scenery import Tracks, frames_of
 from ..numerics.curves import ease
 from ..planning.footsteps import Feet, replan_feet
 from ..planning.goals import Goals
@@ -93,6 +93,7 @@ def mended_motion(
         )
         # Blending lets go of the feet and the grip, so they are locked once more.
         joined = lock(solve.figure, joined, replace(goals, busy=goals.busy**16))
+        joined = solve.cleared(joined, goals.holding, frames_of(track, frames))
         for whole, part in zip(motion, joined, strict=True):
             whole[frames] = _mixed(whole[frames], part, ease(share[frames] * 20))
         for whole, part in zip(latent, noise, strict=True):
