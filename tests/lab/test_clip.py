@@ -43,7 +43,7 @@ def weights(tmp_path_factory):
 def pack(tmp_path_factory, weights):
     folder = tmp_path_factory.mktemp("training")
     files = ["--data", folder, "--work", folder / "work", "--out", folder / "pack", "--clip-weights", weights]
-    for model, scale in (("object_motion", 0.02), ("end_effectors", 0.001)):
+    for model, scale in (("object_motion", 0.06), ("end_effectors", 0.001)):
         assert main(["train", *map(str, files), "--models", model, "--scale", str(scale)]) == 0
     return folder / "pack"
 
