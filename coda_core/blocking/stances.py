@@ -16,7 +16,7 @@ from ..grip.grip import held_hand
 from ..numerics.curves import interpolate
 from ..planning.posture import POSTURES
 from ..planning.route import Route
-from ..planning.stance import PRICED, SPACING, TURNS, cheapest_chain, moments_of
+from ..planning.stance import PRICED, cheapest_chain, moments_of, spots_around
 from ..planning.stance_cost import StanceCost, Work
 from .approach import SHUT_OFF
 from .beats import Beat, Grasp
@@ -78,9 +78,7 @@ class StanceChooser:
     def _spots(self, station: list[Beat], wrists: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """(N, 3) that can be walked to, and a toll (N,) on each."""
         first = station[0]
-        low, high = np.floor((wrists.min(0) - 0.9) / SPACING), np.ceil((wrists.max(0) + 0.9) / SPACING)
-        axes = [np.arange(a, b) * SPACING for a, b in zip(low, high, strict=True)]
-        spots = np.stack(np.meshgrid(*axes, first.spot[2] + TURNS, indexing="ij"), -1).reshape(-1, 3)
+        spots = spots_around(wrists, first.spot[2])
         worked = {name for beat in station for grasp in beat.working for name in (grasp.thing, *grasp.riders)}
         worked |= {self.world.parents.get(name, "") for name in worked}
         floor = self.plan.at({name: pose for name, pose in first.moment(0).items() if name not in worked})

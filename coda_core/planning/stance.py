@@ -54,9 +54,7 @@ class StancePlanner:
         """With `earlier` stances, only spots near those are tried, and the very same ones are preferred."""
         frames = moments_of(works)
         wrists = np.concatenate([work.wrist[work.first : work.last + 1, :2].numpy() for work in works])
-        low, high = np.floor((wrists.min(0) - 0.9) / SPACING), np.ceil((wrists.max(0) + 0.9) / SPACING)
-        axes = [np.arange(a, b) * SPACING for a, b in zip(low, high, strict=True)]
-        spots = tensor(np.stack(np.meshgrid(*axes, self.facing + TURNS, indexing="ij"), -1).reshape(-1, 3))
+        spots = tensor(spots_around(wrists, self.facing))
         novelty, count = torch.zeros(len(spots)), PRICED
         if earlier is not None:
             novelty = ((spots[:, None] - tensor(earlier.spots)) * tensor([1, 1, 0.4])).norm(dim=-1).amin(1)
@@ -86,6 +84,13 @@ class StancePlanner:
             for hold in free_hands(holds)
             for grip in hold.grips
         ]
+
+
+def spots_around(wrists: np.ndarray, facing: float) -> np.ndarray:
+    """(N, 3) the spots and headings that are tried for work at `wrists` (M, 2)."""
+    low, high = np.floor((wrists.min(0) - 0.9) / SPACING), np.ceil((wrists.max(0) + 0.9) / SPACING)
+    axes = [np.arange(a, b) * SPACING for a, b in zip(low, high, strict=True)]
+    return np.stack(np.meshgrid(*axes, facing + TURNS, indexing="ij"), -1).reshape(-1, 3)
 
 
 def moments_of(works: list[Work]) -> np.ndarray:
