@@ -35,8 +35,9 @@ class BodyMotion(NamedTuple):
 
 
 def body_blocks(features: Tensor) -> dict[str, Tensor]:
-    """Views of features (..., BODY_FEATURES), by name."""
-    return dict(zip(BODY_BLOCKS, features.split(list(BODY_BLOCKS.values()), -1), strict=True))
+    """Views of the first BODY_FEATURES of features (..., F), by name."""
+    blocks = features[..., :BODY_FEATURES].split(list(BODY_BLOCKS.values()), -1)
+    return dict(zip(BODY_BLOCKS, blocks, strict=True))
 
 
 def to_6d(rotations: Tensor) -> Tensor:

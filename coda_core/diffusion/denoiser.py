@@ -97,8 +97,9 @@ class Denoiser(nn.Module):
 
         patches = noisy.unflatten(1, (-1, config.patch)).flatten(2)
         tokens = torch.addcmul(offsets[-1], self.read(patches), gains[-1])  # the blocks take the other pairs
-        if self.read_frames is not None and conditions.frames is not None:
-            tokens = tokens + self.read_frames(conditions.frames[:, :: config.patch])
+        if (read := self.read_frames) is not None:  # to be told nothing is to be told zeros
+            told = conditions.frames
+            tokens = tokens + (read.bias if told is None else read(told[:, :: config.patch]))
         poses = None if conditions.poses is None else conditions.poses[:, :: config.patch]
         bias = position_bias(tokens.shape[1], config.heads, config.reach, tokens.device)
         for block, gain, offset in zip(self.blocks, gains, offsets, strict=False):

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import torch
 from torch import Tensor, nn
 
 from .denoiser import Conditions, Config, Denoiser
-from .sampler import ddim
+from .sampler import ddim, ddim_from
 
 UNCONDITIONAL = Conditions()
 
@@ -35,4 +37,13 @@ class Diffusion(nn.Module):
         """As `generate`. `whole` starts from pure noise, which avoids a lean toward the data's centre."""
         shift = self.config.shift
         clean = ddim(lambda noisy, time: self.denoiser(noisy, time, conditions), noise, steps, shift, whole)
+        return torch.addcmul(self.centre, clean, self.spread)
+
+    def redraw(
+        self, features: Tensor, noise: Tensor, time: float, steps: int, conditions: Conditions
+    ) -> Tensor:
+        """`features` (B, T, F), noised to `time` and denoised again. Differentiable."""
+        times = torch.linspace(time, 0, steps + 1, device=noise.device)[:-1]
+        denoise = partial(self.denoiser, conditions=conditions)
+        clean = ddim_from(denoise, self.normalise(features), noise, times, self.config.shift)
         return torch.addcmul(self.centre, clean, self.spread)

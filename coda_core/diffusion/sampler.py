@@ -31,7 +31,11 @@ def ddim(denoise: Denoise, noise: Tensor, steps: int, shift: float, whole: bool 
         raise ValueError(f"DDIM needs at least one step, not {steps}")
     saved = 0 if whole else 1
     times = torch.linspace(1, 0, steps + saved + 1, device=noise.device, dtype=noise.dtype)[saved:-1]
-    clean = torch.zeros_like(noise)
+    return ddim_from(denoise, torch.zeros_like(noise), noise, times, shift)
+
+
+def ddim_from(denoise: Denoise, clean: Tensor, noise: Tensor, times: Tensor, shift: float) -> Tensor:
+    """As `ddim`, from a guess at the `clean` sample, which is noised to the first of the falling `times`."""
     for time, signal, spread in zip(times, *signal_and_noise(times, shift), strict=True):
         noisy = signal * clean + spread * noise
         clean = denoise(noisy, time.expand(len(noise)))

@@ -30,7 +30,7 @@ from .task.examples import Example, fitted_examples
 from .task.object_lesson import BASIS_POINTS, object_lesson
 from .task.stroke_examples import stroke_examples
 
-GRIPPED_PROPS, STROKE_PROPS = 1000, 450
+GRIPPED_PROPS, STROKE_PROPS = 400, 180
 TASKS = ("object_motion", "end_effectors")
 STARTER_FRAMES = 80  # of a recorded stretch
 
@@ -106,7 +106,7 @@ class Course:
         if subject == "body":
             return body_lesson(data and data / "body", scale)
         if subject == "object_motion":
-            return object_lesson(scale, self.encoder)
+            return object_lesson(scale, self.encoder, data)
         if subject == "hand":
             grips = np.concatenate([example.angles[example.busy] for example in self._examples])
             return hand_lesson(data and data / "hands", grips, scale)

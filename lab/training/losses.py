@@ -26,7 +26,8 @@ def denoising_loss(model: Diffusion, batch: Batch, smoothness: float, generator:
     count = len(batch.features)
     # One time from each equal stretch steadies the gradient. Few-step sampling never goes below 0.05.
     strata = (torch.arange(count) + torch.rand(count, generator=generator)) / count
-    error = _error(model, batch, 0.05 + 0.93 * strata, generator)
+    span = 0.95 if model.config.whole_schedule else 0.93
+    error = _error(model, batch, 0.05 + span * strata, generator)
     losses = error.square().mean((1, 2))
     if smoothness:
         losses = losses + smoothness * error.diff(dim=1).square().mean((1, 2))

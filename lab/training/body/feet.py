@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 
 from ....coda_core.contract import MODEL_FPS
 from ....coda_core.geometry.rigid import X, Z, apply, turn_about, yaw
@@ -53,9 +54,11 @@ def plant_feet(sketch: Sketch) -> Sketch:
             spot = np.median(ankles[stance, side] - offsets, axis=0) * [1, 1, 0]
             fixes[stance, :3] = spot + offsets - ankles[stance, side]
         spread = np.stack([np.interp(frames, frames[planted], fix[planted]) for fix in fixes.T], -1)
+        # A foot in mid-swing is as high as it was captured.
+        spread[:, 2] *= np.exp(-((distance_transform_edt(~planted) / 3) ** 2))
         yaws[:, side] += spread[:, 3]
         ankles[:, side] += spread[:, :3]
-        clearance = 0.015 * np.clip(1 - 2 * smooth(planted, 1.5), 0, 1) * ~planted
+        clearance = 0.012 * np.clip(1 - 2 * smooth(planted, 2.5), 0, 1) * ~planted
         lowest = ankle_over_ball(yaws[:, side], pitches[:, side])[:, 2] + clearance
         ankles[:, side] += np.maximum(lowest - ankles[:, side, 2], 0)[:, None] * Z
     return replace(sketch, ankles=ankles, foot_yaw=yaws - sketch.heading[:, None], foot_pitch=pitches)

@@ -1,4 +1,4 @@
-"""Reaches, stoops and squats layered on standing and walking. The captures hold almost none."""
+"""Reaches and loads layered on standing and walking, for the places and wrist angles that no capture has."""
 
 from __future__ import annotations
 
@@ -7,14 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from ....coda_core.geometry.rigid import X, Y, Z, apply, direction, turn_about, yaw
-from ..curves import ramp, through_keys, wander
+from ..curves import ramp, smooth, through_keys, wander
 from .feet import ankle_over_ball
 from .posing import bone
-from .sketch import ARM_ANGLES, HANGING, SIGNS, Sketch
+from .sketch import ARM_ANGLES, FLIPS, HANGING, SIGNS, Sketch
 from .variation import turn_hips
 
 POSTURE = ("squat", "lean", "twist", "tilt", "ahead", "aside", "look_down", "look_left")
-SHOULDER_HEIGHT, SPINE_LENGTH = 1.37, 0.46
+SHOULDER_HEIGHT, SPINE_LENGTH, ARM_LENGTH = 1.37, 0.46, 0.42  # the arm as it is bent to carry
+BODY_MASS, MOST_LOAD = 70.0, 11.0  # kg; the load is one hand's
+LEANING_HEIGHT = 0.4  # metres that the body's weight moves for a radian of lean, with the hips' share
 # A hand's 12 numbers in a key: whether it is busy, and then its part of a Sketch.
 BUSY, AIM, ANGLES, COLLAR = slice(0, 1), slice(1, 4), slice(4, 9), slice(9, 12)
 BEND = ARM_ANGLES.index("bend")
@@ -41,6 +43,34 @@ def add_reaches(sketch: Sketch, rng: np.random.Generator, walking: bool) -> Sket
         arms[:, side, BEND] += rng.uniform(0.2, 1.0) * 4 * (busy * (1 - busy))[:, 0]
         collars[:, side] += hand[:, COLLAR] + life[:, 8:] * [0, 0.03, 0.04]
     return replace(sketch, aims=aims, arms=arms, collars=collars)
+
+
+def add_load(sketch: Sketch, rng: np.random.Generator) -> tuple[Sketch, np.ndarray, np.ndarray]:
+    """One or both hands carry something throughout. Also which hands (2,) do, and their kilograms (2,)."""
+    busy = np.array([[1.0, 0], [0, 1], [1, 1]][rng.integers(3)])
+    habits = rng.normal(size=(3, 8)) * [[1], [1], [0.6]]
+    hands = _key(rng, rng.uniform(0.86, 1.25), busy, habits, walking=True)[1]
+    aims, arms = sketch.aims.copy(), sketch.arms.copy()
+    for side in np.flatnonzero(busy):
+        # A laden arm keeps some of its swing, and its elbow gives as the body comes down.
+        swing, bob = (
+            aims[:, side] - smooth(aims[:, side], 12),
+            sketch.root[:, 2] - smooth(sketch.root[:, 2], 8),
+        )
+        give = rng.uniform(0.3, 1.0) * bob / ARM_LENGTH
+        aims[:, side] = direction(
+            hands[side, AIM] + (0.3 if busy.sum() == 1 else 0) * swing + np.outer(give, Z)
+        )
+        arms[:, side] = hands[side, ANGLES]
+        arms[:, side, BEND] += give
+    kilograms = busy * MOST_LOAD * rng.random() ** 2
+    # The body leans against the load, so that the two together stay over the feet.
+    places = ARM_LENGTH * aims.mean(0) * FLIPS + np.outer(SIGNS, X) * 0.18
+    shift = kilograms @ places / (BODY_MASS + kilograms.sum())
+    trunk = sketch.trunk.copy()
+    trunk[:, 1:4] += np.array([shift[1], -shift[0], 0]) / LEANING_HEIGHT / 3
+    root = sketch.root - 0.5 * apply(yaw(sketch.heading), shift * [1, 1, 0])
+    return replace(sketch, root=root, trunk=trunk, aims=aims, arms=arms), busy, kilograms
 
 
 def _plan(rng: np.random.Generator, frames: int, walking: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -70,7 +100,7 @@ def _plan(rng: np.random.Generator, frames: int, walking: bool) -> tuple[np.ndar
 
 def _duration(rng: np.random.Generator, postures: list[np.ndarray], slow: bool) -> float:
     squat, lean = np.abs(postures[-1] - postures[-2])[:2]
-    return rng.uniform(18, 60 if slow else 40) + 25 * squat + 8 * lean
+    return rng.uniform(16, 55 if slow else 30) + 25 * squat + 8 * lean
 
 
 def _key(
@@ -84,7 +114,7 @@ def _key(
     side = float(busy @ SIGNS)
     bearing = 0.1 * side + body[0] * (0.55 if side else 0.3)  # of the target, positive to the left
     far = 1 / (1 + np.exp(-1.5 * body[1]))
-    need = np.maximum(0.98 - height + 0.07 * body[2], 0)  # how far the shoulders have to come down
+    need = np.maximum(0.93 - height + 0.07 * body[2], 0)  # how far the shoulders have to come down
     lean = np.clip(0.3 * far**2 + need**0.7 * (1.15 + 0.35 * body[3]) + 0.1 * body[4] * far, -0.08, 1.45)
     lean *= 1 - 0.7 * ramp(np.array(height), 1.3, 1.7)
     squat = np.clip(need - SPINE_LENGTH * (1 - np.cos(lean)), 0.04 * lean, 0.52)

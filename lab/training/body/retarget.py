@@ -22,20 +22,24 @@ from .sketch import FLIPS, HANGING, HANGING_ANGLES, SIGNS, Sketch, elbow_frame
 
 SHORTEST = 45  # frames
 STRAIGHTENING = 0.012  # m: the marker fits leave knees bent that were straight
+FLOOR_FRAMES = 15  # longer than a step, or the floor would take up the hips' bob
 NARROWING = 0.014  # m a side: our hip joints are further apart than the actors'
 
 
 def retarget(captures: list[Capture]) -> list[Sketch]:
     """The stretches of one actor's clips that are free of glitches, with the feet planted."""
+    return [stretch for stretches in retarget_each(captures) for stretch in stretches]
+
+
+def retarget_each(captures: list[Capture]) -> list[list[Sketch]]:
+    """As `retarget`, by clip."""
     usual = _usual_trunk(captures)
-    sketches = _relax_arms([_sketch(capture, usual) for capture in captures])
-    stretches = []
-    for raw in sketches:
-        clean = plant_feet(raw)
-        stretches += [
-            clean.cut(run) for run in run_slices(_usable(raw, clean)) if run.stop - run.start >= SHORTEST
-        ]
-    return stretches
+    return [_stretches(raw) for raw in _relax_arms([_sketch(capture, usual) for capture in captures])]
+
+
+def _stretches(raw: Sketch) -> list[Sketch]:
+    clean = plant_feet(raw)
+    return [clean.cut(run) for run in run_slices(_usable(raw, clean)) if run.stop - run.start >= SHORTEST]
 
 
 def _pair(capture: Capture, joint: str) -> np.ndarray:
@@ -91,15 +95,15 @@ def _sketch(capture: Capture, usual: dict[str, np.ndarray]) -> Sketch:
     # The floor is wherever the planted feet are: some actors float.
     floor = root[:, 2:] + legs[..., 2] - ankle_over_ball(foot_yaw, foot_pitch)[..., 2]
     weights = planted + 1e-6
-    root[:, 2] -= smooth((floor * weights).sum(1), 5) / smooth(weights.sum(1), 5)
+    root[:, 2] -= smooth((floor * weights).sum(1), FLOOR_FRAMES) / smooth(weights.sum(1), FLOOR_FRAMES)
     return Sketch(
         root=smooth(root, 0.8) + STRAIGHTENING * Z,
         heading=smooth(heading, 1.0),
         trunk=smooth(trunk, 1.2),
         collars=np.zeros((len(root), 2, 3)),
         aims=smooth(np.stack([aim for aim, _ in arms], 1), 1.0),
-        arms=smooth(np.stack([angles for _, angles in arms], 1), 1.5),
-        ankles=smooth(root[:, None] + legs, 0.6),
+        arms=smooth(np.stack([angles for _, angles in arms], 1), 1.0),
+        ankles=smooth(root[:, None] + legs, 0.4),
         foot_yaw=smooth(foot_yaw, 1.0) + 0.05 * SIGNS,
         foot_pitch=smooth(foot_pitch, 0.8),
         planted=planted.astype(float),
@@ -154,7 +158,7 @@ def _relax_arms(sketches: list[Sketch]) -> list[Sketch]:
         beside = ramp(-aim[..., 2], 0.88, 0.97)
         aim[..., 0] += beside * 0.03 * np.logaddexp(0, (0.11 - aim[..., 0]) / 0.03)
         arm = sketch.arms + hanging * arm_fix
-        arm[..., 0] = 0.1 + 0.08 * np.logaddexp(0, (arm[..., 0] - 0.1) / 0.08)
+        arm[..., 0] = 0.06 + 0.04 * np.logaddexp(0, (arm[..., 0] - 0.06) / 0.04)
         relaxed.append(replace(sketch, aims=direction(aim), arms=arm))
     return relaxed
 

@@ -11,8 +11,9 @@ from ....coda_core.errors import CodaError
 from ....coda_core.recordings.files import decoded, found
 
 CATEGORIES = ("stand_gesture", "walk_turn", "box_lift_carry", "bend_squat_exercise", "reach_everyday")
+KINDS = ("push_pull",)  # of the optional column `kind`, in any category
 UNWANTED = re.compile(
-    r"run|jog|jump|quick|brisk|exaggerated|laugh|random|traffic|swing|wash self|urban", re.I
+    r"run|jog|jump|quick|brisk|exaggerated|laugh|random|traffic|swing|wash self|urban|hand-keyed", re.I
 )
 
 
@@ -29,7 +30,8 @@ def everyday_clips(folder: Path) -> dict[str, list[Path]]:
         return {path.relative_to(folder).as_posix(): [path] for path in sorted(bvh_files(folder))}
     actors: dict[str, list[Path]] = {}
     for row in _index_rows(folder / "index.tsv"):
-        if row["category"].lower() in CATEGORIES and not UNWANTED.search(row["description"]):
+        wanted = row["category"].lower() in CATEGORIES or row.get("kind") in KINDS
+        if wanted and not UNWANTED.search(row["description"]):
             file = row["file"].replace("\\", "/")
             actor = file.rsplit("/", 1)[0] + Path(file).name.split("_")[0]
             actors.setdefault(actor, []).append(folder / file)
@@ -45,6 +47,12 @@ def chosen_clips(folder: Path) -> dict[str, list[Path]]:
             "correct it, or remove it to use every file."
         )
     return actors
+
+
+def labels(folder: Path) -> dict[Path, dict[str, str]]:
+    """Each clip's row of the index; none without one."""
+    rows = _index_rows(index) if (index := folder / "index.tsv").is_file() else []
+    return {folder / row["file"].replace("\\", "/"): row for row in rows}
 
 
 def _index_rows(path: Path) -> list[dict[str, str]]:

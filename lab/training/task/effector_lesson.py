@@ -23,7 +23,7 @@ from .examples import Example
 from .object_lesson import BASIS_POINTS
 from .sequences import can_tilt, perform, vary
 
-SEQUENCES, STEPS, BATCH = 17000, 4600, 48
+SEQUENCES, STEPS, BATCH = 8000, 3600, 48
 FRAMES, TOKENS = 160, 20  # of a sequence, and of the stretch that a batch takes from it
 IDLE_WEIGHT, CONTACT_WEIGHT = 0.03, 4.0
 TILTED_SHARE = 0.25  # of the sequences with a small loose prop

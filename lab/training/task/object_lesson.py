@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import torch
@@ -28,18 +29,22 @@ from ..loop import Batch, Lesson
 from ..ranks import share
 from ..windows import unseen_seeds
 from ..wording import worded
+from .captured import Hands, captured_strokes
 from .motions import script
 from .repertoire import catalogue_move, stroke_move
 from .stroke_props import make_stroke_prop
 
-PROPS, MOVES_PER_PROP, STEPS, BATCH = 1000, 40, 5000, 64
+PROPS, MOVES_PER_PROP, STEPS, BATCH = 500, 40, 4000, 64
 STROKE_PROP_EVERY = 4  # for a model that knows the strokes, one prop in so many is a control or a load
 BASIS_POINTS = 96
 SPREAD = (0.2, 0.2, 0.2, 0.1, 0.1, 0.1, 0.2)
 
 
-def object_lesson(scale: float, encoder: TextEncoder = STEP_ENCODER) -> tuple[Diffusion, Lesson]:
-    """An untrained model and its lesson."""
+def object_lesson(
+    scale: float, encoder: TextEncoder = STEP_ENCODER, data: Path | None = None
+) -> tuple[Diffusion, Lesson]:
+    """An untrained model and its lesson: from the hands captured in `data`, or from scripts alone."""
+    hands = Hands(captured_strokes(data) if data else [])
     motions, descriptions, props = [], [], max(round(PROPS * scale), 2)
     words, strokes = np.random.default_rng(0), knows_strokes(encoder.name)
     for seed in tqdm([*range(props), *unseen_seeds(props)], desc="object corpus", mininterval=2):
@@ -49,7 +54,7 @@ def object_lesson(scale: float, encoder: TextEncoder = STEP_ENCODER) -> tuple[Di
         shape, radius = describe_shape(prop, facing, BASIS_POINTS), balls_of(prop, facing)[0].radius
         for _ in range(MOVES_PER_PROP):
             move = stroke_move(made, facing, rng) if special else catalogue_move(prop, facing, strokes, rng)
-            motions.append(script(move, radius, SAMPLES, rng))
+            motions.append(hands.redo(move, script(move, radius, SAMPLES, rng), rng))
             (step,) = worded([move.step.action], made.kind, words)
             descriptions.append(np.r_[shape, describe_move(replace(move, step=step), encoder)])
     features, conditions = (
