@@ -17,6 +17,7 @@ Action = Literal["open", "close", "lift", "put_down", "carry", "use"]
 Stroke = Literal[Action, "slide", "turn", "press", "tilt"]  # what the verbs of a shot are made of
 Hand = Literal["left", "right", "both", "auto"]
 Direction = Literal["forward", "backward", "left", "right"]
+Heft = Literal["", "heavy", "light"]  # what the prompt calls a thing
 Quality = Literal["draft", "final", "paper"]
 Progress = Callable[[float, str], None]  # share done, stage label; may raise Cancelled
 
@@ -51,6 +52,7 @@ class Prop:
     part: Mesh | None = None
     joint: Joint | None = None
     obstacles: Mesh | None = None  # the table and other nearby meshes, without the floor
+    kilograms: float | None = None  # None is guessed from the size
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class Step:
     pace: float = 1.0  # above 1 is quicker
     walk: Direction | None = None  # walk this way during the step, as the character sees it
     text: str = ""  # the prompt's own words for it, which a pack with a CLIP encoder reads
+    heft: Heft = ""
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import json
 from dataclasses import asdict, dataclass, fields
+from functools import cache
 from pathlib import Path
 
 import torch
 from safetensors import SafetensorError, safe_open
 from safetensors.torch import save
 
+from .diffusion.body_guide import is_guided
 from .diffusion.denoiser import Config
 from .diffusion.model import Diffusion
 from .diffusion.text import CODES, STROKE, go_together, is_clip, require_encoder
@@ -68,6 +70,18 @@ def load_model(name: str, folder: Path | None = None, device: str | torch.device
     except (SafetensorError, OSError, KeyError, TypeError, ValueError, RuntimeError) as error:
         raise CodaError(f"The weights file {path} is damaged; {_REMEDY}.") from error
     return model.to(device).eval().requires_grad_(False)
+
+
+@cache
+def _starter_body(device: torch.device) -> Diffusion:
+    return load_model("body", None, device)
+
+
+def guided_prior(pack: Pack | None = None) -> Diffusion:
+    """The prior that takes the steps: the pack's own, or the starter's if that one cannot be guided."""
+    if pack and is_guided(pack.body.config):
+        return pack.body
+    return _starter_body(pack.body.centre.device if pack else torch.device("cpu"))
 
 
 def _read(path: Path) -> Diffusion:

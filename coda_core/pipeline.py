@@ -11,8 +11,7 @@ import torch
 from .contract import Progress, Request, Result
 from .pack import Pack
 from .planning.facing import choose_facing
-from .planning.goals import gather_goals
-from .planning.holds import find_holds, hold_problems, work_points
+from .planning.holds import find_holds, hold_problems
 from .planning.route import plan_route
 from .planning.stance import StancePlanner
 from .script.limits import validate, validate_shot
@@ -87,7 +86,8 @@ def _afresh(solve: Solve) -> Result:
         planner = StancePlanner(scenery, solve.figure, prop.track, prop.carrier, facing)
     options, proposals = solve.find_grips(planner, holds)
     results = []
-    for _ in range(settings.attempts):
+    for attempt in range(settings.attempts):
+        solve.attempt = attempt
         with solve.watch.stage("Planning the body"):
             held, stances = choose_grips(planner, holds, options, settings.grip_options)
             # A second attempt takes other grips, wherever there are any.
@@ -98,16 +98,17 @@ def _afresh(solve: Solve) -> Result:
             if settings.grip_fitting:
                 held = settle_grips(planner, held, stances, request.grip_hint, settings.grips.steps * 2 // 3)
                 stances = planner.plan(planner.works(held), stances)
-            route = plan_route(scenery, prop.track, prop.carrier, stances, held, request.start)
-            feet = solve.plan_feet(route, prop.track)
-            paths = solve.reach(planner, route, held, proposals)
-            work = work_points(prop.track, prop.carrier, held)
-            goals = gather_goals(solve.figure, route, feet, paths, work, solve.habits)
+            route = plan_route(
+                scenery, prop.track, prop.carrier, stances, held, request.start, solve.habits.pace
+            )
+            moved, feet, goals = solve.act_out(
+                prop, route, held, solve.reach(planner, route, held, proposals)
+            )
         noise = fresh_latent(solve.pack, solve.frames, solve.generator)
-        motion, latent = solve.move_body(goals, prop.track, noise)
+        motion, latent = solve.move_body(goals, moved.track, noise)
         plan = Plan(held, stances, route, feet, goals)
-        solution = Solution(facing, prop.track, prop.carrier, plan, latent, motion)
-        results.append(solve.finish(solution, prop.scene_track, prop.key_frames))
+        solution = Solution(facing, moved.track, prop.carrier, plan, latent, motion)
+        results.append(solve.finish(solution, moved.scene_track, moved.key_frames))
         if not results[-1].check.problems or hold_problems(scenery, held):
             break
     return min(results, key=lambda result: severity(result.check))

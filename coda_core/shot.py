@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from .body.skin import Skin
-from .contract import Check, Direction, Hand, Joint, Mesh, Pose, Quality
+from .contract import Check, Direction, Hand, Heft, Joint, Mesh, Pose, Quality
 
 MOST_THINGS, MOST_ACTS = 64, 48
 
@@ -40,6 +40,7 @@ class Thing:
     rests_on: str = ""  # the thing that it rides on or in until a hand takes it
     shut_by: tuple[str, ...] = ()  # doors, lids or a drawer that must be open to get at it, or into it
     origin: np.ndarray | None = None  # (3,) the point whose place its keys give; None for its middle
+    kilograms: float | None = None  # None is guessed from the size
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ class Act:
     pace: float = 1.0  # above 1 is quicker
     seconds: float | None = None  # how long its own motion or pause lasts
     text: str = ""  # the prompt's own words for it
+    heft: Heft = ""  # of its `things`
 
 
 @dataclass(frozen=True)

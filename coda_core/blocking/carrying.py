@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..geometry.world import World
 from ..grip.grip import held_hand
 from ..numerics.curves import ease, resample_poses
 from ..planning.posture import pose_posture
+from ..planning.riding import turning_points
 from ..planning.route import Route
 from ..planning.stance_cost import StanceCost
 from ..planning.walking import planar
@@ -50,6 +52,7 @@ class Carrier:
     def __post_init__(self) -> None:
         self.chest = chest_frames(self.figure, self.course.route)
         self.keys: dict[str, list[int]] = {name: [] for name in self.world.movers}  # scene frames
+        self._carries: list[tuple[Grasp, Beat, slice, np.ndarray]] = []  # with the poses before the keys
 
     def tracks(self, grasps: list[Grasp]) -> Poses:
         tracks = {name: np.tile(np.eye(4), (len(self.chest), 1, 1)) for name in self.world.movers}
@@ -71,22 +74,33 @@ class Carrier:
                 other.thing == grasp.thing and other.first == grasp.last > grasp.first for other in grasps
             ):
                 first, start = began.pop(grasp.thing)
-                self._key(grasp, first, slice(start, frames.stop), tracks)
+                whole = slice(start, frames.stop)
+                self._carries.append((grasp, first, whole, tracks[grasp.thing][whole].copy()))
+                self._key(grasp, first, whole, tracks)
         return tracks
 
-    def _key(self, grasp: Grasp, first: Beat, frames: slice, tracks: Poses) -> None:
+    def ride(self, name: str, bob: np.ndarray, tracks: Poses) -> None:
+        """Gives a thing the `bob` (T, 3) of the hands that carry it, with keys at its tops and bottoms."""
+        for grasp, first, frames, planned in self._carries:
+            if grasp.thing == name and len(turns := turning_points(bob[frames])):
+                tracks[name][frames] = compose(np.eye(3), bob[frames]) @ planned
+                self._key(grasp, first, frames, tracks, (frames.start + turns).tolist())
+
+    def _key(
+        self, grasp: Grasp, first: Beat, frames: slice, tracks: Poses, wanted: Sequence[int] = ()
+    ) -> None:
         """Reduces a whole carry to few keys, and brings the riders along."""
         name, origin = grasp.thing, self.world.things[grasp.thing].origin
         origin = self.world.middle(name) if origin is None else origin
         tracks[name][frames], keys = keyed_carry(
-            tracks[name][frames], origin, self.world.shapes[name].corners, frames, self.rate
+            tracks[name][frames], origin, self.world.shapes[name].corners, frames, self.rate, wanted
         )
-        self.keys[name] += keys
+        for each in (name, *grasp.riders):
+            self.keys[each] = [key for key in self.keys[each] if not keys[0] < key < keys[-1]] + keys
         for rider in grasp.riders:
             tracks[rider][frames] = (
                 tracks[name][frames] @ np.linalg.inv(first.poses[name][0]) @ first.poses[rider][0]
             )
-            self.keys[rider] += keys
 
     def _carry(self, grasp: Grasp, tracks: Poses) -> slice:
         """Writes the thing's track while this grasp holds it, and returns those frames."""

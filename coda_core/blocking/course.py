@@ -17,7 +17,7 @@ from ..planning.route import Route
 from .beats import Beat, Grasp
 from .gaps import Gap, gap_before
 
-MOST_HURRY, MOST_LEISURE = 0.7, 1.12
+MOST_HURRY = 0.7
 LONGEST_LEAD = 1.5  # seconds of spare time that are spent before the first step
 ROUNDING = 4.5  # frames over which the course is blurred
 CRAMPED, STEP_CLEAR = 0.28, 0.25
@@ -94,12 +94,12 @@ class Schedule:
         return self._exact + MOST_HURRY * (self.seconds - self._exact)
 
     def course(self, frames: int) -> Course:
-        """Hurried to fit `frames`, or eased a little. Time left over is spent standing."""
+        """Hurried to fit `frames`. Time left over is spent idle."""
         if frames / MODEL_FPS < self.least_seconds:
             raise too_short(self.least_seconds, "at least")
         flexible = self.seconds - self._exact
         stretch = (frames / MODEL_FPS - self._exact) / flexible
-        spare, stretch = max(0.0, stretch - MOST_LEISURE) * flexible, min(stretch, MOST_LEISURE)
+        spare, stretch = max(0.0, stretch - 1) * flexible, min(stretch, 1.0)
         clock, spans = round(min(0.3 * spare, LONGEST_LEAD) * MODEL_FPS), {}
         rows, here = [np.tile(self.first, (clock, 1))], self.first
         for beat, gap, line in zip(self.beats, self.gaps, self.lines, strict=False):

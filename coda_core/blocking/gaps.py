@@ -11,17 +11,18 @@ from ..errors import CodaError
 from ..geometry.floor import FloorPlan
 from ..numerics.curves import ease, interpolate
 from ..planning.walking import cruise
+from ..script.paces import bending_seconds
 from .beats import Beat, Grasp
 from .walks import Walk, walk_along
 
-STEP, SETTING_OFF, SHORTEST_WALK = 0.5, 0.6, 0.9  # a step, what starting and stopping add, and two steps
+STEP, STARTING, SHORTEST_WALK = 0.48, 0.8, 1.0  # a step, what starting and stopping add, and two steps
 PACES = 0.65, 1.25  # the slowest and the quickest that the feet can walk
 SHIFT, STROLL = 0.15, 1.2  # steps: less is a shift of weight, and more is walked upright
 NEXT_DOOR = 0.3  # metres within which no way is looked for
 LOW = np.array([0.1, 0.6])  # the drop or lean in which nobody walks
-REACH, REGRIP, OTHER_HAND, ONWARD, CARRY_ON = 1.2, 1.15, 0.6, 0.15, 0.45  # the least for the hands
+REACH, REGRIP, OTHER_HAND, ONWARD, CARRY_ON = 1.05, 1.1, 0.6, 0.15, 0.45  # the least for the hands
 OVER_RIM = 0.45  # more for a hand that must wait for the body and go over a rim
-POISE, SETTLE = 0.15, 0.25  # standing between work and a walk or as the shot begins, and as it ends
+POISE, SETTLE = 0.15, 0.3  # standing as the shot begins, and as it ends
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Gap:
 
 def _bending(change: np.ndarray) -> float:
     """For a change (2,) of drop and lean."""
-    return float(0.5 + 1.1 * abs(change[0]) + 0.28 * abs(change[1]))
+    return bending_seconds(*change.tolist())
 
 
 def _for_hands(beats: list[Beat], grasps: list[Grasp], number: int) -> float:
@@ -73,7 +74,7 @@ def _for_hands(beats: list[Beat], grasps: list[Grasp], number: int) -> float:
 
 def _walking(beat: Beat | None, steps: float) -> float:
     def at(pace: float) -> float:
-        return max(SHORTEST_WALK, SETTING_OFF + steps * STEP / pace)
+        return max(SHORTEST_WALK, STARTING + steps * STEP / pace)
 
     if beat is None or beat.walk_seconds is None:
         return at(float(np.clip(beat.pace, *PACES)) if beat else 1.0)
@@ -102,10 +103,7 @@ def gap_before(
         return Gap(max(least, _bending(change) * (np.abs(change).max() > 0.1), 1.5 * steps * STEP), walk)
     upright = steps > STROLL or max(here[3], there[3]) > LOW[0]
     rise, bend = (_bending(end[3:]) * upright for end in (here, there))
-    leave, arrive = (
-        0.75 * bending if (end[3:] > LOW).any() else POISE * upright * bool(at and at.kind == "work")
-        for bending, end, at in ((rise, here, before), (bend, there, beat))
-    )
+    leave, arrive = (0.6 * bending * (end[3:] > LOW).any() for bending, end in ((rise, here), (bend, there)))
     arrive += OVER_RIM * any(g.first == number and g.contact == "over" for g in grasps) + SETTLE * (
         beat is None
     )

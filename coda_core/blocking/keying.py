@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -17,15 +17,22 @@ CLEARING = 0.3  # and the share of its distance from where it rests
 
 
 def _few_keys(
-    values: np.ndarray, span: slice, rate: float, misses: Callable[[np.ndarray], np.ndarray]
+    values: np.ndarray,
+    span: slice,
+    rate: float,
+    misses: Callable[[np.ndarray], np.ndarray],
+    wanted: Sequence[int] = (),
 ) -> tuple[np.ndarray, list[int]]:
     """The curve (n, C) that stands for `values` (n, C) over the model frames `span`, and its scene frames.
 
     rate: scene frames to a model frame. misses: (n,) of a curve, above 1 where it strays too far.
+    wanted: model frames that get a key in any case.
     """
     clock, slopes = np.arange(span.start, span.stop), np.gradient(values, axis=0)
     first, last = math.ceil(span.start * rate - 1e-6), math.floor((span.stop - 1) * rate + 1e-6)
-    keys = [first, max(last, first + 1)]
+    keys = sorted(
+        {first, max(last, first + 1), *(k for at in wanted if first + 1 < (k := round(at * rate)) < last - 1)}
+    )
     while True:
         times = np.array(keys) / rate
         at = np.r_[span.start, times[1:-1], span.stop - 1]
@@ -47,7 +54,12 @@ def keyed_clock(progress: np.ndarray, span: slice, rate: float) -> tuple[np.ndar
 
 
 def keyed_carry(
-    poses: np.ndarray, origin: np.ndarray, corners: np.ndarray, span: slice, rate: float
+    poses: np.ndarray,
+    origin: np.ndarray,
+    corners: np.ndarray,
+    span: slice,
+    rate: float,
+    wanted: Sequence[int] = (),
 ) -> tuple[np.ndarray, list[int]]:
     """Poses (n, 4, 4) near the given ones, as a cubic of the place of `origin` and of the turn."""
     heading = headings_of(poses)
@@ -64,5 +76,5 @@ def keyed_carry(
     def misses(curve: np.ndarray) -> np.ndarray:
         return np.linalg.norm(transform(poses_of(curve), corners) - planned, axis=-1).max(1) / allowed
 
-    found, keys = _few_keys(values, span, rate, misses)
+    found, keys = _few_keys(values, span, rate, misses, wanted)
     return poses_of(found), keys

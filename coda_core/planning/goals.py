@@ -6,35 +6,39 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 import torch
-from scipy.ndimage import distance_transform_edt, gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d
 from torch import Tensor
 
 from ..body.arm import handedness
-from ..body.figure import Figure
-from ..body.rotations import tensor
-from ..body.skeleton import INDEX, SIDES
-from ..contract import MODEL_FPS
-from ..geometry.rigid import apply, transform, yaw
-from ..numerics.curves import ease, interpolate, smooth
-from .footsteps import Feet
+from ..body.figure import Figure, figure_of
+from ..body.kinematics import forward_kinematics
+from ..body.rotations import tensor, yaw_turn
+from ..body.skeleton import BODY_PARENTS, INDEX, SIDES
+from ..geometry.rigid import transform, yaw
+from ..numerics.curves import ease
+from .brief import Brief
+from .gaze import HEAD_SHARE as HEAD_SHARE  # a released name
+from .gaze import face_directions, gaze_points
 from .hand_path import HandPath
+from .performance import Performance
+from .planting import Feet, Kept
 from .posture import pose_posture
 from .route import Route
 from .walking import planar
 
-HEAD_SHARE = 0.58  # of looking up or down; the eyes do the rest
-SWAY = 0.018  # metres of slow weight shift
+BODY_MASS = 70.0  # kg
+SOLE = 0.05  # metres from the ankle to the middle of the foot
 
 
 @dataclass(frozen=True)
 class Goals:
     """Tensors whose first axis is time; a second axis of 2 is left and right."""
 
-    route: Tensor  # (T, 3) x, y and heading of the pelvis
-    height: Tensor  # (T,) of the pelvis in the planned posture
-    lean: Tensor  # (T,) of the planned posture
+    route: Tensor  # (T, 3) x and y of the pelvis without its sway, and the heading
+    height: Tensor  # (T,) of the pelvis
+    lean: Tensor  # (T,) of the trunk
     walking: Tensor  # (T,) 0 to 1
-    balance: Tensor  # (T, 2) where the weight should be
+    balance: Tensor  # (T, 2) where the body's own weight should be
     ankles: Tensor  # (T, 2, 3)
     foot_turns: Tensor  # (T, 2, 3, 3)
     toe_bends: Tensor  # (T, 2)
@@ -45,73 +49,110 @@ class Goals:
     busy: Tensor  # (T, 2) 0 for a free arm, 1 for a hand that must be on its path
     holding: Tensor  # (T, 2) bool
     gaze: Tensor  # (T, 3) where the head aims
+    performance: Performance | None = None  # what the body keeps near to; a take does not store it
 
     def on(self, device: torch.device, frames: slice = slice(None)) -> Goals:
-        return Goals(*(getattr(self, f.name)[frames].to(device) for f in fields(self)))
+        tensors = (getattr(self, field.name)[frames].to(device) for field in fields(self)[:-1])
+        performed = self.performance and Performance._make(
+            part[frames].to(device) for part in self.performance
+        )
+        return Goals(*tensors, performed)  # type: ignore[call-arg]
 
 
 class Habits:
-    """How one take stands. They follow from the seed alone, so that solving again keeps them."""
+    """What sets one performance apart. They follow from the seed alone, so that solving again keeps them."""
 
     def __init__(self, seed: int) -> None:
         rng = np.random.default_rng([seed % 2**32, 1])
         self.stagger = rng.uniform(-0.035, 0.035)
-        self.sway_rates, self.sway_phases = rng.uniform(0.7, 1.3, 2), rng.uniform(0, 2 * np.pi, 2)
+        self.pace = rng.uniform(1.0, 1.12)  # of walking and reaching
 
 
-def _gaze(
-    route: Route, head: np.ndarray, paths: list[HandPath], work: np.ndarray, walking: np.ndarray
-) -> np.ndarray:
-    """The eyes lead the hands to the work, stay on it, and look ahead during a walk. `work` may hold NaN."""
-    clock, known = np.arange(len(work)), np.flatnonzero(np.isfinite(work[:, 0]))
-    work = interpolate(clock + 4, known, work[known])
-    ahead = route.spots * [1, 1, 0] - 1.6 * yaw(route.spots[:, 2])[:, :, 1] + [0, 0, 1.25]
-    since = distance_transform_edt(~np.isin(clock, known))
-    carrying = np.max([path.holding.numpy() for path in paths], 0) * walking * (since > 0)
-    interest = (1 - 0.6 * ease((since - 15) / 40)) * (1 - carrying)
+def wrist_goals(paths: list[HandPath]) -> tuple[Tensor, Tensor, Tensor]:
+    """Both wrists' places (T, 2, 3), turns (T, 2, 3, 3) and weights (T, 2)."""
+    turns = [path.turn * handedness(side) for side, path in zip(SIDES, paths, strict=True)]
+    wrists, weights = ([getattr(path, name) for path in paths] for name in ("wrist", "weight"))
+    return torch.stack(wrists, 1), torch.stack(turns, 1), torch.stack(weights, 1)
 
-    toward, onward = ((p - head) / np.linalg.norm(p - head, axis=1, keepdims=True) for p in (work, ahead))
-    distance = np.linalg.norm(work - head, axis=1, keepdims=True)
-    aim = onward + interest[:, None] * (toward - onward)
-    level = np.linalg.norm(aim[:, :2], axis=1)
-    aim[:, 2] = level * np.tan(HEAD_SHARE * np.arctan2(aim[:, 2], level))
-    point = head + np.maximum(distance, 0.7) * aim / np.linalg.norm(aim, axis=1, keepdims=True)
-    return gaussian_filter1d(point, 4, axis=0, mode="nearest")
+
+def brief_for(
+    figure: Figure,
+    route: Route,
+    paths: list[HandPath],
+    work: np.ndarray,
+    loads: np.ndarray,
+    kept: Kept | None,
+) -> Brief:
+    wrists, turns, busy = (part.double().numpy() for part in wrist_goals(paths))
+    return Brief(route, wrists, turns, busy, face_directions(figure, route, paths, work), loads, kept)
+
+
+def posed_as_planned(figure: Figure, spots: np.ndarray, postures: np.ndarray) -> Performance:
+    """A stiff stand-in for the prior's performance."""
+    turns, places = pose_posture(figure, postures)
+    root = yaw_turn(tensor(spots[:, 2:])) @ turns[:, :1]
+    body = torch.cat([root, turns[:, list(BODY_PARENTS[1:])].mT @ turns[:, 1:]], 1)
+    pelvis = tensor(transform(planar(spots), places[:, :1].numpy())[:, 0])
+    return Performance(tensor(spots), pelvis, body, torch.ones(len(body), 4), torch.zeros(len(body), 2))
+
+
+def performance_of(figure: Figure, goals: Goals) -> Performance:
+    if goals.performance:
+        return goals.performance
+    route, postures = (
+        goals.route.cpu(),
+        torch.stack([(figure.rest[0, 2] - goals.height).relu(), goals.lean], 1),
+    )
+    planned = posed_as_planned(
+        figure_of(figure.skin), route.double().numpy(), postures.cpu().double().numpy()
+    )
+    planned = planned._replace(pelvis=torch.cat([route[:, :2], goals.height[:, None].cpu()], 1))
+    return Performance._make(part.to(goals.route.device) for part in planned)
+
+
+def _balance(feet: Feet, weight: np.ndarray, wrists: np.ndarray, loads: np.ndarray) -> np.ndarray:
+    """(T, 2) the nearest place to the performed `weight` from which body and load are over the feet."""
+    left, right = (feet.spots[..., :2] - SOLE * yaw(feet.spots[..., 2])[..., :2, 1]).swapaxes(0, 1)
+    pull = (loads[..., None] * (wrists[..., :2] - weight[:, None])).sum(1) / (
+        BODY_MASS + loads.sum(1)[:, None]
+    )
+    along = ((weight + pull - left) * (right - left)).sum(1) / np.square(right - left).sum(1).clip(1e-6)
+    return left + along.clip(0.1, 0.9)[:, None] * (right - left) - pull
 
 
 def gather_goals(
-    figure: Figure, route: Route, feet: Feet, paths: list[HandPath], work: np.ndarray, habits: Habits
+    figure: Figure,
+    route: Route,
+    feet: Feet,
+    paths: list[HandPath],
+    work: np.ndarray,
+    habits: Habits,
+    performance: Performance | None = None,
 ) -> Goals:
     """`work` (T, 3) is where the hands act on the prop, and NaN when they do not."""
-    posed = pose_posture(figure, route.postures)[1][:, [0, INDEX["head"]]]
-    pelvis, head = transform(planar(route.spots), posed.numpy()).swapaxes(0, 1)
-    walking = gaussian_filter1d(~feet.planted.all(1) * 1.0, 6, mode="nearest")
-    walking = ease(walking / 0.6)
-
-    support = gaussian_filter1d(feet.planted + 0.35, 3.5, axis=0, mode="nearest")[..., None]
-    soles = feet.ankles[..., :2] - 0.045 * feet.turns[..., :2, 1]
-    seconds = np.arange(len(pelvis))[:, None] / MODEL_FPS
-    sway = np.sin(seconds * habits.sway_rates + habits.sway_phases) * [SWAY, SWAY / 3]
-    balance = (soles * support).sum(1) / support.sum(1) + apply(yaw(route.spots[:, 2])[:, :2, :2], sway)
-    for path in paths:
-        pull = (path.wrist[:, :2] - tensor(route.spots[:, :2])) * path.weight[:, None]
-        balance += 0.05 * smooth(pull, 5).numpy()
-
-    hands = list(zip(SIDES, paths, strict=True))
+    performance = performance or posed_as_planned(figure, route.spots, route.postures)
+    places = forward_kinematics(performance.body, performance.pelvis, figure.rest)[1]
+    spine = ((places[:, [INDEX["neck"]]] - places[:, :1]) @ yaw_turn(performance.spots[:, 2]))[:, 0]
+    walking = ease(gaussian_filter1d(~feet.planted.all(1) * 1.0, 6, mode="nearest") / 0.6)
+    steady = gaussian_filter1d(performance.pelvis[:, :2].numpy(), 8, axis=0, mode="nearest")
+    wrists, wrist_turns, busy = wrist_goals(paths)
+    weight, loads = (figure.masses @ places)[:, :2].numpy(), performance.loads.numpy()
+    hands = zip(SIDES, paths, strict=True)
     return Goals(
-        route=tensor(np.c_[pelvis[:, :2], route.spots[:, 2]]),
-        height=tensor(pelvis[:, 2]),
-        lean=tensor(route.postures[:, 1]),
+        route=tensor(np.c_[steady, route.spots[:, 2]]),
+        height=performance.pelvis[:, 2],
+        lean=torch.atan2(-spine[:, 1], spine[:, 2]),
         walking=tensor(walking),
-        balance=tensor(balance),
+        balance=tensor(_balance(feet, weight, wrists.numpy(), loads)),
         ankles=tensor(feet.ankles),
         foot_turns=tensor(feet.turns),
         toe_bends=tensor(feet.toe_bends),
-        wrists=torch.stack([path.wrist for path in paths], 1),
+        wrists=wrists,
         rests=torch.stack([path.rest for path in paths], 1),
-        wrist_turns=torch.stack([path.turn * handedness(side) for side, path in hands], 1),
+        wrist_turns=wrist_turns,
         fingers=torch.stack([figure.hand(side).rotations(path.angles) for side, path in hands], 1),
-        busy=torch.stack([path.weight for path in paths], 1),
+        busy=busy,
         holding=torch.stack([path.holding for path in paths], 1),
-        gaze=tensor(_gaze(route, head, paths, work, walking)),
+        gaze=tensor(gaze_points(figure, route, paths, work)[1]),
+        performance=performance,
     )

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from ..body.skeleton import SIDES
 from ..contract import Hand, Problem, Step, Track
 from ..errors import CodaError
-from ..geometry.rigid import transform, yaw
+from ..geometry.rigid import transform
 from ..geometry.scenery import HANDS, Scenery
 from ..geometry.tracks import moving_frames
 from ..grip.grip import Grip
 from ..numerics.curves import runs
 from ..script.timeline import Segment
+from ..script.weight import tightest_sides
 
 GRIP_LEAD = 4  # frames for which the hand is closed before the motion starts and after it ends
 KEEP_HOLDING = 45  # a hand stays through a pause of up to this many frames
@@ -152,10 +155,18 @@ def work_points(track: Track, carrier: np.ndarray, holds: list[Hold]) -> np.ndar
     return points
 
 
+def loads_of(holds: list[Hold], kilograms: Mapping[str, float], frames: int) -> np.ndarray:
+    """(T, 2) kg in each hand, of those things in `kilograms` that it holds."""
+    loads = np.zeros((frames, 2))
+    for hold in holds:
+        for grip in hold.grips:
+            loads[hold.frames, SIDES.index(grip.side)] = kilograms.get(hold.target, 0) / len(hold.grips)
+    return gaussian_filter1d(loads, GRIP_LEAD, axis=0, mode="nearest")
+
+
 def too_big(vertices: np.ndarray) -> bool:
     """To hold, by its tightest upright box."""
-    turned = vertices[:: 1 + len(vertices) // 5000] @ yaw(np.radians(np.arange(0, 90, 3)))
-    sides = np.sort(min(np.ptp(turned, axis=1), key=np.prod))
+    sides = tightest_sides(vertices)
     return bool(sides[1] > WIDEST_LOAD or sides.prod() > BULKIEST_LOAD)
 
 

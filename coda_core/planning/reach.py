@@ -9,11 +9,13 @@ import torch
 
 from ..body.figure import Figure
 from ..body.rotations import tensor
+from ..contract import MODEL_FPS
 from ..geometry.scenery import Solids, Tracks, frames_of
 from ..geometry.tracks import joint_track
 from ..grip.grip import Grip, held_hand
 from ..grip.retreat import find_retreat
 from ..numerics.curves import ease
+from ..script.paces import stroke_seconds
 from .arcs import BOWS as BOWS  # a released name
 from .arcs import CLOSING_FRAMES, lay_reach
 from .clearing import cleared
@@ -23,12 +25,15 @@ from .route import REACH_FRAMES, Route
 from .walking import planar
 
 OVER_RIM = 1.7  # how much further a hand goes to come clear of walls
+LEISURE = 1.15  # a hand comes away more slowly than it went
 TRAILS = 0.8  # metres of walking over which a reach's far end comes to go with the body
 
 
 class ReachPlanner:
-    def __init__(self, scenery: Solids, figure: Figure, track: Tracks, route: Route, side: str) -> None:
-        self.arm = Arm(scenery, figure, track, route, side)
+    def __init__(
+        self, scenery: Solids, figure: Figure, track: Tracks, route: Route, side: str, pace: float = 1.0
+    ) -> None:
+        self.arm, self.pace = Arm(scenery, figure, track, route, side), pace
 
     def plan(self, holds: list[Hold], arcs: np.ndarray | None, steps: int) -> HandPath:
         """`arcs` (T, 3) is a proposed wrist path, whose bulge the reaches take over."""
@@ -47,15 +52,25 @@ class ReachPlanner:
             first, last = before[0].last if before else 0, after[0].first if after else arm.frames - 1
             leaving = self._end(*before, first) if before else arm.rest
             arriving = self._end(*after, last) if after else arm.rest
-            if before and after and last - first < 1.6 * REACH_FRAMES:
+            if before and after and last - first < 2 * REACH_FRAMES:
                 lay_reach(arm, path, leaving, arriving, first, last, arcs)
                 continue
-            length = min(REACH_FRAMES + CLOSING_FRAMES, (last - first) // (2 if before and after else 1))
+            most = (last - first) // (2 if before and after else 1)
             if before:
+                length = min(self._frames(leaving, first, 1), most)
                 lay_reach(arm, path, leaving, arm.rest, first, first + length, arcs)
             if after:
+                length = min(self._frames(arriving, last, -1), most)
                 lay_reach(arm, path, arm.rest, arriving, last - length, last, arcs)
         return cleared(arm, path, steps)
+
+    def _frames(self, end: End, at: int, way: int) -> int:
+        """For the hand to go between `end`, at the frame `at`, and its rest: after it, or before with -1."""
+        arm = self.arm
+        free = int(np.clip(at + way * REACH_FRAMES, 0, arm.frames - 1))
+        length = float((end.wrist[free] - arm.rest.wrist[free]).norm())
+        seconds = stroke_seconds(length) * (LEISURE if way > 0 else 1 / self.pace)
+        return round(seconds * MODEL_FPS) + CLOSING_FRAMES
 
     def _end(self, hold: Hold, grip: Grip, frame: int) -> End:
         arm = self.arm

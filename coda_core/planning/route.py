@@ -12,11 +12,12 @@ from ..contract import MODEL_FPS, Track
 from ..geometry.rigid import transform, yaw
 from ..geometry.scenery import BODIES, Scenery, frames_of
 from ..numerics.curves import ease, interpolate
+from ..script.paces import SETTING_OFF, WALK_SPEED, bending_seconds
 from .holds import Hold
 from .stance import Stances
 from .walking import cruise, headings_of
 
-REACH_FRAMES = 36
+REACH_FRAMES = 26  # of a usual reach
 BODY_ROOM = 0.4
 CRAMPED, STEP_CLEAR = 0.27, 0.22
 STEP_UP = 0.55  # how far back a person starts when there is time to spare
@@ -80,7 +81,7 @@ def spots_along(line: np.ndarray, start: np.ndarray, end: np.ndarray) -> tuple[n
         heading = course + (_near(start[2:], course[0]) - course) * (1 - ease(share * length / 0.4))
         heading += (end[2] - heading) * (1 - ease((1 - share) * length / 0.45))
     sideways = np.abs(np.sin(heading - course))[1:]
-    effort = length / 99 * (1 + sideways) + 0.3 * np.abs(np.diff(heading)) + 1e-9
+    effort = length / 99 * (1 + sideways) + 0.4 * np.abs(np.diff(heading)) + 1e-9
     return np.c_[places, heading], np.r_[0, effort.cumsum()]
 
 
@@ -99,6 +100,7 @@ def plan_route(
     stances: Stances,
     holds: list[Hold],
     start: np.ndarray | None,
+    pace: float = 1.0,
 ) -> Route:
     clock = np.arange(len(carrier))
 
@@ -110,14 +112,14 @@ def plan_route(
     spots = np.c_[
         transform(carrier, spots[:, None] * [1, 1, 0])[:, 0, :2], spots[:, 2] + headings_of(carrier)
     ]
-    bending = REACH_FRAMES + 25 * stances.postures[:, 0].max()  # a deep squat takes longer
+    bending = MODEL_FPS * bending_seconds(*stances.postures.max(0))
     busy = np.max(
         [ease(1 + np.minimum(clock - hold.first, hold.last - clock) / bending) for hold in holds], axis=0
     )
     postures = between_moments(stances.postures, 7) * busy[:, None]
 
     # Feet must be planted before a squat begins, while an upright reach may start on the last step.
-    arrival = holds[0].first - (REACH_FRAMES - 8 if stances.postures[0, 0] > 0.1 else 12)
+    arrival = holds[0].first - (round(0.6 * bending) if stances.postures[0, 0] > 0.1 else 4)
     if start is None and arrival >= 1.6 * MODEL_FPS:
         behind = spots[0] + STEP_UP * yaw(spots[0, 2])[:, 1]
         if _room(scenery, track, np.linspace(behind, spots[0], 4)[:2, :2]).min() > 0.25:
@@ -130,7 +132,10 @@ def plan_route(
     if start is not None:
         arrival = max(arrival, min(20, len(spots)))
         way, effort = spots_along(_way_round(scenery, track, start[:2], spots[0, :2]), start, spots[0])
-        leaves = max(min(9, arrival // 5), arrival - round((0.8 + effort[-1] / 0.7) * MODEL_FPS))
+        leaves = max(
+            min(9, arrival // 5),
+            arrival - round((SETTING_OFF + effort[-1] / (pace * WALK_SPEED)) * MODEL_FPS),
+        )
         walk = interpolate(cruise(arrival - leaves) * effort[-1], effort, way) - spots[0]
         spots[:arrival] += np.r_[np.tile(walk[0], (leaves, 1)), walk]
-    return Route(spots, postures)
+    return Route(gaussian_filter1d(spots, 3, axis=0, mode="nearest"), postures)

@@ -11,6 +11,7 @@ from ..contract import MODEL_FPS, Track
 from ..geometry.rigid import apply, compose, transform, yaw
 from ..geometry.scenery import BODIES, Scenery
 from ..numerics.curves import ease
+from ..script.paces import SETTING_OFF
 from ..script.timeline import Segment, walk_length
 
 TURNS = {"forward": 0.0, "backward": 0.0, "left": np.pi / 2, "right": -np.pi / 2}
@@ -32,7 +33,7 @@ def headings_of(poses: np.ndarray) -> np.ndarray:
 def cruise(frames: int) -> np.ndarray:
     """(frames,) progress from 0 to 1 at an even pace, with a soft start and stop."""
     clock = np.arange(frames)
-    speed = ease(np.minimum(clock, clock[::-1]) / min(0.8 * MODEL_FPS, frames / 2))
+    speed = ease(np.minimum(clock, clock[::-1]) / min(SETTING_OFF * MODEL_FPS, frames / 2))
     return np.cumsum(speed) / speed.sum()
 
 

@@ -14,6 +14,7 @@ from .timeline import Segment, lay_out, model_frames, needed_seconds
 SMALLEST, LARGEST = 0.02, 5.0  # metres, the prop's longest side
 SHORTEST, LONGEST = 1.0, 120.0  # seconds
 MOST_TRIANGLES = 3_000_000
+DETOUR, ARMS_LENGTH = 0.5, 0.6  # metres that a walk to the prop may add, and that it stops short
 FURTHEST_START = 30.0
 FASTEST_WALK, QUICKEST_ACT = 1.5, 0.6  # m/s and seconds, for a first bound on the length of a shot
 
@@ -24,7 +25,8 @@ def walk_up_length(request: Request) -> float:
         return 0.0
     places = request.prop.base.vertices[:, :2]
     # The far side, since the prop's front may face away.
-    return max(0.0, 1.25 * float(np.linalg.norm(places - request.start[:2], axis=1).max()) - 0.3)
+    far = float(np.linalg.norm(places - request.start[:2], axis=1).max())
+    return max(0.0, far + min(0.25 * far, DETOUR) - ARMS_LENGTH)
 
 
 def natural_seconds(request: Request) -> float:

@@ -7,15 +7,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..body.skeleton import SIDES
 from ..contract import MODEL_FPS, Joint, Mesh, Prop, Step
 from ..errors import CodaError
 from ..geometry.rigid import joint_poses, lever_arms, transform, turn_about
+from .paces import SETTING_OFF, WALK_SPEED, stroke_seconds
+from .weight import lifting_pace, prop_kilograms, walking_pace
 
-REACH_SECONDS, SETTLE_SECONDS, PAUSE_SECONDS = 1.5, 0.4, 0.45
+REACH_SECONDS, SETTLE_SECONDS, PAUSE_SECONDS = 1.1, 0.7, 0.35
+IDLE_SECONDS = 0.35  # before the first move
+GRIP_SECONDS = 0.3  # that a held thing adds to a stroke
 PASS_SECONDS = 2.3  # to pass a lifted prop to one hand, so that the other can work its part
 LID_REACH = 0.38  # unless told otherwise, a lid's edge goes no further than this from the person
-WALK_SPEED = 0.75
-MOST_HURRY, MOST_LEISURE = 0.62, 1.3
+MOST_HURRY, MOST_LEISURE = 0.68, 1.0  # spare time is spent idle, never in slow motion
+BACKWARD, TURNING = 0.65, 0.3  # the pace of walking backward, and the seconds that a quarter turn adds
 LIFT_HEIGHT, HELD_TOP = 0.14, 1.1  # the least rise, and how high the top of a prop is brought from lower down
 
 
@@ -118,21 +123,27 @@ def _unfold(steps: tuple[Step, ...], prop: Prop) -> list[Segment]:
     return segments
 
 
-def _natural_seconds(segment: Segment, before: float, prop: Prop) -> float:
+def _natural_seconds(segment: Segment, before: float, prop: Prop, kilograms: float) -> float:
     step, travel = segment.step, abs(segment.goal - before)
     if segment.target == "part" and prop.joint and prop.part:
         travel *= lever_arms(prop.joint, prop.part.vertices).max()
-    seconds = (1.1 + 1.3 * travel) * (2.2 if step.action == "use" else 1)
+        seconds = 0.9 + 1.15 * travel  # the feet may have to keep up
+    else:
+        seconds = (GRIP_SECONDS + stroke_seconds(travel)) / lifting_pace(kilograms)
+    seconds *= 2.6 if step.action == "use" else 1
     if step.walk:
-        seconds = max(seconds, 1.0 + walk_length(step) / WALK_SPEED)
+        speed = WALK_SPEED * walking_pace(kilograms) * (BACKWARD if step.walk == "backward" else 1)
+        seconds = max(seconds, SETTING_OFF + TURNING * (step.walk in SIDES) + walk_length(step) / speed)
     return float(seconds / step.pace)
 
 
 def _wait(before: Segment, segment: Segment, aloft: bool) -> float:
     """The seconds between two segments: for a hand to stay, to reach, or to pass a lifted prop."""
     if before.target != segment.target:
-        return PASS_SECONDS if aloft else REACH_SECONDS
-    return PAUSE_SECONDS if segment.step.hand in ("auto", before.step.hand) else REACH_SECONDS
+        return PASS_SECONDS if aloft else 1.3 * REACH_SECONDS
+    if segment.step.hand not in ("auto", before.step.hand):
+        return REACH_SECONDS
+    return 0.0 if segment.step.walk else PAUSE_SECONDS  # a walk sets off as the lift ends
 
 
 def walk_length(step: Step) -> float:
@@ -145,14 +156,14 @@ def _durations(
     steps: tuple[Step, ...], prop: Prop, walk_up: float
 ) -> tuple[list[Segment], list[float], list[float]]:
     """The segments, the seconds of each, and the seconds before each and after the last."""
-    segments = _unfold(steps, prop)
+    segments, kilograms = _unfold(steps, prop), prop_kilograms(prop, steps)
     state, moves, waits = {"base": 0.0, "part": 0.0}, [], []
     for i, segment in enumerate(segments):
-        moves.append(_natural_seconds(segment, state[segment.target], prop))
+        moves.append(_natural_seconds(segment, state[segment.target], prop, kilograms))
         waits.append(_wait(segments[i - 1], segment, state["base"] > 0) if i else REACH_SECONDS)
         if segment.step.action != "use":
             state[segment.target] = segment.goal
-    waits[0] += 0.2 + walk_up / WALK_SPEED
+    waits[0] = IDLE_SECONDS + max(waits[0], SETTING_OFF + walk_up / WALK_SPEED)  # the reach overlaps the walk
     holds_on = state["base"] > 0 and segments[-1].target == "base"
     waits.append(SETTLE_SECONDS if holds_on else REACH_SECONDS)
     return segments, moves, waits

@@ -12,11 +12,14 @@ from ..body.skin import free_skin
 from ..contract import MODEL_FPS, Check, Progress, Request
 from ..geometry.scenery import Solids, Tracks, frames_of
 from ..numerics.curves import resample, resample_rotations
-from ..pack import Pack
-from ..planning.footsteps import Feet, plan_feet
-from ..planning.goals import Goals, Habits
+from ..pack import Pack, guided_prior
+from ..planning.brief import Brief
+from ..planning.footsteps import starting_on
+from ..planning.goals import Goals, Habits, brief_for, posed_as_planned
 from ..planning.hand_path import HandPath
 from ..planning.holds import Hold
+from ..planning.performance import Performance, Surroundings, perform
+from ..planning.planting import Feet, Kept
 from ..planning.reach import ReachPlanner
 from ..planning.route import Route
 from ..script.timeline import model_frames
@@ -29,6 +32,8 @@ from ..stages.start_pose import from_pose
 from ..stages.whole_body import Latent, WholeBody
 from .check import check_clip
 from .stopwatch import Stopwatch
+
+ANOTHER_TAKE = 7919  # from one attempt's seed to the next one's
 
 
 class BodySolve:
@@ -45,7 +50,7 @@ class BodySolve:
         factor: float,
     ) -> None:
         """`request` has been scaled by `factor`."""
-        self.factor = factor
+        self.factor, self.attempt = factor, 0
         self.request, self.pack, self.settings, self.watch = request, pack, settings, Stopwatch(progress)
         self.rng, self.habits = np.random.default_rng(request.seed % 2**32), Habits(request.seed)
         self.generator = torch.Generator().manual_seed(request.seed % 2**32)
@@ -59,16 +64,40 @@ class BodySolve:
         self.model_clock = np.arange(self.frames) * self.request.fps / MODEL_FPS
 
     def plan_feet(self, route: Route, track: Tracks) -> Feet:
+        """For a walk with idle hands."""
+        return self._performed(Brief.to_walk(route, self._posed_feet()), track)[1]
+
+    def perform(
+        self,
+        route: Route,
+        track: Tracks,
+        paths: list[HandPath],
+        work: np.ndarray,
+        loads: np.ndarray | None = None,
+        kept: Kept | None = None,
+    ) -> tuple[Performance, Feet]:
+        """work: (T, 3) what to look at, or NaN. loads: (T, 2) kg in each hand."""
+        loads = np.zeros((self.frames, 2)) if loads is None else loads
+        brief = brief_for(self.figure, route, paths, work, loads, kept or self._posed_feet())
+        performance, feet = self._performed(brief, track)
+        if not self.settings.body_prior:
+            performance = posed_as_planned(self.figure, route.spots, route.postures)
+        return performance, feet
+
+    def _posed_feet(self) -> Kept | None:
         pose = self.request.start_pose
-        first = None if pose is None else footprints(self.skin, pose)
-        return plan_feet(self.skin, route, self.habits.stagger, self.scenery, track, first)
+        return starting_on(self.skin, pose and footprints(self.skin, pose), self.frames)
+
+    def _performed(self, brief: Brief, track: Tracks) -> tuple[Performance, Feet]:
+        around, seed = Surroundings(self.scenery, track), self.request.seed + ANOTHER_TAKE * self.attempt
+        return perform(guided_prior(self.pack), self.figure, brief, around, seed, self.settings.draws)
 
     def hand_paths(
         self, track: Tracks, route: Route, holds: list[Hold], wrists: np.ndarray | None = None
     ) -> list[HandPath]:
         """wrists: (T, 2, 3) proposed paths, whose bulge the reaches take over."""
         return [
-            ReachPlanner(self.scenery, self.figure, track, route, side).plan(
+            ReachPlanner(self.scenery, self.figure, track, route, side, self.habits.pace).plan(
                 holds, None if wrists is None else wrists[:, i], self.settings.reach_steps
             )
             for i, side in enumerate(SIDES)

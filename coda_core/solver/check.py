@@ -12,7 +12,7 @@ from ..body.skeleton import FINGERS, INDEX, JOINTS, SIDES
 from ..body.skin import Skin
 from ..contract import Check, Problem
 from ..geometry import scenery as detail
-from ..geometry.rigid import transform
+from ..geometry.rigid import transform, yaw
 from ..geometry.scenery import Solids, Tracks, frames_of
 from ..geometry.tracks import moving_frames
 from ..numerics.curves import runs
@@ -22,7 +22,7 @@ BUTTON = 0.025  # metres; a slide of less travel is a button
 LIMITS = {  # the most that a passing clip may have
     "unheld_pct": 10, "undriven_pct": 20, "slip_cm_s": 3, "hand_depth_mm": 8, "body_depth_mm": 15,
     "foot_slide_cm_s": 2, "floor_gap_mm": 20, "wrist_bend_deg": 80, "peak_accel_m_s2": 60,
-    "self_depth_mm": 30, "prop_depth_mm": 10,
+    "self_depth_mm": 30, "prop_depth_mm": 10, "off_balance_cm": 6,
 }  # fmt: skip
 MESSAGES = {
     "unheld_pct": "The prop moves while no hand holds it; it may be out of reach.",
@@ -34,11 +34,14 @@ MESSAGES = {
     "prop_depth_mm": "The prop passes into its surroundings.",
     "foot_slide_cm_s": "A planted foot slides.",
     "floor_gap_mm": "The feet leave the floor or sink into it.",
+    "off_balance_cm": "The body stands still with its weight outside its feet.",
     "wrist_bend_deg": "A wrist bends further than is comfortable.",
     "peak_accel_m_s2": "A joint jerks; a longer clip or another seed may help.",
 }
 AVERAGED = ("unheld_pct", "undriven_pct", "slip_cm_s", "foot_slide_cm_s")
 DIGITS = (*FINGERS, "wrist")
+STILL, ON_FLOOR = 0.1, 0.05  # m/s of a body that must be balanced, and metres up to which skin bears it
+COMPASS = yaw(np.radians(np.arange(0, 360, 5)))[:, :2, 0].T
 BODY_SPACING = 0.02
 CHUNK = 300  # frames skinned at once, which bounds memory
 
@@ -124,6 +127,15 @@ def _prop_depth(scenery: Solids, track: Tracks, frames: int) -> np.ndarray:
     return depth * 1e3
 
 
+def _off_balance(weight: np.ndarray, points: np.ndarray, fps: float) -> np.ndarray:
+    """(T,) centimetres from what is on the floor among `points` (T, N, 3) to a still `weight` (T, 2)."""
+    outside = np.zeros(len(weight))
+    for t in np.flatnonzero(np.linalg.norm(np.diff(weight, axis=0), axis=1) * fps < STILL):
+        if len(low := points[t, points[t, :, 2] < ON_FLOOR, :2]):
+            outside[t] = max(0, (weight[t] @ COMPASS - (low @ COMPASS).max(0)).max())
+    return outside * 100
+
+
 def _series(
     scenery: Solids,
     skin: Skin,
@@ -159,6 +171,7 @@ def _series(
         "prop_depth_mm": _prop_depth(scenery, track, len(pelvis)),
         "self_depth_mm": (figure.radii[trunk] - between).amax((1, 2)).relu().numpy() * 1e3,
         "foot_slide_cm_s": np.r_[np.fmax(*slides), np.nan],
+        "off_balance_cm": _off_balance((figure.masses @ places[:, :22])[:, :2].numpy(), body, fps),
         "floor_gap_mm": np.abs(lowest) * 1e3,
         "wrist_bend_deg": straight.amin(1).clamp(-1, 1).acos().rad2deg().numpy(),
         "peak_accel_m_s2": np.pad(places.diff(n=2, dim=0).norm(dim=-1).amax(1).numpy() * fps**2, 1),
@@ -190,7 +203,7 @@ def check_clip(
     figures, problems = {}, []
     for name, limit in LIMITS.items():
         values = np.concatenate([piece[name] for piece in pieces])
-        values = values / (factor if name.endswith(("_mm", "_cm_s", "_m_s2")) else 1)
+        values = values / (factor if name.endswith(("_mm", "_cm", "_cm_s", "_m_s2")) else 1)
         known = values[np.isfinite(values)]
         figures[name] = float((known.mean() if name in AVERAGED else known.max()) if len(known) else 0)
         if figures[name] > limit:

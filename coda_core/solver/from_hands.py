@@ -22,7 +22,6 @@ from ..grip.hands import MM, follow, overlap_cost, shape_cost
 from ..numerics.curves import resample, smooth
 from ..numerics.descent import descend
 from ..planning.facing import heading_of
-from ..planning.footsteps import plan_feet
 from ..planning.goals import gather_goals
 from ..planning.hand_path import HandPath
 from ..planning.holds import Hold
@@ -88,13 +87,13 @@ def follow_hands(solve: Solve, scene_track: Track) -> Result:
         planner = StancePlanner(scenery, solve.figure, track, carrier, facing)
         stances = planner.plan(works)
         route = plan_route(scenery, track, carrier, stances, [Hold("base", 0, last, "auto")], None)
-        feet = plan_feet(solve.skin, route, solve.habits.stagger, scenery, track)
         paths = [
             fitted.get(side, idle)
             for side, idle in zip(SIDES, solve.reach(planner, route, [], None), strict=True)
         ]
         work = np.mean([points[:, 1:].mean(1).numpy() for points in given.values()], 0)
-        goals = gather_goals(solve.figure, route, feet, paths, work, solve.habits)
+        performance, feet = solve.perform(route, track, paths, work)
+        goals = gather_goals(solve.figure, route, feet, paths, work, solve.habits, performance)
     motion, latent = solve.move_body(goals, track, fresh_latent(solve.pack, solve.frames, solve.generator))
     solution = Solution(facing, track, carrier, Plan([], stances, route, feet, goals), latent, motion)
     result = solve.finish(solution, scene_track, np.zeros(0, int))

@@ -15,14 +15,14 @@ from ..body.skin import free_skin
 from ..contract import Mesh, Prop, Request, Track
 from ..geometry.rigid import compose, joint_values, transform
 from ..grip.grip import Grip, Span
-from ..planning.footsteps import Feet
 from ..planning.goals import Goals
 from ..planning.holds import Hold
+from ..planning.planting import Feet
 from ..planning.route import Route
 from ..planning.stance import Stances
 from ..stages.whole_body import Latent
 
-FORMAT = 1
+FORMAT = 2  # 1 differs only in its body noise, which was for a prior that starts from nothing
 LANDMARKS = 24
 
 
@@ -59,12 +59,16 @@ def member_names(kind: Any) -> list[str]:
     return list(kind._fields) if hasattr(kind, "_fields") else [f.name for f in fields(kind)]
 
 
+def _stored(kind: Any) -> list[str]:
+    return [name for name in member_names(kind) if name != "performance"]  # the motion stands in for it
+
+
 def flattened(prefix: str, record: Any) -> dict[str, np.ndarray]:
-    return {f"{prefix}.{name}": np.asarray(getattr(record, name)) for name in member_names(record)}
+    return {f"{prefix}.{name}": np.asarray(getattr(record, name)) for name in _stored(record)}
 
 
 def rebuilt(arrays: dict[str, np.ndarray], kind: Any, prefix: str, convert: Any = np.array) -> Any:
-    return kind(*(convert(arrays[f"{prefix}.{name}"]) for name in member_names(kind)))
+    return kind(*(convert(arrays[f"{prefix}.{name}"]) for name in _stored(kind)))
 
 
 def flattened_grip(number: int, grip: Grip) -> dict[str, np.ndarray]:
@@ -138,7 +142,7 @@ def _moved_grip(grip: Grip, prop: Prop, moves: dict[str, np.ndarray]) -> Grip:
 def recall(request: Request) -> Recalled | None:
     """The earlier solution, for the prop as it starts now. None when there is none that fits."""
     arrays, prop = request.memory, request.prop
-    if "format" not in arrays or arrays["format"] != FORMAT:
+    if "format" not in arrays or arrays["format"] not in (1, FORMAT):
         return None
     if not np.allclose(arrays["joints"], (request.skin or free_skin()).joints, atol=1e-3):
         return None

@@ -14,12 +14,12 @@ from ..body.figure import Motion
 from ..body.rotations import blend, tensor
 from ..geometry.scenery import Tracks, frames_of
 from ..numerics.curves import ease
-from ..planning.footsteps import Feet, replan_feet
 from ..planning.goals import Goals
+from ..planning.planting import Feet, Kept
 from ..planning.route import Route
 from ..stages.effort import warm
 from ..stages.polish import lock
-from ..stages.whole_body import Latent
+from ..stages.whole_body import Latent, fresh_latent
 from .body_solve import BodySolve
 from .memory import member_names
 
@@ -32,7 +32,7 @@ def resized(value: Any, frames: int) -> Any:
     """An array or tensor (T, ...), or a record of them, cut or held at its end to `frames`."""
     if isinstance(value, np.ndarray | Tensor):
         return value[np.minimum(np.arange(frames), len(value) - 1)]
-    return type(value)(*(resized(getattr(value, name), frames) for name in member_names(value)))
+    return value and type(value)(*(resized(getattr(value, name), frames) for name in member_names(value)))
 
 
 def resized_latent(latent: Latent, frames: int, generator: torch.Generator) -> Latent:
@@ -55,24 +55,21 @@ def _mixed(old: Tensor, new: Tensor, share: np.ndarray) -> Tensor:
     return torch.lerp(old, new, weight)
 
 
-def mended_route(
-    solve: BodySolve, track: Tracks, old: Route, feet: Feet, fresh: Route, share: np.ndarray
-) -> tuple[Route, Feet]:
+def mended_route(old: Route, feet: Feet, fresh: Route, share: np.ndarray) -> tuple[Route, Kept | None]:
+    """Also where the old `feet` still serve."""
     shift = share[:, None] * (fresh.spots - old.spots)
     postures = old.postures + share[:, None] * (fresh.postures - old.postures)
     same_depth = np.abs(postures - old.postures)[:, 0].max() < 0.1
     if same_depth and np.abs(shift * [1, 1, 0.3]).max() < SAME_ROUTE:
-        return Route(old.spots, postures), feet
-    route = Route(old.spots + shift, postures)
-    if share.min() > 0:
-        return route, solve.plan_feet(route, track)
-    return route, replan_feet(solve.skin, route, solve.habits.stagger, feet, share > 0)
+        return Route(old.spots, postures), Kept(feet, np.ones(len(share), bool))
+    return Route(old.spots + shift, postures), None if share.min() > 0 else Kept(feet, share < 0.5)
 
 
 def mended_goals(old: Goals, new: Goals, share: np.ndarray) -> Goals:
-    own = ("ankles", "foot_turns", "toe_bends")  # these join the old ones already
-    mixed = {f.name: _mixed(getattr(old, f.name), getattr(new, f.name), share) for f in fields(Goals)}
-    return Goals(**mixed | {name: getattr(new, name) for name in own})
+    own = ("ankles", "foot_turns", "toe_bends", "performance")  # the feet join the old ones already
+    names = [field.name for field in fields(Goals) if field.name not in own]
+    mixed: dict[str, Any] = {name: _mixed(getattr(old, name), getattr(new, name), share) for name in names}
+    return replace(new, **mixed)
 
 
 def mended_motion(
@@ -82,8 +79,16 @@ def mended_motion(
     first, last = np.flatnonzero(share > 0)[[0, -1]]
     frames = slice(max(0, first // CONTEXT - 1) * CONTEXT, min(last + CONTEXT, solve.frames))
     # Old noise is a good start only for goals near the old ones.
-    if (new.wrists - old.wrists).norm(dim=-1).max() < 0.5:
+    if latent.body.shape[1] != solve.pack.body.features:  # the take was made with another kind of prior
+        latent = fresh_latent(solve.pack, solve.frames, solve.generator)
+    elif (new.wrists - old.wrists).norm(dim=-1).max() < 0.5:
         solve.settings = warm(solve.settings)
+    if performed := new.performance:
+        pelvis, body = (
+            _mixed(motion.pelvis, performed.pelvis, share),
+            _mixed(motion.body, performed.body, share),
+        )
+        new = replace(new, performance=performed._replace(pelvis=pelvis, body=body))
     solved, noise = solve.move_body(new, track, latent, frames)
 
     with solve.watch.stage("Polishing"):

@@ -73,13 +73,12 @@ def _plan(
         stances = stances or planner.plan(planner.works(holds), old.stances)
         if stances.cost > old.stances.cost + STRAINED:
             stances = planner.plan(planner.works(holds))
-        fresh = plan_route(scenery, track, planner.carrier, stances, holds, request.start)
-        route, feet = mended_route(solve, track, old.route, old.feet, fresh, share)
+        fresh = plan_route(scenery, track, planner.carrier, stances, holds, request.start, solve.habits.pace)
+        route, kept = mended_route(old.route, old.feet, fresh, share)
         paths, work = solve.reach(planner, route, holds, None), work_points(track, planner.carrier, holds)
-        goals = mended_goals(
-            old.goals, gather_goals(solve.figure, route, feet, paths, work, solve.habits), share
-        )
-    return Plan(holds, stances, route, feet, goals), share
+        performance, feet = solve.perform(route, track, paths, work, solve.loads(holds), kept)
+        goals = gather_goals(solve.figure, route, feet, paths, work, solve.habits, performance)
+    return Plan(holds, stances, route, feet, mended_goals(old.goals, goals, share)), share
 
 
 def revise(solve: Solve, scene_track: Track, earlier: Recalled) -> Result:

@@ -41,7 +41,8 @@ def _joint(joint: Joint, factor: float) -> Joint:
 
 def _prop(prop: Prop, factor: float) -> Prop:
     part, obstacles = (mesh and _mesh(mesh, factor) for mesh in (prop.part, prop.obstacles))
-    return Prop(_mesh(prop.base, factor), part, prop.joint and _joint(prop.joint, factor), obstacles)
+    joint = prop.joint and _joint(prop.joint, factor)
+    return replace(prop, base=_mesh(prop.base, factor), part=part, joint=joint, obstacles=obstacles)
 
 
 def _skin(skin: Skin, factor: float) -> Skin:

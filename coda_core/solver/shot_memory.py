@@ -16,15 +16,15 @@ from ..contract import Joint
 from ..errors import CodaError
 from ..geometry.rigid import joint_values, transform
 from ..grip.task import Contact
-from ..planning.footsteps import Feet
 from ..planning.goals import Goals
 from ..planning.holds import Hold
+from ..planning.planting import Feet
 from ..planning.route import Route
 from ..shot import ShotRequest
 from ..stages.whole_body import Latent
 from .memory import displacement, flattened, flattened_grip, landmarks, rebuilt, rebuilt_grip
 
-FORMAT = 1
+FORMAT = 2  # 1 differs as the memory of one prop does
 RECORDS = {"route": (Route, np.array), "feet": (Feet, np.array), "goals": (Goals, torch.tensor),
            "latent": (Latent, tensor), "motion": (Motion, tensor)}  # fmt: skip
 
@@ -87,7 +87,7 @@ def recall_shot(request: ShotRequest) -> tuple[ShotSolution, bool]:
     A hold has no grips where its thing's mesh, or the body, is another one.
     """
     arrays, things = request.memory, {thing.name: thing for thing in request.things}
-    if arrays.get("shot_format") != FORMAT:
+    if arrays.get("shot_format") not in (1, FORMAT):
         raise CodaError("The take keeps nothing that this version can start from; generate it again.")
     outline = json.loads(arrays["outline"].tobytes())
     if missing := [name for name in outline["things"] if name not in things]:

@@ -191,11 +191,11 @@ def revise_shot(solve: ShotSolve) -> ShotResult:
     with solve.watch.stage("Planning the body"):
         share, at = share_of(changed), then.round().astype(int)
         fresh = _restood(solve, route, tracks, holds, old.goals.wrists.numpy()[at], changed)
-        route, feet = mended_route(solve, tracks, old.route, old.feet, fresh, share)
+        route, kept = mended_route(old.route, old.feet, fresh, share)
         looks = old.looks[at] + (route.spots - old.route.spots[at]) * [1, 1, 0]
-        goals = gather_goals(
-            solve.figure, route, feet, solve.hand_paths(tracks, route, holds), looks, solve.habits
-        )
+        paths = solve.hand_paths(tracks, route, holds)
+        performance, feet = solve.perform(route, tracks, paths, looks, solve.loads(holds, old.contacts), kept)
+        goals = gather_goals(solve.figure, route, feet, paths, looks, solve.habits, performance)
         goals = mended_goals(old.goals, goals, share)
     seen = spared(world, solve.skin, route, tracks)
     motion, latent = mended_motion(solve, seen, old.goals, goals, old.motion, old.latent, share)

@@ -18,12 +18,15 @@ from ..contract import MODEL_FPS, Check, Problem, Prop
 from ..errors import CodaError
 from ..geometry.floor import FloorPlan
 from ..geometry.world import World
+from ..grip.task import Contact
 from ..numerics.curves import ease, resample_poses
 from ..planning.goals import gather_goals
-from ..planning.holds import GRIP_LEAD, Hold, too_big
+from ..planning.holds import GRIP_LEAD, Hold, loads_of, too_big
+from ..planning.riding import bob_of, follow
 from ..planning.route import Route
 from ..script.limits import LONGEST, SHORTEST
 from ..script.movers import movers_of
+from ..script.weight import thing_kilograms
 from ..shot import ShotRequest, ShotResult
 from ..stages.lips import lips_of, spared, to_lips
 from ..stages.progress import sample_progress
@@ -59,7 +62,8 @@ class ShotSolve(BodySolve):
         model = self.pack.end_effectors if settings.end_effector_model else None
         grips = ShotGrips(chooser, model, settings, request.grip_hint, self.rng, self.generator)
         results, open_grasps = [], grasps
-        for _ in range(2 * settings.attempts - 1):  # a shot has more that can go wrong than one prop has
+        for attempt in range(2 * settings.attempts - 1):  # a shot has more that can go wrong than one prop
+            self.attempt = attempt
             course, picked = self._block(chooser, grips, open_grasps)
             results.append(self._perform(chooser, course, tuple(dict.fromkeys(actor.notices))))
             if not (open_grasps := self._at_fault(results[-1].check, chooser, course)):
@@ -137,6 +141,15 @@ class ShotSolve(BodySolve):
             sunk=grasp.contact == "over",
         )
 
+    def loads(self, holds: list[Hold], contacts: list[Contact]) -> np.ndarray:
+        lifted = [
+            hold
+            for hold, contact in zip(holds, contacts, strict=True)
+            if contact != "shove" and hold.target not in self.scenery.joints
+        ]
+        things = [self.scenery.things[hold.target] for hold in lifted]
+        return loads_of(lifted, {t.name: thing_kilograms(t, self.request.acts) for t in things}, self.frames)
+
     def _perform(self, chooser: StanceChooser, course: Course, notices: tuple[str, ...]) -> ShotResult:
         beats, grasps, route = chooser.beats, chooser.grasps, course.route
         with self.watch.stage("Planning the body"):
@@ -146,14 +159,16 @@ class ShotSolve(BodySolve):
                 [self._hold(grasp, chooser, course) for grasp in grasps],
                 looks(beats, course, tracks),
             )
-            feet = self.plan_feet(route, tracks)
-            goals = gather_goals(
-                self.figure, route, feet, self.hand_paths(tracks, route, holds), sights, self.habits
-            )
+            paths, contacts = self.hand_paths(tracks, route, holds), [grasp.contact for grasp in grasps]
+            performance, feet = self.perform(route, tracks, paths, sights, self.loads(holds, contacts))
+            for name in dict.fromkeys(grasp.thing for grasp in grasps if grasp.carries):
+                own = [hold for hold in holds if hold.target == name]
+                carrier.ride(name, bob_of(self.figure, performance, paths, own), tracks)
+            follow(paths, self.scenery, holds, tracks)
+            goals = gather_goals(self.figure, route, feet, paths, sights, self.habits, performance)
         noise = fresh_latent(self.pack, self.frames, self.generator)
         motion, latent = self.move_body(goals, spared(self.scenery, self.skin, route, tracks), noise)
         tracks, goals, motion = to_lips(self.figure, beats, course, tracks, goals, motion)
-        contacts = [grasp.contact for grasp in grasps]
         solution = ShotSolution(
             tracks, self.scenery.joints, holds, contacts, sights, route, feet, goals, latent, motion
         )

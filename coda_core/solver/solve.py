@@ -11,16 +11,20 @@ from ..geometry.rigid import transform
 from ..geometry.scenery import Scenery
 from ..numerics.curves import resample_track
 from ..pack import Pack
+from ..planning.goals import Goals, gather_goals
 from ..planning.hand_path import HandPath
-from ..planning.holds import Hold, hold_problems
+from ..planning.holds import Hold, hold_problems, loads_of, work_points
+from ..planning.planting import Feet
+from ..planning.riding import bob_of, follow
 from ..planning.route import Route
 from ..planning.stance import StancePlanner
 from ..planning.walking import infer_carrier
 from ..script.limits import segments_of
 from ..script.timeline import Segment
+from ..script.weight import prop_kilograms
 from ..stages.effort import Settings
 from ..stages.grip_choice import Options, grip_options
-from ..stages.prop_motion import PropMotion, move_prop
+from ..stages.prop_motion import PropMotion, move_prop, ridden
 from ..stages.proposals import propose_hands
 from .body_solve import BodySolve
 from .memory import Solution, remember
@@ -53,7 +57,7 @@ class Solve(BodySolve):
         model = self.pack.object_motion if self.settings.object_model else None
         prop = move_prop(model, scenery, segments, facing, self.frames, self.scene_clock, self.generator)
         if any(segment.keys and segment.target == "base" for segment in segments):
-            prop = replace(prop, carrier=infer_carrier(scenery, prop.track))
+            prop = replace(prop, carrier=infer_carrier(scenery, prop.track), states=None)
         return segments, prop
 
     def find_grips(
@@ -83,6 +87,20 @@ class Solve(BodySolve):
             else transform(planner.carrier[:, None], proposals[0, :, :, :1])[:, :, 0]
         )
         return self.hand_paths(planner.track, route, holds, wrists)
+
+    def loads(self, holds: list[Hold]) -> np.ndarray:
+        return loads_of(holds, {"base": prop_kilograms(self.request.prop, self.request.steps)}, self.frames)
+
+    def act_out(
+        self, prop: PropMotion, route: Route, holds: list[Hold], paths: list[HandPath]
+    ) -> tuple[PropMotion, Feet, Goals]:
+        """The body's goals, and the prop as it rides in the hands."""
+        work = work_points(prop.track, prop.carrier, holds)
+        performance, feet = self.perform(route, prop.track, paths, work, self.loads(holds))
+        bob = bob_of(self.figure, performance, paths, [hold for hold in holds if hold.target == "base"])
+        prop = ridden(self.scenery, prop, bob, self.scene_clock)
+        follow(paths, self.scenery, holds, prop.track)
+        return prop, feet, gather_goals(self.figure, route, feet, paths, work, self.habits, performance)
 
     def finish(self, solution: Solution, track: Track, key_frames: np.ndarray) -> Result:
         """The solution at the scene's frame rate, with its check. `track` is at that rate too."""

@@ -12,10 +12,10 @@ from ..contract import Progress
 STAGES = {  # label: roughly where it starts and ends on the progress bar
     "Moving the prop": (0.0, 0.03),
     "Proposing hands": (0.03, 0.06),
-    "Fitting the grip": (0.06, 0.28),
-    "Planning the body": (0.28, 0.4),
-    "Optimising noise": (0.4, 0.82),
-    "Polishing": (0.82, 0.95),
+    "Fitting the grip": (0.06, 0.38),
+    "Planning the body": (0.38, 0.6),
+    "Optimising noise": (0.6, 0.8),
+    "Polishing": (0.8, 0.95),
     "Checking": (0.95, 1.0),
 }
 

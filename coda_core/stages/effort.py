@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 from ..contract import Quality
@@ -26,13 +27,20 @@ class Settings:
     object_model: bool = True
     end_effector_model: bool = True
     grip_fitting: bool = True
+    body_prior: bool = True  # or else the planned posture rides on the prior's steps
+    draws: int = 6  # performances among which the best is taken
 
 
 SETTINGS: dict[Quality, Settings] = {
-    "draft": Settings(QUICK, 1, 20, 2, 50, 0.16, 30, 1),
+    "draft": Settings(QUICK, 1, 20, 2, 50, 0.16, 30, 1, draws=3),
     "final": Settings(THOROUGH, 4, 40, 2, 130, 0.11, 60, 2),
     "paper": Settings(THOROUGH, 4, 40, 10, 800, 0.05, 60, 1),
 }
+
+
+def from_a_performance(settings: Settings) -> Settings:
+    """A body that starts nearly right needs fewer steps, and no phases."""
+    return replace(settings, noise_steps=math.ceil(0.4 * settings.noise_steps), phases=(0, 0))
 
 
 def warm(settings: Settings) -> Settings:
@@ -40,7 +48,7 @@ def warm(settings: Settings) -> Settings:
     return replace(
         settings,
         reach_steps=settings.reach_steps // 2,
-        noise_steps=max(10, settings.noise_steps // 7),
+        noise_steps=max(20, settings.noise_steps // 4),
         noise_rate=settings.noise_rate * 0.8,
         polish_steps=settings.polish_steps // 2,
         phases=(0.6, 0.3),

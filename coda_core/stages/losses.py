@@ -7,15 +7,16 @@ from torch import Tensor
 
 from ..body.arm import forearm_axes, handedness, wrist_strain
 from ..body.figure import Figure, both
-from ..body.kinematics import forward_kinematics, rotate
-from ..body.rotations import dot, tensor, unit, yaw_turn
-from ..body.skeleton import INDEX, SIDES
+from ..body.kinematics import forward_kinematics
+from ..body.rotations import dot, unit, yaw_turn
+from ..body.skeleton import ARM, INDEX, SIDES, SPINE
 from ..contract import MODEL_FPS
 from ..geometry.scenery import ARMS, BODIES, Solids, Tracks
-from ..planning.goals import Goals
+from ..planning.goals import Goals, performance_of
 
 HAND_SPHERES = [1, 3, 5, 9, 11, 13, 17, 23, 26, 29, 30, 34, 38, 41, 45]  # enough to keep a free hand out
-OFF_THIGH = 0.135  # metres from a thigh's middle to the wrist that hangs beside it
+FOOTHOLD = 0.035  # metres that the weight may stray from the line between the feet
+TRUNK = [INDEX[name] for name in ("pelvis", *SPINE, "neck", "head", "left_collar", "right_collar")]
 
 
 def length(vectors: Tensor, soft: float = 0.004) -> Tensor:
@@ -32,14 +33,12 @@ class Losses:
         self.handed = torch.stack([handedness(side, device) for side in SIDES])[:, None]
         self.outward = self.handed[:, 0, 0]
         self.stand = yaw_turn(goals.route[:, 2])
-        self.stoop = ((goals.lean[:, None] - 0.15) / 0.55).clamp(0, 1)
-        down = (0.08 + 0.16 * self.stoop).expand(-1, 2)
-        self.thigh_spot = torch.stack(
-            [(0.075 * self.outward).expand_as(down), torch.full_like(down, -0.095), -down], -1
+        self.performed = performance_of(figure, goals)
+        self.performed_turns, self.performed_places = forward_kinematics(
+            self.performed.body, self.performed.pelvis, figure.rest
         )
-        self.thigh_hand = tensor(
-            [[[0, s * 0.7, s * 0.7], [0, 0.7, -0.7], [-1, 0, 0]] for s in (1, -1)], device
-        )
+        self.trunk_joints = torch.tensor(TRUNK, device=device)
+        self.arm_joints = torch.tensor([both(name) for name in ARM], device=device).T.flatten()
         models = [figure.hand(side) for side in SIDES]
         spheres = [m.posed(goals.fingers[:, i])[0][:, HAND_SPHERES] for i, m in enumerate(models)]
         self.hand_spheres = torch.stack(spheres, 1)
@@ -67,61 +66,38 @@ class Losses:
         self.hands = self.turns.index_select(1, self.pairs["wrist"])
 
     def wrists(self) -> Tensor:
-        """A free hand hangs and swings against the legs. A reach's path is bent to start from there."""
+        """A busy hand is on its path, and a free one goes with its shoulder as it was performed."""
         goals, busy = self.goals, self.goals.busy
-        stride = ((goals.ankles - goals.ankles.flip(1)) @ self.stand)[..., 1]
-        hang = [
-            (0.065 * self.outward).expand_as(stride),
-            -0.045 - 0.17 * stride,
-            torch.full_like(stride, -0.967 * self.figure.arm),
-        ]
-        hanging = self.at["shoulder"].detach() + torch.stack(hang, -1) @ self.stand.mT
-        # It gives way to a thigh that steps out to the side.
-        knees = self.places.index_select(1, self.pairs["knee"])
-        aside = (torch.lerp(self.at["hip"], knees, 0.45).detach() - hanging) @ self.stand[..., :1]
-        hanging = (
-            hanging
-            + (aside * self.outward[:, None] + OFF_THIGH).relu()
-            * self.outward[:, None]
-            * self.stand[:, None, :, 0]
+        wrists, shoulders = (
+            self.performed_places.index_select(1, self.pairs[n]) for n in ("wrist", "shoulder")
         )
-        # In a stoop or squat the hand does not dangle: it stays by the thigh, and then rests on it.
-        thighs = self.turns.index_select(1, self.pairs["hip"]).detach()
-        idle = torch.lerp(
-            hanging, self.at["hip"].detach() + rotate(thighs, self.thigh_spot), self.stoop[..., None]
-        )
-        miss = self.at["wrist"] - goals.wrists - (1 - busy[..., None]) * (idle - goals.rests)
-        loss = busy * length(miss) + 0.45 * (1 - busy) * length(miss, 0.03)
+        idle = self.at["shoulder"].detach() + wrists - shoulders
+        miss = self.at["wrist"] - torch.lerp(idle, goals.wrists, busy[..., None])
+        loss = busy * length(miss) + 0.3 * (1 - busy) * length(miss, 0.04)
         turned = length((self.hands - goals.wrist_turns).flatten(-2), 0.03)
-        laid = (self.hands * self.handed - thighs @ self.thigh_hand).square().sum((-1, -2))
-        return (loss + 0.06 * busy * turned + 0.02 * (1 - busy) * self.stoop * laid).mean(0).sum()
+        return (loss + 0.06 * busy * turned).mean(0).sum()
 
     def feet(self) -> Tensor:
-        """On their footprints, with each knee over its foot."""
-        goals = self.goals
+        """On their footprints, with each knee pointing as it was performed."""
+        goals, knees = self.goals, self.pairs["knee"]
         turned = (self.turns.index_select(1, self.pairs["ankle"]) - goals.foot_turns).flatten(-2)
-        knees = self.turns.index_select(1, self.pairs["knee"])[..., 0] - goals.foot_turns[..., 0]
-        loss = length(self.at["ankle"] - goals.ankles, 0.008) + 0.04 * length(turned, 0.1)
-        return (loss + 0.08 * knees.square().sum(-1)).mean(0).sum()
+        swivel = (self.turns.index_select(1, knees) - self.performed_turns.index_select(1, knees))[..., 0]
+        loss = length(self.at["ankle"] - goals.ankles, 0.012) + 0.04 * length(turned, 0.1)
+        return (loss + 0.15 * swivel.square().sum(-1)).mean(0).sum()
 
     def carriage(self) -> Tensor:
-        """Near the planned posture, balanced, level-shouldered and looking at the work."""
-        goals, pelvis = self.goals, self.places[:, 0]
-        weight = (self.figure.masses @ self.places)[:, :2]
-        loss = (0.9 - 0.6 * goals.walking) * length(weight - goals.balance, 0.02)
-        loss = loss + 0.3 * length(pelvis[:, :2] - goals.route[:, :2], 0.08)
-        loss = loss + (0.9 - 0.6 * goals.walking) * length((pelvis[:, 2] - goals.height)[:, None], 0.02)
-        spine = (unit(self.places[:, INDEX["neck"]] - pelvis)[:, None] @ self.stand)[:, 0]
-        loss = loss + 0.5 * spine[:, 0].square() + 0.3 * (spine[:, 1] + goals.lean.sin()).square()
-        loss = loss + 0.15 * (self.turns[:, 0, :, 0] - self.stand[..., 0]).square().sum(-1)
-        head = self.turns[:, INDEX["head"]]
-        aim = head[..., 1] + unit(goals.gaze - self.places[:, INDEX["head"]])
-        loss = loss + 0.22 * aim.square().sum(-1) + 0.2 * head[:, 2, 0].square()
-        shrug = self.body.index_select(1, self.pairs["collar"])[..., 2, 0] * self.outward
-        return (loss + 0.4 * (shrug - 0.08).relu().square().sum(-1)).mean()
+        """Hips, trunk and head near the performance, and the weight of a standing body over its feet."""
+        goals, head = self.goals, INDEX["head"]
+        astray = length((self.figure.masses @ self.places)[:, :2] - goals.balance) - FOOTHOLD
+        loss = 1.5 * (1 - goals.walking) * (length(astray.relu()[:, None], 0.01) - 0.01)
+        loss = loss + (0.3 + 0.5 * goals.walking) * length(self.places[:, 0] - self.performed.pelvis, 0.04)
+        bent = (self.body - self.performed.body).index_select(1, self.trunk_joints).square().sum((1, 2, 3))
+        return (
+            loss + 0.2 * bent + 0.15 * (self.turns - self.performed_turns)[:, head].square().sum((1, 2))
+        ).mean()
 
     def arms(self) -> Tensor:
-        """Wrists at ease, and elbows low, near the body and never locked."""
+        """A free arm as it was performed; a working one with an easy wrist and a low, unlocked elbow."""
         shoulder, elbow, wrist = self.at["shoulder"], self.at["elbow"], self.at["wrist"]
         working, upper, hands = self.goals.busy.square(), unit(elbow - shoulder), self.hands * self.handed
         along, inward = forearm_axes(shoulder, elbow, wrist)
@@ -129,7 +105,7 @@ class Losses:
         backward = self.turns.index_select(1, self.pairs["shoulder"])[..., 1]
         inward = unit(inward * (along - upper).norm(dim=-1, keepdim=True) - 0.1 * backward)
         strain = wrist_strain(hands, along, inward)
-        loss = (0.004 + 0.012 * working) * strain + 0.08 * (strain - 2.2).relu()
+        loss = 0.016 * strain + 0.08 * (strain - 2.2).relu()
         loss = loss + 0.5 * (0.42 - dot(hands[..., 0], along)).relu()
         loss = loss + 1.5 * (dot(upper, along) - 0.975).relu()
         raised = elbow[..., 2] - (shoulder[..., 2] + wrist[..., 2]) / 2 + 0.06
@@ -138,11 +114,19 @@ class Losses:
         )  # as with a hand at the face
         loss = loss + 0.7 * folded * (elbow[..., 2] - shoulder[..., 2] + 0.13).relu()
         out, back, _ = ((elbow - shoulder) @ self.stand).unbind(-1)
-        loss = loss + 4 * working * raised.relu().square() + 4 * (back - 0.07).relu().square()
-        return (loss + 3 * (out * self.outward - 0.1).relu().square()).mean(0).sum()
+        loss = loss + 4 * raised.relu().square() + 4 * (back - 0.07).relu().square()
+        loss = loss + 3 * (out * self.outward - 0.1).relu().square()
+        bent = (self.body - self.performed.body).index_select(1, self.arm_joints).square().sum((2, 3))
+        return (
+            (working * loss + 0.08 * (1 - self.goals.busy) * bent.unflatten(1, (2, -1)).sum(2)).mean(0).sum()
+        )
 
     def smoothness(self) -> Tensor:
-        return 4e-4 * (self.places.diff(n=2, dim=0) * MODEL_FPS**2).square().sum(-1).mean()
+        """Of the change from the performance, whose own briskness is a person's."""
+        return (
+            4e-4
+            * ((self.places - self.performed_places).diff(n=2, dim=0) * MODEL_FPS**2).square().sum(-1).mean()
+        )
 
     def penetration(self, look_again: bool) -> Tensor:
         """Spheres against the scenery, the floor and each other.

@@ -27,7 +27,9 @@ LOOK_EVERY = 3
 def nudge(motion: Motion, losses: Losses, steps: int, progress: Callable[[float], None]) -> Motion:
     """Turn every joint a little, smoothly over time, so that the exact step has little left to do."""
     change = motion.pelvis.new_zeros(len(motion.pelvis), 23, 3)
-    pelvis, body = smooth(motion.pelvis, 1.0), roma.special_gramschmidt(smooth(motion.body, 1.0)[..., :2])
+    performed = losses.performed
+    pelvis = performed.pelvis + smooth(motion.pelvis - performed.pelvis, 1.0)
+    body = roma.special_gramschmidt((performed.body + smooth(motion.body - performed.body, 1.0))[..., :2])
 
     def corrected() -> tuple[Tensor, Tensor, Tensor]:
         share = smooth(change, 2.5).tanh()

@@ -13,12 +13,14 @@ from ..diffusion.object_features import JOINT, SHIFT
 from ..geometry.rigid import apply, compose, transform, yaw
 from ..geometry.scenery import Scenery
 from ..numerics.curves import ease, interpolate, through_keys
+from ..planning.riding import turning_points
 from ..planning.room import fall_below, headroom, lowering
 from ..planning.walking import headings_of, walk
 from ..script.timeline import Segment
 from .object_motion import pass_through, track_of
 
-KEY_SECONDS, WALKING_KEY_SECONDS = 1.0, 0.5
+KEY_SECONDS, WALKING_KEY_SECONDS = 0.6, 0.5
+BESIDE_KEY = 4  # scene frames within which one key does for two
 DRAW_IN, HUG = 0.08, 0.1  # how far a lifted prop comes toward the body, and a carried one further
 
 Pin = tuple[int, slice, np.ndarray]  # a target pose: its scene frame, its channels and their values
@@ -30,6 +32,7 @@ class PropMotion:
     carrier: np.ndarray  # (T, 4, 4)
     scene_track: Track  # at the scene's frame rate
     key_frames: np.ndarray  # scene frames
+    states: np.ndarray | None = None  # (T, 7) before the carrier and the keys; None if it may not be changed
 
 
 def _goal(
@@ -97,6 +100,16 @@ def move_prop(
     return _keyed(scenery, states, carrier, scene_clock, keys, pinned)
 
 
+def ridden(scenery: Scenery, prop: PropMotion, bob: np.ndarray, scene_clock: np.ndarray) -> PropMotion:
+    """With the `bob` (T, 3) of the hand that carries it, and keys at its tops and bottoms."""
+    turns = np.abs(scene_clock[:, None] - turning_points(bob)).argmin(0)
+    if prop.states is None or not len(turns):
+        return prop
+    others = [key for key in prop.key_frames[1:-1].tolist() if np.abs(turns - key).min() > BESIDE_KEY]
+    keys = [*prop.key_frames[[0, -1]].tolist(), *others, *turns.tolist()]
+    return _keyed(scenery, prop.states, prop.carrier, scene_clock, keys, [], bob)
+
+
 def _keyed(
     scenery: Scenery,
     states: np.ndarray,
@@ -104,11 +117,13 @@ def _keyed(
     scene_clock: np.ndarray,
     keys: list[int],
     pinned: list[Pin],
+    bob: np.ndarray | float = 0.0,
 ) -> PropMotion:
     """The carried `states` (T, 7) as a cubic through the scene frames `keys` and the `pinned` ones."""
     prop, base, frames = scenery.prop, scenery.fields["base"], len(states)
     centre = (base.low + base.high) / 2
-    states[:, SHIFT] = transform(carrier, (centre + states[:, SHIFT])[:, None])[:, 0] - centre
+    planned, states = None if pinned else states, states.copy()
+    states[:, SHIFT] = transform(carrier, (centre + states[:, SHIFT])[:, None])[:, 0] - centre + bob
     wanted = [frame for frame, _, _ in pinned]
     key_frames = np.unique(wanted + [k for k in keys if all(abs(k - frame) > 2 for frame in wanted)])
     channels = np.c_[states, headings_of(carrier)]
@@ -127,4 +142,4 @@ def _keyed(
         unturned = track_of(prop, values[:, :-1])
         return Track(heading @ unturned.base, heading @ unturned.part)
 
-    return PropMotion(track_at(np.arange(frames)), carrier, track_at(scene_clock), key_frames)
+    return PropMotion(track_at(np.arange(frames)), carrier, track_at(scene_clock), key_frames, planned)

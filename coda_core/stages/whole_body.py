@@ -8,21 +8,18 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from ..body.features import decode_body, decode_hand
+from ..body.features import decode_hand
 from ..body.figure import Motion
-from ..body.kinematics import rotate
-from ..body.rotations import yaw_turn
 from ..body.skeleton import SIDES
-from ..body.skin import free_skin
-from ..contract import MODEL_FPS
-from ..numerics.curves import smooth
+from ..diffusion.body_guide import is_guided
 from ..numerics.descent import descend
 from ..pack import Pack
-from .effort import Settings
+from .effort import Settings, from_a_performance
 from .losses import Losses, length
+from .steering import DRIFT_FRAMES as DRIFT_FRAMES  # a released name
+from .steering import Guided, Unguided
 
 LOOK_EVERY = 6
-DRIFT_FRAMES = 9
 
 
 class Latent(NamedTuple):
@@ -39,42 +36,30 @@ def fresh_latent(pack: Pack, frames: int, generator: torch.Generator) -> Latent:
         torch.randn(frames, prior.features, generator=generator)
         for prior in (pack.body, pack.left_hand, pack.right_hand)
     )
+    body *= not is_guided(pack.body.config)  # which starts from its performance
     return Latent(body, left, right, torch.zeros(frames, 3))
 
 
 class WholeBody:
-    """The priors' motion as a function of their noise.
-
-    The prior's root velocity supplies the sway of each step. The slow part of the root's course is a
-    variable of its own, `drift` from the route, tied to that velocity by a loss. Plain integration would
-    let every frame's noise move all later frames, which converges slowly and forbids local edits.
-    """
+    """The priors' motion as a function of their noise."""
 
     def __init__(self, pack: Pack, losses: Losses, settings: Settings, latent: Latent) -> None:
-        self.pack, self.losses, self.settings = pack, losses, settings
-        self.route, self.hand_priors = losses.goals.route, (pack.left_hand, pack.right_hand)
-        device = self.route.device
+        guided = is_guided(pack.body.config)
+        self.losses, self.settings = losses, from_a_performance(settings) if guided else settings
+        self.steered = (Guided if guided else Unguided)(pack.body, losses, settings.ddim_steps)
+        self.pack, self.hand_priors, device = (
+            pack,
+            (pack.left_hand, pack.right_hand),
+            losses.goals.route.device,
+        )
         *noise, self.drift = (part.to(device, torch.float32, copy=True) for part in latent)
         self.noise = [part[None] for part in noise]
-        # How much higher this body's pelvis sits than the prior's.
-        self.taller = float(losses.figure.skin.joints[0, 2] - free_skin().joints[0, 2])
         self.hand_models = [losses.figure.hand(side) for side in SIDES]
         self.wanted = torch.stack([self._finger_points(i, losses.goals.fingers[:, i]) for i in (0, 1)], 1)
 
     def body(self) -> tuple[Tensor, Tensor, Tensor]:
         """Pelvis (T, 3), rotations (T, 22, 3, 3), and how far the prior's velocity is from the course."""
-        motion = decode_body(self.pack.body.generate(self.noise[0], self.settings.ddim_steps)[0])
-        course = self.route + smooth(self.drift, 4)
-        velocity = rotate(yaw_turn(course[:, 2])[:, :2, :2], motion.velocity)
-        rates = torch.cat([velocity, motion.yaw_rate[:, None]], 1)
-        extra = rates[:-1] / MODEL_FPS - course.diff(dim=0)
-        extra = torch.cat([extra[:1] * 0, extra]).cumsum(0)
-        slow = smooth(extra, DRIFT_FRAMES)
-        root = course + extra - slow
-        rotations = torch.cat([yaw_turn(root[:, 2:]) @ motion.rotations[:, :1], motion.rotations[:, 1:]], 1)
-        rotations = self.losses.figure.stiffened(rotations)
-        mismatch = length(slow.diff(dim=0) * MODEL_FPS, 0.08).mean()
-        return torch.cat([root[:, :2], motion.height[:, None] + self.taller], 1), rotations, mismatch
+        return self.steered(self.noise[0], self.drift)
 
     def fingers(self) -> Tensor:
         """(T, 2, 15, 3, 3)"""

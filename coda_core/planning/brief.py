@@ -1,0 +1,69 @@
+"""What the plan asks of the body prior, and how that is told to a prior which knows one body only."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ..body.figure import Figure, both, figure_of
+from ..body.skeleton import SIDES
+from ..body.skin import Skin, free_skin
+from ..diffusion.body_guide import Guide, describe, in_world, only, seen_from
+from ..geometry.rigid import direction
+from .planting import Kept
+from .route import Route
+
+TOLD = 0.3  # the weight of a hand's path from which the prior is given it
+
+
+@dataclass(frozen=True)
+class Brief:
+    """In the world. A second axis of 2 is left and right."""
+
+    route: Route
+    wrists: np.ndarray  # (T, 2, 3)
+    wrist_turns: np.ndarray  # (T, 2, 3, 3)
+    busy: np.ndarray  # (T, 2) 0 for a free arm, 1 for a hand that must be on its path
+    look: np.ndarray  # (T, 3) the way that the face points; zero where it is free
+    loads: np.ndarray  # (T, 2) kg
+    kept: Kept | None = None
+
+    @staticmethod
+    def to_walk(route: Route, kept: Kept | None = None) -> Brief:
+        """With idle hands and nothing to look at."""
+        none = np.zeros((len(route.spots), 2, 3, 3))
+        return Brief(route, none[..., 0], none, none[..., 0, 0], none[:, 0, 0], none[..., 0, 0], kept)
+
+
+def offsets(skin: Skin, joint: str) -> np.ndarray:
+    """(2, 3) from that joint of the prior's body to this one's, aside and up."""
+    return (skin.joints - free_skin().joints)[both(joint)] * [1, 0, 1]
+
+
+def hints(figure: Figure, brief: Brief, postured: np.ndarray) -> Tensor:
+    """(T, GUIDE_CHANNELS). postured: (T,) bool, where the planned posture is given too."""
+    spots, free, frames = brief.route.spots, figure_of(free_skin()), len(postured)
+    wrists = seen_from(spots, brief.wrists) - offsets(figure.skin, "shoulder")
+    wrists += direction(wrists - free.skin.joints[both("shoulder")]) * (free.arm - figure.arm)
+    ankles, turns, known = np.zeros_like(wrists), np.zeros_like(brief.wrist_turns), np.zeros(frames, bool)
+    if brief.kept:
+        ankles = in_world(spots, seen_from(spots, brief.kept.feet.ankles) - offsets(figure.skin, "ankle"))
+        turns, known = brief.kept.feet.turns, brief.kept.frames
+    guide = Guide(
+        spots,
+        in_world(spots, wrists),
+        brief.wrist_turns,
+        ankles,
+        turns,
+        brief.look,
+        brief.route.postures,
+        brief.loads,
+    )
+    given = dict.fromkeys(("route", "load", "at_ease", "captured"), np.ones(frames, bool))
+    given |= {"look": brief.look.any(1), "posture": postured}
+    for number, side in enumerate(SIDES):
+        given |= {f"{side}_wrist": brief.busy[:, number] > TOLD, f"{side}_foot": known}
+    return only(describe(guide), {name: torch.from_numpy(mask) for name, mask in given.items()})

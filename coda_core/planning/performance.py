@@ -1,0 +1,125 @@
+"""The body prior performs a brief: its sample supplies the steps, hips, trunk, head and free arm."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ..body.features import decode_body
+from ..body.figure import Figure, both
+from ..body.kinematics import forward_kinematics, rotate
+from ..body.rotations import tensor, yaw_turn
+from ..body.skin import free_skin
+from ..diffusion.body_guide import in_world, pace_of, places_of
+from ..diffusion.denoiser import Conditions
+from ..diffusion.model import Diffusion
+from ..geometry.scenery import BODIES, Solids, Tracks, frames_of
+from ..numerics.curves import runs
+from .brief import Brief, hints, offsets
+from .planting import Feet, clear_feet, needed_shifts, plant
+
+DDIM_STEPS = 12
+LEANING = 0.3  # radians; the plan means such a lean where no hand explains it, or where the body walks
+EVERY = 3  # frames at which a sample is held against the scenery
+# What each fault costs, for a metre in a frame.
+SLIDE, REACH, OVERLAP, STUB, OFF_SPOT = 1.0, 0.5, 1.5, 0.7, 8.0
+PLANNED = 0.004  # a sample that was told the posture costs this much more, as the prior's own is livelier
+PHRASE = 75  # frames; the least that is chosen as one piece
+
+
+class Performance(NamedTuple):
+    """A body that is nearly right. Each part is (T, ...)."""
+
+    spots: Tensor  # x, y and heading of the route
+    pelvis: Tensor
+    body: Tensor  # (T, 22, 3, 3) against the parent
+    contacts: Tensor  # (T, 4) as the prior's features have them
+    loads: Tensor  # (T, 2) kg
+
+
+class Surroundings(NamedTuple):
+    scenery: Solids
+    track: Tracks
+
+
+def decode_guided(figure: Figure, spots: Tensor, features: Tensor) -> tuple[Tensor, Tensor]:
+    """This figure's pelvis (T, 3) and rotations (T, 22, 3, 3), from features (T, F). Differentiable."""
+    motion, offset = decode_body(features), places_of(features).pelvis
+    taller = float(figure.skin.joints[0, 2] - free_skin().joints[0, 2])
+    level = spots[:, :2] + rotate(yaw_turn(spots[:, 2])[:, :2, :2], offset[:, :2])
+    root = yaw_turn(spots[:, 2:] + offset[:, 2:]) @ motion.rotations[:, :1]
+    pelvis = torch.cat([level, motion.height[:, None] + taller], 1)
+    return pelvis, figure.stiffened(torch.cat([root, motion.rotations[:, 1:]], 1))
+
+
+def perform(
+    prior: Diffusion, figure: Figure, brief: Brief, around: Surroundings | None, seed: int, draws: int
+) -> tuple[Performance, Feet]:
+    """The best of `draws` samples, phrase by phrase, and its feet, planted and out of the scenery."""
+    route, frames = brief.route, len(brief.busy)
+    # A frame's noise does not depend on the clip's length, so an edited take is performed much as before.
+    noise = tensor(np.random.default_rng([seed % 2**32, 2]).normal(size=(frames, draws, prior.features)))
+    unexplained = (brief.busy.max(1) < 0.5) | (pace_of(route.spots) > 0.1)
+    meant = (route.postures[:, 1] > LEANING) & unexplained
+    options = [hints(figure, brief, postured) for postured in (meant, route.postures[:, 1] > 0.1)]
+    planned = np.arange(draws) % 3 == 2
+    told = torch.stack([options[int(each)] for each in planned], 1)
+
+    def draw(noise: Tensor, told: Tensor) -> list[_Sample]:
+        noise, told = (part.transpose(0, 1).to(prior.centre.device) for part in (noise, told))
+        features = prior.generate(noise, DDIM_STEPS, Conditions(frames=told)).cpu()
+        return [_Sample(figure, brief, around, each) for each in features]
+
+    samples = draw(noise, told)
+    faults = np.stack([sample.faults for sample in samples], 1) + PLANNED * np.outer(
+        options[1].ne(options[0]).any(1), planned
+    )
+    best = samples[faults.sum(0).argmin()]
+    picks = np.concatenate([[part.sum(0).argmin()] * len(part) for part in np.split(faults, _pauses(brief))])
+    if len(set(picks)) > 1:
+        # The prior sees only a few seconds, so noise that is pieced together gives the pieces without a seam.
+        (pieced,) = draw(*(part[np.arange(frames), picks][:, None] for part in (noise, told)))
+        best = min(best, pieced, key=lambda sample: sample.faults.sum())
+    return best.performance, clear_feet(best.feet, *around, brief.kept) if around else best.feet
+
+
+def _pauses(brief: Brief) -> list[int]:
+    """Frames in which the feet stand, a phrase or more apart."""
+    still = np.abs(np.gradient(brief.route.spots, axis=0)).max(1) < 0.004
+    cuts = [0]
+    for middle in ((first + last) // 2 for first, last in runs(still)):
+        cuts += [middle] * (cuts[-1] + PHRASE <= middle <= len(still) - PHRASE)
+    return cuts[1:]
+
+
+class _Sample:
+    """One draw of the prior, planted, with what is wrong in each frame."""
+
+    def __init__(self, figure: Figure, brief: Brief, around: Surroundings | None, features: Tensor) -> None:
+        spots = brief.route.spots
+        pelvis, body = decode_guided(figure, tensor(spots), features)
+        contacts = decode_body(features).contacts
+        self.performance = Performance(tensor(spots), pelvis, body, contacts, tensor(brief.loads))
+        turns, places = forward_kinematics(body, pelvis, figure.rest)
+        ankles = in_world(spots, places_of(features).ankles.numpy() + offsets(figure.skin, "ankle"))
+        down = contacts.unflatten(1, (2, 2)).amax(2).numpy()
+        self.feet = plant(figure.skin, ankles, turns[:, both("ankle")].double().numpy(), down, brief.kept)
+
+        slid = np.linalg.norm(self.feet.ankles - ankles, axis=-1)
+        missed = np.linalg.norm(places[:, both("wrist")].numpy() - brief.wrists, axis=-1) * brief.busy**4
+        self.faults = (SLIDE * slid * (1 + slid / 0.05) + REACH * missed).sum(1)
+        # A take begins on its spot, and begins and ends on both feet.
+        self.faults[0] += (
+            OFF_SPOT * max(0, np.linalg.norm(pelvis[0, :2].numpy() - spots[0, :2]) - 0.05) / 0.05
+        )
+        self.faults[[0, -1]] += 2 * (~self.feet.planted[[0, -1]]).sum(1)
+        if around:
+            solid = figure.of("pelvis", "spine", "head", "hip", "knee")
+            spheres = figure.spheres(turns[::EVERY], places[::EVERY])[:, solid].numpy()
+            moments = frames_of(around.track, slice(None, None, EVERY))
+            distance = around.scenery.nearest(spheres, moments, BODIES, floor=False)[0]
+            self.faults[::EVERY] += EVERY * OVERLAP * (figure.radii[solid].numpy() - distance).clip(0).max(1)
+            self.faults += STUB * np.linalg.norm(needed_shifts(self.feet, *around), axis=-1).max(2).sum(1)

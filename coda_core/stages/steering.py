@@ -1,0 +1,89 @@
+"""The body as a function of its prior's noise, for a prior that takes hints and for one that does not."""
+
+from __future__ import annotations
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ..body.features import decode_body
+from ..body.figure import figure_of
+from ..body.kinematics import forward_kinematics, rotate
+from ..body.rotations import tensor, yaw_turn
+from ..body.skeleton import INDEX
+from ..body.skin import free_skin
+from ..contract import MODEL_FPS
+from ..diffusion.body_guide import encode_guided
+from ..diffusion.denoiser import Conditions
+from ..diffusion.model import Diffusion
+from ..numerics.curves import smooth
+from ..planning.brief import Brief, hints
+from ..planning.performance import decode_guided
+from ..planning.planting import Feet, Kept
+from ..planning.route import Route
+from .losses import Losses, length
+
+DRIFT_FRAMES = 9
+REDRAWN = (
+    0.4  # the time of the noise schedule from which the performance is steered; its steps are set by then
+)
+
+
+class Guided:
+    """The last steps of the performance's own sampling, now told its planted feet. No noise is no change."""
+
+    def __init__(self, prior: Diffusion, losses: Losses, ddim_steps: int) -> None:
+        self.prior, self.figure, self.steps = prior, losses.figure, max(1, ddim_steps // 2)
+        self.spots = losses.performed.spots
+        figure, goals = figure_of(losses.figure.skin), losses.goals.on(torch.device("cpu"))
+        spots, pelvis, body, contacts, loads = (part.cpu() for part in losses.performed)
+        free = tensor(free_skin().joints)
+        turns, joints = forward_kinematics(body, pelvis + (free - figure.rest)[0] * tensor([0, 0, 1]), free)
+        route, all_along = spots.double().numpy(), np.ones(len(spots), bool)
+        ankles, foot_turns, wrists, wrist_turns, busy, look, loads = (
+            part.double().numpy()
+            for part in (
+                *(goals.ankles, goals.foot_turns, goals.wrists, goals.wrist_turns, goals.busy),
+                *(-turns[:, INDEX["head"], :, 1], loads),
+            )
+        )
+        kept = Kept(Feet(ankles, foot_turns, busy, busy, ankles), all_along)
+        brief = Brief(Route(route, 0 * loads), wrists, wrist_turns, busy, look, loads, kept)
+        self.told = Conditions(frames=hints(figure, brief, ~all_along)[None].to(self.spots.device))
+        self.features = encode_guided(route, body, joints, contacts)[None].to(self.spots.device)
+        self.error = self.features - self._redrawn(torch.zeros_like(self.features))
+
+    def _redrawn(self, noise: Tensor) -> Tensor:
+        return self.prior.redraw(self.features, noise, REDRAWN, self.steps, self.told)
+
+    def __call__(self, noise: Tensor, drift: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        pelvis, body = decode_guided(self.figure, self.spots, (self._redrawn(noise) + self.error)[0])
+        return pelvis, body, pelvis.new_zeros(())
+
+
+class Unguided:
+    """The paper's prior, from pure noise. Its root velocity supplies the sway of each step.
+
+    The slow part of the root's course is a variable of its own, `drift` from the route, tied to that velocity
+    by a loss. Plain integration would let every frame's noise move all later frames, which converges slowly
+    and forbids local edits.
+    """
+
+    def __init__(self, prior: Diffusion, losses: Losses, ddim_steps: int) -> None:
+        self.prior, self.figure, self.steps, self.route = prior, losses.figure, ddim_steps, losses.goals.route
+        # How much higher this body's pelvis sits than the prior's.
+        self.taller = float(self.figure.skin.joints[0, 2] - free_skin().joints[0, 2])
+
+    def __call__(self, noise: Tensor, drift: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        motion = decode_body(self.prior.generate(noise, self.steps)[0])
+        course = self.route + smooth(drift, 4)
+        velocity = rotate(yaw_turn(course[:, 2])[:, :2, :2], motion.velocity)
+        rates = torch.cat([velocity, motion.yaw_rate[:, None]], 1)
+        extra = rates[:-1] / MODEL_FPS - course.diff(dim=0)
+        extra = torch.cat([extra[:1] * 0, extra]).cumsum(0)
+        slow = smooth(extra, DRIFT_FRAMES)
+        root = course + extra - slow
+        rotations = torch.cat([yaw_turn(root[:, 2:]) @ motion.rotations[:, :1], motion.rotations[:, 1:]], 1)
+        mismatch = length(slow.diff(dim=0) * MODEL_FPS, 0.08).mean()
+        pelvis = torch.cat([root[:, :2], motion.height[:, None] + self.taller], 1)
+        return pelvis, self.figure.stiffened(rotations), mismatch
