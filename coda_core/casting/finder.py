@@ -33,7 +33,7 @@ class Finder(Context):
 
     def _find(self, phrase: Phrase, use: Use) -> list[int]:
         it = self.setting.given.it
-        if it is not None and not (phrase.head or phrase.marks or phrase.owner):
+        if it is not None and not (phrase.head or set(phrase.marks) - {phrase.weight} or phrase.owner):
             return [it]
         fits = candidates(self, phrase, use)
         if not fits:
@@ -107,6 +107,8 @@ class Finder(Context):
         told = (
             _STATES | known.OWNERS | known.LEAVES | known.CONTENTS | (known.PLACES if had_rivals else set())
         )
+        if phrase.weight and self.uses[phrase.text].is_handled:  # it is obeyed, as the acts' heft
+            told |= {phrase.weight}
         idle = [m for m in phrase.marks if m not in told and not any(fit.bearing(m) for fit in fits)]
         if fits and (idle or fits[0].level <= FAINT):
             reason = f'though nothing shows that it is "{idle[0]}"' if idle else "whose name comes nearest"

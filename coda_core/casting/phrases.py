@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 
+from ..language.heft import weight_word
 from . import vocabulary as known
 from .names import Name, is_telling, read_name, split
 from .vocabulary import word_set
@@ -30,6 +31,7 @@ class Phrase:
     near_owner: bool = False  # it need not belong to its owner, or be on or in it
     several: bool = False
     count: int | None = None  # 0 for all that there are
+    weight: str = ""  # the one of its marks that says how heavy it is
 
     @property
     def is_part(self) -> bool:
@@ -43,12 +45,14 @@ def read_phrase(text: str) -> Phrase:
     pairs = [(word, plural) for word, plural in pairs if word not in _COUNTS and word not in _EVERY]
     words = [word for word, _ in pairs]
     nouns = [word for word in words if word not in known.PLACES and word != "other" and not word.isdigit()]
+    weight = weight_word(own.split())
+    nouns = [word for word in nouns if word != weight]  # "a light object" is no lamp
     named = read_name(own).head if "_" in own or own != own.lower() else ""  # an object's name, as typed
     head = named or next(filter(is_telling, reversed(nouns)), nouns[-1] if nouns else "")
     head = "top" if words == ["top"] and not rest else head
     marks = tuple(word for word in words if word != head and (word not in known.FILLERS or len(word) == 1))
     several = count is not None or (head, True) in pairs
-    phrase = Phrase(text, "" if head in _VAGUE else head, marks, several=several, count=count)
+    phrase = Phrase(text, "" if head in _VAGUE else head, marks, several=several, count=count, weight=weight)
     return _with_owner(phrase, rest[0], read_phrase(rest[1])) if rest else phrase
 
 

@@ -14,15 +14,15 @@ from itertools import pairwise
 from ..contract import Step
 from ..errors import CodaError
 from .clause import Clause
+from .heft import heft_of, last_heft
 from .manner import build_step
 from .naming import part_words
 from .parser import parse
-from .reader import read_prompt
+from .reader import prop_tokens, read_prompt
 from .reading import Reading
 from .refusals import MAX_CHARACTERS, MAX_STEPS
 from .segments import split_segments
-from .text import plain_wording, split_words
-from .tokens import tokenise
+from .text import split_words
 
 _THEN = re.compile(r"[\s,]*(?:(?:\band\s+)?\bthen\b|;|\.(?=\s|$))[\s,]*", re.IGNORECASE)
 
@@ -74,12 +74,13 @@ def _understood(text: str) -> Reading | None:
 
 
 def _general(text: str) -> Reading:
-    """With the hand, the pace and the part, where the grammar finds them."""
+    """With the hand, the pace, the heft and the part, where the grammar finds them."""
     step = Step("use")
     name: tuple[str, ...] = ()
     with suppress(CodaError):
-        tokens = tokenise(plain_wording(split_words(text)))
+        tokens = prop_tokens(split_words(text))
         manner = {token.kind: token for token in tokens if token.kind in ("hand", "pace")}
         step = build_step("use", Clause([], manner=manner), None)
         name = part_words([("use", parse(segment)) for segment in split_segments(tokens)[:1]])
+        step = replace(step, heft=last_heft([heft_of(name), *(token.heft for token in tokens)]))
     return Reading((replace(step, text=text),), part_words=name)

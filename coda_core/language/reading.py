@@ -32,7 +32,7 @@ class Reading:
 
 
 def steps_as_json(steps: Iterable[Step]) -> list[dict[str, Any]]:
-    """Always "action" and "hand"; "amount" with "unit", "pace", "walk" and "text" when they are set."""
+    """Always "action" and "hand"; "amount" with "unit", "pace", "walk", "heft" and "text" when set."""
     rows = []
     for step in steps:
         row: dict[str, Any] = {"action": step.action, "hand": step.hand}
@@ -42,6 +42,8 @@ def steps_as_json(steps: Iterable[Step]) -> list[dict[str, Any]]:
             row["pace"] = step.pace
         if step.walk:
             row["walk"] = step.walk
+        if step.heft:
+            row["heft"] = step.heft
         if step.text:
             row["text"] = step.text
         rows.append(row)
@@ -58,6 +60,8 @@ def _describe(step: Step) -> str:
         details.append("quickly" if step.pace > 1.0 else "slowly")
     if step.walk:
         details.append(f"walking {step.walk}")
+    if step.heft:
+        details.append(step.heft)
     return ", ".join(details)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..contract import Heft
 from .amounts import NUMBER, match_amount, number
 from .verbs import LEMMA
 from .words import DETERMINERS, FILLERS, NEGATORS, PARTICLES, PREPOSITIONS, PRONOUNS, word_set
@@ -42,6 +43,7 @@ class Token:
     kind: str = "word"  # or hand, amount, pace, times, again
     value: Any = None
     negated: bool = False
+    heft: Heft = ""  # of a remark such as "as if it were heavy", which stood beside it
 
     @property
     def word(self) -> str:

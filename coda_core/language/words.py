@@ -39,7 +39,7 @@ PEOPLE = word_set("""
 ADJECTIVES = word_set("""
     big small large little tiny huge tall short long wide narrow heavy old new young round square flat empty
     full red green blue yellow black white grey gray brown pink purple golden wooden shiny rusty dirty hot
-    cold thin thick""")
+    cold thin thick weighty hefty lightweight""")
 
 LIDS = word_set("lid flap hatch cover top screen hood bonnet door window shutter tailgate gate")
 PARTS = LIDS | word_set("drawer")

@@ -168,7 +168,7 @@ the man pushes a cart forward => Slide cart forward, push
 slide the box 1 m back => Slide box 1 m backward, pull
 push the table against the wall => Slide table next to wall, push
 pull the crate towards her by half a metre => Slide crate 50 cm, pull
-a person pushes something heavy across the floor => Slide it, push !
+a person pushes something heavy across the floor => Slide heavy object, push
 He slides the plate across the table to the marker => Slide plate to marker, push
 Pull up a chair => Slide chair, pull
 """

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import pairwise
 
 from ...script.verbs import nouns
 from ..tokens import is_adverb
@@ -52,11 +53,17 @@ def _sentence(name: str) -> tuple[str, list[str]]:
     if not verbs:
         return " ".join(unread if all(map(str.isdigit, words)) else words), []
     noun, rest = _sort(words, verbs)
-    noun.sort(key=lambda word: word not in ADJECTIVES)  # Box_Heavy
+    # Box_Heavy and Box_Light, but not Desk_Light.
+    is_light = any(word == "light" and _is_load(before) for before, word in pairwise(noun))
+    noun.sort(key=lambda word: word not in ADJECTIVES and not (is_light and word == "light"))
     if len(noun) > 1 and noun[0] not in ADJECTIVES and nouns.is_a(noun[-1], nouns.SURFACES):
         rest += ["on", "the", noun.pop()]  # PickUp_Box_Floor
     noun.sort(key=lambda word: word not in nouns.POSITIONS - {"up", "down"})  # DoorLeft
     return _clauses([words[index] for index in verbs], noun, rest), unread
+
+
+def _is_load(noun: str) -> bool:
+    return nouns.is_known(noun) and nouns.is_loose(noun)
 
 
 def _clauses(verbs: list[str], noun: list[str], rest: list[str]) -> str:

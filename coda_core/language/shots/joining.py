@@ -9,6 +9,7 @@ from ...script.verbs import nouns
 from ..linking import in_time_order
 from ..negation import spread_negation
 from .fragments import absorb_fragments
+from .hefts import pass_hefts_on
 from .lexicon import DECISIVE, borrowers, listeners, owners
 from .phrase import Phrase
 
@@ -17,6 +18,7 @@ _MANNER = ("hand", "pace", "amount", "seconds", "times", "again")
 
 def join(phrases: list[Phrase]) -> list[Phrase]:
     spread_negation(phrases)
+    pass_hefts_on(phrases)
     joined = absorb_fragments(phrases)
     _share_objects(joined)
     for phrase, following in pairwise(joined):
@@ -51,6 +53,7 @@ def _fold_means(phrases: list[Phrase]) -> list[Phrase]:
             earlier and phrase.links == ["to"] and not listeners(phrase.verb) and phrase.verb not in DECISIVE
         ):
             earlier.spare.append(f"to {phrase.wording}")
+            earlier.heft = earlier.heft or phrase.heft
         elif earlier and (phrase.links == ["to"] or earlier.said == "using") and _is_means(earlier, phrase):
             kept[-1] = _by_means(phrase, earlier)
         else:
@@ -71,7 +74,7 @@ def _is_means(means: Phrase, goal: Phrase) -> bool:
 
 def _by_means(goal: Phrase, means: Phrase) -> Phrase:
     goal.borrow_manner(means, *_MANNER)
-    goal.means = means.verb
+    goal.means, goal.heft = means.verb, goal.heft or means.heft
     goal.particles += means.particles
     goal.places += [place for place in means.places if place[0] != "on"]
     goal.spare += means.spare
@@ -116,6 +119,7 @@ def _at_once(earlier: Phrase, later: Phrase) -> tuple[Phrase, Phrase] | None:
 def _fold(main: Phrase, side: Phrase) -> list[Phrase]:
     if not listeners(side.verb) and side.verb not in DECISIVE and listeners(main.verb):
         main.spare.append(f"while {side.wording}")
+        main.heft = main.heft or side.heft
         return [main]
     walk = next((phrase for phrase in (side, main) if phrase.travels and not phrase.leaves), None)
     other = main if walk is side else side
@@ -133,6 +137,7 @@ def _walk_with_load(walk: Phrase, load: Phrase) -> list[Phrase]:
         load.places += walk.places
         load.spare += walk.spare + walk.noun
         load.borrow_manner(walk, *_MANNER)
+        load.heft = load.heft or walk.heft
         return [load]
     walk.places.append(("holding", [load.noun[0] if load.noun else nouns.IT]))
     return [walk, load] if load.leaves == "down" else [load, walk]

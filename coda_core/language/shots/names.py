@@ -35,6 +35,12 @@ class Names:
         """Each mark becomes a word that can only be a noun."""
         return [f"name{ord(word) - _FIRST_MARK}name" if _MARK.fullmatch(word) else word for word in words]
 
+    def plain_words(self, noun: str) -> list[str]:
+        """The words of a noun that has been shown, with "name" for those that are an object's own."""
+        for name in self.kept:
+            noun = f" {noun} ".replace(f" {name} ", " name ")
+        return noun.split()
+
     def show(self, text: str) -> str:
         return _STAND_IN.sub(lambda found: self.kept[int(found[1])], text.replace("_", " "))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import combinations, groupby
 
 from ...contract import Step
@@ -9,6 +10,7 @@ from ...errors import CodaError
 from ...script.verbs import VERBS, nouns
 from ...shot import Act
 from ..free import read_for_pack
+from ..heft import last_heft, weight_word
 from ..reader import read_prompt
 from ..reading import Reading
 from .reader import read_shot
@@ -24,9 +26,18 @@ def one_prop_reading(text: str, free_prompt: bool = False) -> Reading | None:
             acts = read_shot(text).acts
         except CodaError:
             return read_for_pack(text, True) if free_prompt else None
-        return read_for_pack(text, free_prompt) if _does_all(read_prompt(text).steps, acts) else None
+        if not _does_all(read_prompt(text).steps, acts):
+            return None
+        return _with_heft(read_for_pack(text, free_prompt), acts)
     except CodaError:
         return None
+
+
+def _with_heft(reading: Reading, acts: tuple[Act, ...]) -> Reading:
+    """The shot's reader knows Lift_Box_Heavy from an object's own name, and a heavy lid from its box."""
+    lifts = [act for act in acts if VERBS[act.verb].handles == "loose"]
+    heft = last_heft(act.heft for act in lifts or acts)
+    return replace(reading, steps=tuple(replace(step, heft=heft) for step in reading.steps))
 
 
 def _does_all(steps: tuple[Step, ...], acts: tuple[Act, ...]) -> bool:
@@ -58,7 +69,7 @@ def _needs_a_shot(act: Act) -> bool:
 
 def _is_one_prop(things: list[str]) -> bool:
     def kinds(thing: str) -> set[str]:
-        return set(nouns.words_of(thing)) - nouns.POSITIONS - {"of"}
+        return set(nouns.words_of(thing)) - nouns.POSITIONS - {"of", weight_word(thing.split())}
 
     def agree(first: str, second: str) -> bool:
         if nouns.IT in (first, second):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from ...contract import Heft
 from ..clause import Clause
 from .lexicon import LEMMA, owners
 
@@ -19,6 +20,7 @@ class Phrase(Clause):
     ends_in_object: bool = False  # so "and the plate" adds to it
     has_be: bool = False
     means: str = ""  # "push" in "open it by pushing"
+    heft: Heft = ""  # of what it is about, where no noun says so: "as if it were heavy"
     notices: list[str] = field(default_factory=list)
 
     @property

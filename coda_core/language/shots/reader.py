@@ -5,11 +5,13 @@ from __future__ import annotations
 from functools import lru_cache
 
 from ...errors import CodaError
+from ..heft import heft_of
 from ..segments import split_segments
 from ..text import check_length, split_words
 from .asides import can_do, no_action
 from .clip_names import spelled_out
 from .cutting import unmarked_link
+from .hefts import with_hefts
 from .joining import join
 from .names import Names, unquoted
 from .phrase import Phrase
@@ -52,7 +54,9 @@ def _read(text: str) -> ShotReading:
     teller = Teller(notices=[f'"{typo}" was read as "{word}".' for typo, word in corrected])
     teller.report(labels)
     teller.tell(join([_with_names(parse(part), names) for part in split_segments(tokens, unmarked_link)]))
-    return ShotReading(tuple(teller.story.acts), tuple(dict.fromkeys(teller.notices)))
+    acts, idle = with_hefts(teller.story.acts, teller.remarks, lambda noun: heft_of(names.plain_words(noun)))
+    teller.report(idle)
+    return ShotReading(tuple(acts), tuple(dict.fromkeys(teller.notices)))
 
 
 def _with_names(phrase: Phrase, names: Names) -> Phrase:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ...script.verbs import VERBS
 from ...shot import Act, Place
+from ..heft import heft_of
 from ..reading import describe_amount
 
 _RELATIONS = {"floor": "on the floor", "beside": "next to", "by": ""}
@@ -38,6 +39,8 @@ def describe_act(act: Act) -> str:
         details.append("quickly" if act.pace > 1.0 else "slowly")
     if act.seconds is not None:
         details.append(f"{act.seconds:.3g} s")
+    if not all(heft_of(thing.split()) == act.heft for thing in act.things):  # else its nouns say it
+        details.append(act.heft)
     return ", ".join(filter(None, details))
 
 
@@ -62,6 +65,7 @@ def acts_as_json(acts: Iterable[Act]) -> list[dict[str, Any]]:
             "unit": act.unit if act.amount is not None else None,
             "pace": act.pace if act.pace != 1.0 else None,
             "seconds": act.seconds,
+            "heft": act.heft,
             "text": act.text,
         }
         rows.append(row | {key: value for key, value in optional.items() if value})

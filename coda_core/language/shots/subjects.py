@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import pairwise
 
 from ...script.verbs import nouns
+from ..heft import last_heft
 from ..parser import add_manner
 from ..segments import Segment
 from ..tokens import Token, is_adverb
@@ -26,6 +27,7 @@ def parse(segment: Segment) -> Phrase:
     phrase = Phrase(segment.links, wording=" ".join(token.text for token in tokens))
     words = [token.word for token in tokens]
     phrase.has_be = bool(BE & set(words))
+    phrase.heft = last_heft(token.heft for token in tokens)
     verb = find_verb(tokens)
     if verb is None:
         phrase.stative = phrase.has_be

@@ -14,6 +14,7 @@ from ..verbs import BRISK
 from . import asides, sequence
 from .asking import Answer, ask, seconds_of, things_of, unread
 from .hands import hand_for
+from .hefts import Remark
 from .phrase import Phrase
 
 _CARRIED_ON = ("hand", "pace")  # from "grab the handle with the left hand" to "and pull"
@@ -26,6 +27,7 @@ class Teller:
     notices: list[str] = field(default_factory=list)
     ruled_out: list[tuple[Phrase, Act]] = field(default_factory=list)
     unshown: list[Phrase] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
     if_continued: Act | None = None  # these two are the last act's; see `Said`
     was_approach: bool = False
 
@@ -45,6 +47,7 @@ class Teller:
             else:
                 self._pass_over(phrase, later)
             self.notices += phrase.notices
+            self.remarks += [(thing, phrase.heft) for thing in self.story.topic if phrase.heft]
         self._check(phrases, wanted)
 
     def report(self, words: list[str]) -> None:

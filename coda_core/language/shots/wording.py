@@ -7,6 +7,7 @@ import re
 
 from ...script.verbs import VERBS
 from ..amounts import NUMBER, Amount, number
+from ..heft import attach_hefts, mark_hefts
 from ..spelling import mend, swapped
 from ..text import plain_wording
 from ..tokens import Token, match_phrase, tokenise
@@ -80,10 +81,10 @@ def shot_tokens(words: list[str]) -> tuple[list[Token], list[tuple[str, str]]]:
         if meant := _verb_meant(word, words[index - 1] if index else ""):
             words[index] = meant
             corrected.append((word, meant))
-    text = _PAIR.sub(_spread_pair, " ".join(words))
+    text = _PAIR.sub(_spread_pair, " ".join(mark_hefts(words)))
     for pattern, replacement in _ALL_IDIOMS:
         text = pattern.sub(replacement, text)
-    return tokenise(plain_wording(text.split(), _KEPT), _match, _KNOWN), corrected
+    return attach_hefts(tokenise(plain_wording(text.split(), _KEPT), _match, _KNOWN)), corrected
 
 
 def _verb_meant(word: str, before: str) -> str:

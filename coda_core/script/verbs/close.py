@@ -49,11 +49,11 @@ def _meant(said: Said) -> tuple[str, ...]:
 def perform(actor: Actor, act: Act) -> None:
     for name in act.things:
         if actor.thing(name).joint is None:  # a loose lid
-            actor.imply(Act("put", (name,), Place("back"), hand=act.hand, pace=act.pace))
+            actor.imply(Act("put", (name,), Place("back"), hand=act.hand, pace=act.pace, heft=act.heft))
             continue
         joint, value = actor.joint(name)
         if value - joint.closed < 0.03 * (joint.opened - joint.closed):
-            actor.imply(Act("open", (name,), hand=act.hand, pace=act.pace))
+            actor.imply(Act("open", (name,), hand=act.hand, pace=act.pace, heft=act.heft))
             joint, value = actor.joint(name)
         step = Step("close", amount=act.amount, unit=act.unit)
         actor.swing(name, joint_goal(step, joint, actor.thing(name).mesh, value), act, "close")

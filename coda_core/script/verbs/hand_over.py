@@ -61,7 +61,7 @@ def _receiver(said: Said, asked: str, giver: str) -> Hand:
 def perform(actor: Actor, act: Act) -> None:
     for name in act.things:
         giver = "left" if act.hand == "right" else "right"
-        in_hand(actor, name, Act("take", hand="left" if giver == "left" else "right"))
+        in_hand(actor, name, Act("take", hand="left" if giver == "left" else "right", heft=act.heft))
         giver = actor.side_of(name, giver)
         if giver == "both":
             raise CodaError(f"'{name}' is in both hands, so it cannot be passed over; take it with one.")

@@ -76,6 +76,7 @@ def perform(actor: Actor, act: Act) -> None:
                     Place("beside", actor.thing(name).rests_on) if actor.thing(name).rests_on else None,
                     hand=act.hand,
                     pace=act.pace,
+                    heft=act.heft,
                 )
             )
             continue

@@ -155,7 +155,7 @@ def perform(actor: Actor, act: Act) -> None:
                 stroke = replace(act, seconds=max(act.seconds - _ACROSS, _ACROSS) / 2)
             actor.lift(name, stroke, _HOP if hops else None)
         elif act.hand in ("left", "right") and actor.side_of(name, act.hand) != act.hand:
-            actor.imply(Act("hand_over", (name,), hand=act.hand))
+            actor.imply(Act("hand_over", (name,), hand=act.hand, heft=act.heft))
         actor.set_down(name, place, stroke)
 
 

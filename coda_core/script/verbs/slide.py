@@ -69,7 +69,7 @@ def _place(said: Said, way: Way) -> Place | None:
 def perform(actor: Actor, act: Act) -> None:
     for name in act.things:
         if name in actor.held:
-            actor.imply(Act("put", (name,)))
+            actor.imply(Act("put", (name,), heft=act.heft))
         way, distance, exact = _course(actor, name, act)
         room, stop = actor.room_to_shove(name, way, distance)
         if room < (distance - 0.02 if exact else 0.05):

@@ -91,7 +91,7 @@ def perform(actor: Actor, act: Act) -> None:
         elif rise:
             actor.lift(name, act, rise)
         elif act.hand in ("left", "right") and actor.side_of(name, act.hand) != act.hand:
-            actor.imply(Act("hand_over", (name,), hand=act.hand))
+            actor.imply(Act("hand_over", (name,), hand=act.hand, heft=act.heft))
 
 
 VERB = Verb(
