@@ -10,6 +10,7 @@ from ..scene import MOST_TAKES
 from . import bench, commands, evaluate, export, from_hands, simulate, train
 from .body import add_body_options
 from .options import USUAL_SECONDS, Parser, add_files, add_seed, add_solver_options, count, duration
+from .weights import add_weight_option
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -57,6 +58,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help="an object whose place and heading the take begins at; heading 0 faces -Y",
     )
+    add_weight_option(generate)
     _add_clip_options(generate, USUAL_SECONDS, "6")
     add_body_options(generate, character=True)
     _add_file_options(generate)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,8 @@ from ..scene.export.picture import render_picture
 from ..scene.stored.check_report import figure_rows, problem_lines
 from ..scene.stored.matches import match_lines
 from ..scene.stored.panel_settings import quietly, reset_part
+from ..scene.stored.takes import handled
+from ..scene.stored.weights import SETTING
 from .console import ProgressLines, say
 from .options import AUTO
 
@@ -89,6 +91,21 @@ def _choices(wanted: str, names: list[str]) -> str:
 def pick_start(scene: bpy.types.Scene, name: str) -> None:
     with quietly():
         scene.coda.start = _named(scene, name)
+
+
+def set_weights(scene: bpy.types.Scene, weights: dict[str, float]) -> None:
+    """weights: kilograms, by the objects' names."""
+    for name, kilograms in weights.items():
+        setattr(prop_mover(_named(scene, name)).holder, SETTING, kilograms)
+
+
+def mention_unmoved(scene: bpy.types.Scene, weighed: Iterable[str]) -> None:
+    """A weight on one mesh of a model does not count, since the whole model is the thing."""
+    moved = handled(scene.coda.take)
+    for name in (name for name in weighed if prop_mover(_named(scene, name)) not in moved):
+        say(
+            f"The weight of '{name}' is saved but had no effect, since it is not a thing that the take moves."
+        )
 
 
 def describe_clip(scene: bpy.types.Scene, prompt: str, seconds: float | str, seed: int) -> None:

@@ -17,6 +17,7 @@ from .from_hands import from_hands as from_hands  # this and `train` were releas
 from .options import AUTO, USUAL_SECONDS
 from .preparing import check_files, check_writable, start_worker
 from .train import train as train
+from .weights import weights_by_name
 
 KITCHEN = "kitchen"
 
@@ -38,6 +39,7 @@ def generate(arguments: Namespace) -> None:
         raise CodaError("Say what to do with --prompt, or name with --object a prop whose keys to follow.")
     if arguments.part and not has_object:
         raise CodaError("--part is a piece of the prop; name that with --object.")
+    weights = weights_by_name(arguments)
     check_files(arguments)
     _mention_unread(arguments.prompt, arguments.pack, has_object)
     body = body_settings(arguments)
@@ -47,12 +49,14 @@ def generate(arguments: Namespace) -> None:
 
         scene = blender.open_file(arguments.input)
         blender.pick(scene, arguments.object, arguments.part)
+        blender.set_weights(scene, weights)
         if arguments.start is not None:
             blender.pick_start(scene, arguments.start)
         blender.describe_clip(scene, arguments.prompt, arguments.seconds, arguments.seed)
         scene.coda.use_targets, scene.coda.take_count = not arguments.no_targets, arguments.takes
         blender.describe_body(scene, body)
         blender.solve(scene, command, arguments, overwrite=arguments.overwrite)
+        blender.mention_unmoved(scene, weights)
         blender.save(scene, arguments.out, arguments.fbx)
 
 

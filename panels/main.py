@@ -7,11 +7,13 @@ from ..coda_core.errors import CodaError
 from ..coda_core.language import ShotReading
 from ..environment.choices import pack_has_clip
 from ..scene.blender.changes import in_scene
+from ..scene.blender.movers import prop_mover
 from ..scene.character.bodies import our_rig
 from ..scene.read.routing import read_either
 from ..scene.read.target_poses import has_own_keys
 from .common import SidePanel, paragraph
 from .steps import draw_one_prop, draw_shot
+from .weight import draw_weight
 
 FOLLOWS_KEYS = "With no prompt, the hands follow your own keys on the prop."
 NAME_THINGS = 'Name things as the scene does, as in "put the mug on the shelf", or pick an Object.'
@@ -36,6 +38,7 @@ class CODA_PT_prop(SidePanel):
                 row.prop(settings, "joint_kind")
                 row.prop(settings, "find_joint", text="", icon="VIEWZOOM")
                 row.operator("coda.flip_joint", text="", icon="ARROW_LEFTRIGHT")
+            draw_weight(form, context, prop_mover(settings.prop), settings.guess)
         if context.mode == "EDIT_MESH" or (settings.prop and not settings.part):
             form.operator("coda.make_part", icon="FACESEL")
 

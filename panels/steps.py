@@ -9,6 +9,7 @@ from ..coda_core.language import Reading, ShotReading, describe_act
 from ..coda_core.shot import Act
 from ..scene.stored.takes import mover_of
 from .common import paragraph
+from .weight import draw_weight
 
 
 def draw_one_prop(
@@ -66,6 +67,9 @@ def _draw_match(layout: bpy.types.UILayout, context: bpy.types.Context, match: A
     )
     if match.owner and match.owner.type == "ARMATURE":
         column.prop_search(match, "bone", match.owner.data, "bones")
+    for load in match.loads:
+        if mover := mover_of(load):
+            draw_weight(layout, context, mover, load, named=len(match.loads) > 1)
     if match.question:
         box = layout.box()
         paragraph(box, context, match.question, "QUESTION")

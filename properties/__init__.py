@@ -4,5 +4,16 @@ from .bones import BoneMatch
 from .matches import NounMatch
 from .settings import Settings
 from .take import KeyedMover, MoverReference, Take, TakeProblem, TakeThing
+from .weight import WeightGuess
 
-CLASSES = (MoverReference, KeyedMover, TakeThing, TakeProblem, Take, NounMatch, Settings, BoneMatch)
+CLASSES = (
+    MoverReference,
+    WeightGuess,
+    KeyedMover,
+    TakeThing,
+    TakeProblem,
+    Take,
+    NounMatch,
+    Settings,
+    BoneMatch,
+)

@@ -5,6 +5,7 @@ from bpy.props import BoolProperty, CollectionProperty, PointerProperty, StringP
 
 from . import edits
 from .take import MoverReference
+from .weight import WeightGuess
 
 
 class NounMatch(bpy.types.PropertyGroup):
@@ -22,3 +23,4 @@ class NounMatch(bpy.types.PropertyGroup):
     found: StringProperty()  # the names of all that it means, one to a line; a plural has several
     question: StringProperty()  # if it is in doubt
     candidates: CollectionProperty(type=MoverReference)
+    loads: CollectionProperty(type=WeightGuess)  # all that it means, if it is a loose thing

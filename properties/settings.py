@@ -20,6 +20,7 @@ from . import edits
 from .bones import character_picked
 from .matches import NounMatch
 from .take import Take
+from .weight import WeightGuess
 
 
 class Settings(bpy.types.PropertyGroup):
@@ -31,6 +32,7 @@ class Settings(bpy.types.PropertyGroup):
         poll=edits.is_scenery,
         update=edits.prop_picked,
     )
+    guess: PointerProperty(type=WeightGuess, options={"HIDDEN"})  # of the Object's weight
     part: PointerProperty(
         name="Part",
         description="The piece that opens, such as a door, a lid or a drawer; empty for a rigid prop",

@@ -13,6 +13,7 @@ from ..blender.changes import in_scene
 from ..stored.matches import chosen_matches
 from ..stored.panel_settings import optional_prop, quietly
 from ..stored.takes import refer_to
+from ..stored.weights import note_guess
 from .order import marked_start, reading
 from .routing import read_either
 from .start_pose import posed_start
@@ -45,6 +46,7 @@ def _show(settings: Any, found: dict[str, Match]) -> None:
             records.remove(index)
         else:
             records[index].found = ""
+            records[index].loads.clear()
     with quietly():
         for noun, match in found.items():
             record = records.get(noun) or records.add()
@@ -52,6 +54,8 @@ def _show(settings: Any, found: dict[str, Match]) -> None:
             record.found = "\n".join(mover.name for mover in match.movers)
             if not record.chosen:
                 refer_to(record, next(iter(match.movers), None))
+            for mover, kilograms in zip(match.movers, match.guesses, strict=False):
+                note_guess(record.loads.add(), mover, kilograms)
             record.candidates.clear()
             for mover in match.candidates:
                 refer_to(record.candidates.add(), mover)

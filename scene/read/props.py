@@ -10,12 +10,14 @@ import bpy
 
 from ...coda_core.contract import Joint, Mesh, Prop
 from ...coda_core.errors import CodaError
+from ...coda_core.script.weight import guess_kilograms
 from ..blender.changes import keeping_frame, object_mode
 from ..blender.meshes import Piece, joined, leader, read_pieces, split
 from ..blender.movers import Mover
 from ..blender.space import Space, metres_per_unit
 from ..stored.panel_settings import picked_part, picked_prop, read_joint, show_found
 from ..stored.takes import check_format, take_off
+from ..stored.weights import note_guess, stated_kilograms
 from .parts import animated_part, choose_part, joint_of
 from .surroundings import read_surroundings
 
@@ -36,7 +38,10 @@ class SceneProp:
             self.space.mesh_in(joined(group)) if group else None for group in split(self.pieces, self.part)
         )
         assert base is not None
-        return Prop(base, part, self.joint, self.obstacles)
+        return Prop(base, part, self.joint, self.obstacles, stated_kilograms(self.root))
+
+    def guessed_kilograms(self) -> float:
+        return guess_kilograms(self.space.points_in(joined(split(self.pieces, self.part)[0]).vertices))
 
     def leaders(self) -> list[Mover]:
         """What the base moves with, then the part."""
@@ -89,10 +94,11 @@ def check_part(root: Mover, part: Mover, pieces: list[Piece]) -> None:
 
 
 def detect(scene: bpy.types.Scene, part_words: tuple[str, ...]) -> None:
-    """Shows in the panel the part and the joint that Generate would use."""
+    """Shows in the panel the part, the joint and the guess at its weight that Generate would use."""
     check_format(scene.coda.take)
     with object_mode(), keeping_frame(scene), ExitStack() as undo:
         take_off(undo, scene.coda.take)
         scene.frame_set(scene.frame_start)
         prop = read_prop(scene, part_words)
         show_found(scene.coda, prop.part, prop.joint and prop.space.joint_out(prop.joint))
+        note_guess(scene.coda.guess, prop.root, prop.guessed_kilograms())

@@ -20,6 +20,7 @@ from ..character.bodies import read_body
 from ..stored import takes
 from ..stored.matches import chosen_matches
 from ..stored.panel_settings import optional_prop
+from ..stored.weights import stated_kilograms
 from .length import frames_covering, set_frames
 from .order import Cast, Order, check_request, marked_start, panel_fields, reading, scene_state
 from .props import floor_setting
@@ -50,14 +51,18 @@ def order_shot_again(scene: bpy.types.Scene) -> Order[ShotRequest]:
         saved = takes.unpack(take)
         space, things = _space_again(scene, saved), _things_again(take)
         meshes, _, obstacles = read_world_again(scene, things.movers, space)
-        plain = tuple(replace(thing, mesh=meshes[thing.name]) for thing in _jointed(things, saved, space))
+        plain = tuple(
+            replace(thing, mesh=meshes[thing.name], kilograms=stated_kilograms(things.movers[thing.name]))
+            for thing in _jointed(things, saved, space)
+        )
         frames = frames_covering(scene, things.carriers(), take.first_frame, take.frames)
         leaders = things.leaders()
         tracks = dict(zip(leaders, sample_motions(scene, list(leaders.values()), frames, space), strict=True))
         scene.frame_set(frames.start)
         fields = panel_fields(scene, space, revises=True) | {"seed": saved["seed"]}
+        # The acts are not played again, but they hold what the prompt said of weight.
         request = ShotRequest(
-            plain, obstacles, (), len(frames), tracks=tracks, memory=saved["memory"], **fields
+            plain, obstacles, saved["acts"], len(frames), tracks=tracks, memory=saved["memory"], **fields
         )
         check_request(request)
         order = _order_for(scene, things, request, space, (), revises=True)

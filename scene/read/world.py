@@ -14,11 +14,13 @@ from ...coda_core.casting.models import Models
 from ...coda_core.casting.uses import uses_of
 from ...coda_core.contract import Joint, Mesh
 from ...coda_core.errors import CodaError
+from ...coda_core.script.weight import guess_kilograms
 from ...coda_core.shot import Act, Thing
 from ..blender.meshes import Piece, joined
 from ..blender.movers import Mover
 from ..blender.space import Space
 from ..stored.panel_settings import picked_part, read_joint
+from ..stored.weights import stated_kilograms
 from .world_outline import SceneOutline
 from .world_room import find_floor, owners, read_obstacles, standing
 
@@ -46,6 +48,7 @@ class Match:
     movers: tuple[Mover, ...] = ()
     question: str = ""
     candidates: tuple[Mover, ...] = ()
+    guesses: tuple[float, ...] = ()  # kilograms of each of `movers`, if they are loose things
 
 
 def read_world(
@@ -84,6 +87,7 @@ def read_world(
             m.rests_on,
             tuple(m.shut_by),
             space.points_in(view.movers[m.mover].world()[:3, 3]),
+            stated_kilograms(view.movers[m.mover]),
         )
         for m in cast.members.values()
     )
@@ -120,13 +124,20 @@ def match_nouns(
     chosen: Mapping[str, Mover] = NONE_CHOSEN,
     start: np.ndarray | None = None,
 ) -> dict[str, Match]:
-    """In the prompt's order. Faces are read only to break a tie, so "the fridge" is not yet its door."""
+    """In the prompt's order. Joints are sought only to break a tie, so "the fridge" is not yet its door."""
     view, setting = _setting(scene, acts, it, chosen, start)
     finder, found = Finder(setting, acts), {}
-    for noun in finder.uses:
+    for noun, use in finder.uses.items():
         doubt = finder.doubts.get(noun)
-        movers = tuple(view.movers[node] for node in (doubt.candidates if doubt else finder.found[noun]))
-        found[noun] = Match(question=str(doubt), candidates=movers) if doubt else Match(movers)
+        nodes = doubt.candidates if doubt else finder.found[noun]
+        movers = tuple(view.movers[node] for node in nodes)
+        if doubt:
+            found[noun] = Match(question=str(doubt), candidates=movers)
+        elif "loose" in use.roles and all(map(view.outline.is_solid, nodes)):
+            meshes = map(view.outline.whole_mesh, nodes)
+            found[noun] = Match(movers, guesses=tuple(guess_kilograms(mesh.vertices) for mesh in meshes))
+        else:
+            found[noun] = Match(movers)
     return found
 
 

@@ -20,6 +20,7 @@ from ..read.props import SceneProp
 from ..read.recorded_hands import add_recorded, hands_against
 from ..stored import takes
 from ..stored.panel_settings import picked_prop, show_found
+from ..stored.weights import note_guess
 from .prop_keys import key_notices, key_prop
 
 
@@ -69,6 +70,7 @@ class PropSubject:
         take.things.clear()
         if in_scene(settings.id_data, settings.prop) and picked_prop(settings) == prop.root:
             show_found(settings, prop.part, prop.joint and prop.space.joint_out(prop.joint))
+            note_guess(settings.guess, prop.root, prop.guessed_kilograms())
 
     def notices(self, order: Order[Request], result: Result, keyed: list[takes.Keyed]) -> list[str]:
         return key_notices(order, keyed)

@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 import pytest
 from coda.cli import blender, main
+from coda.scene.stored import takes
 from rooms import add_study
 from scenes import curves, generate, keys, shift_keys
 
@@ -59,6 +60,12 @@ def test_the_commands_own_default_is_six_seconds_and_its_object_is_what_it_means
         (("--prompt", "lift the book", "--start", "Strat"), "nearest names are 'Start'"),
         (("--prompt", "lift the book", "--seconds", "soon"), "or 'auto'"),
         (("--prompt", "lift the vase"), '"vase"'),
+        (("--prompt", "lift the book", "--weight", "3"), "--weight NAME=KG"),
+        (("--prompt", "lift the book", "--weight", "Bok=3"), "nearest names are 'Book'"),
+        (("--prompt", "lift the book", "--weight", "Book=101"), "from 0 to 100"),
+        (("--prompt", "lift the book", "--weight", "Book=nan"), "from 0 to 100"),
+        (("--object", "Book", "--weight", "heavy"), "not KG or NAME=KG"),
+        (("--object", "Book", "--weight", "2", "--weight", "Book=3"), "two weights"),
     ],
 )
 def test_bad_input_exits_2_with_one_sentence(scene, coda, options, sentence):
@@ -66,6 +73,23 @@ def test_bad_input_exits_2_with_one_sentence(scene, coda, options, sentence):
     code, told = coda("generate", *options)
     (line,) = told.splitlines()
     assert code == 2 and sentence in line
+
+
+def test_weights_reach_the_solver_and_stay_in_the_file(scene, coda):
+    add_study(scene, "")
+    weights = "--weight", "2.5", "--weight", "Shelf=40"
+    code, told = coda("generate", "--object", "Book", "--prompt", "put it on the shelf", *weights)
+    things = takes.unpack(bpy.context.scene.coda.take)["things"]
+    assert code == 0 and {thing.name: thing.kilograms for thing in things} == {"Book": 2.5, "Shelf": 40}
+    assert bpy.data.objects["Book"].coda_kilograms == 2.5
+    assert told.count("had no effect") == 1 and "weight of 'Shelf'" in told
+
+
+@pytest.mark.parametrize("prompt", ["lift it as if it were heavy", "put the heavy mug on the shelf"])
+def test_explain_shows_the_heft(capsys, prompt):
+    assert main(["explain", prompt]) == 0
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)[0]["heft"] == "heavy" and not printed.err
 
 
 def test_explain_gives_steps_for_one_prop_and_acts_for_a_shot(capsys):

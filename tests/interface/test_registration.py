@@ -27,6 +27,7 @@ def traces():
     return {
         "classes": sum(kind.is_registered for kind in registration.CLASSES),
         "settings": hasattr(bpy.types.Scene, "coda"),
+        "weights": "coda_kilograms" in bpy.types.Object.bl_rna.properties,
         "handlers": sum(h.__module__.startswith("coda.") for handlers in lists for h in handlers),
         "timers": sum(map(bpy.app.timers.is_registered, functions)),
         "draw handlers": sum(type(thing) is Painter for thing in gc.get_objects()),

@@ -95,7 +95,8 @@ def test_reoptimize_samples_every_thing_and_leaves_her_keys(scene, tmp_path, nam
     refused(bpy.ops.coda.generate, "edited by hand")
     hers, order = all_keys(), order_reoptimize(scene)
     again = order.request
-    assert (again.acts, again.obstacles.keys()) == ((), first.obstacles.keys())
+    assert [act.text for act in again.acts] == [act.text for act in first.acts]
+    assert again.obstacles.keys() == first.obstacles.keys()
     for old, new in zip(first.things, again.things, strict=True):
         assert (old.name, old.hangs_from, old.rests_on) == (new.name, new.hangs_from, new.rests_on)
         assert np.allclose(old.mesh.vertices, new.mesh.vertices, atol=1e-6)
