@@ -51,7 +51,8 @@ def build_corpus(sketches: list[Sketch], clips: int, shortest: int, seed: int = 
 def examples(sources: Sequence[Source], clips: int, shortest: int, seed: int = 0) -> Iterator[Example]:
     """Each of `shortest` frames or more. With no `sources`, all are synthetic standing with reaches."""
     upright = [source for source in sources if _upright(source.sketch)]
-    moving = [s for s in upright if s.group == "walk" and _speed(s.sketch) > 0.2] or sources
+    going = [source for source in upright if _speed(source.sketch) > 0.2]
+    moving = [s for s in going if s.group == "walk"] or going or sources  # only an index says "walk"
     still = [s for s in upright if _speed(s.sketch) < 0.1 and s.sketch.aims[..., 2].mean() < -0.9]
     for number in trange(seed, seed + clips, desc="body corpus", mininterval=2):
         rng, laden, kilograms = np.random.default_rng(number), np.zeros(2), np.zeros(2)

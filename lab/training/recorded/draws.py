@@ -10,6 +10,7 @@ import torch
 from ....coda_core.body.rotations import tensor
 from ....coda_core.contract import Action
 from ....coda_core.diffusion import effector_features as effectors
+from ....coda_core.diffusion.body_guide import is_guided
 from ....coda_core.diffusion.denoiser import Conditions, Config
 from ....coda_core.diffusion.model import UNCONDITIONAL
 from ....coda_core.diffusion.object_features import SAMPLES, Move, clock, describe_move
@@ -17,6 +18,7 @@ from ....coda_core.diffusion.text import TextEncoder, encoder_named
 from ..loop import Batch, Draw
 from ..task.effector_lesson import effector_weights
 from ..wording import worded
+from .hinted import hinted_batch
 from .priors import mirrored_body
 from .table import Clip
 from .tasks import effector_blocks, object_blocks, split_blocks
@@ -61,6 +63,8 @@ def recorded_draw(subject: str, config: Config, clips: Sequence[Clip], frames: i
         if subject == "end_effectors":
             texts = [_words(clip, first, stretches.length, encoder, rng) for clip, first in picks]
             return _holds(rows, real, np.array(texts), config.basis_points)
+        if is_guided(config):
+            return hinted_batch(picks, frames, rng)
         features = tensor(rows)
         if subject == "body":
             flipped = torch.from_numpy(rng.random(count) < 0.5)
