@@ -23,6 +23,7 @@ from ...coda_core.stages.end_effectors import propose
 from .hands.tracked import HELD_OUT, fit_angles, read_directions
 from .lessons import GRIPPED_PROPS, STROKE_PROPS
 from .measure_timing import timing_errors
+from .task.captured import captured_strokes
 from .task.examples import Example, fitted_examples
 from .task.sequences import can_tilt, perform
 from .task.stroke_examples import CONTACTS, stroke_examples
@@ -111,14 +112,19 @@ def main() -> None:
     parser.add_argument("work", type=Path, help="the work folder of the training run")
     parser.add_argument("--pack", type=Path)
     parser.add_argument(
-        "--scale", type=float, default=1.0, help="that of the run, whose grips are the baseline"
+        "--scale",
+        type=float,
+        default=1.0,
+        help="of the run, whose grips are the baseline (default: as shipped)",
     )
     arguments = parser.parse_args()
     pack = load_pack(arguments.pack)
     for path in sorted((arguments.data / "hands" / HELD_OUT).glob("*.npz")):
         before, after = grip_error(pack.left_hand, "left", fit_angles(read_directions(path))[0][0])
         print(f"{path.stem}: {1000 * before:.1f} mm relaxed, {1000 * after:.1f} mm steered")
-    for stroke, rows in sorted(timing_errors(pack.object_motion, HELD_OUT_STROKE_PROPS).items()):
+    captured = captured_strokes(arguments.data, held_out=True)
+    print(f"{len(captured)} captured strokes of people that the object model never saw")
+    for stroke, rows in sorted(timing_errors(pack.object_motion, HELD_OUT_STROKE_PROPS, captured).items()):
         drawn, eased = 100 * np.mean(rows, 0)
         print(f"timing of {stroke} ({len(rows)}): {drawn:.1f}% of the way; minimum jerk {eased:.1f}%")
     _print_effectors(pack.end_effectors, arguments.work, arguments.scale)

@@ -13,7 +13,7 @@ from ...coda_core.errors import CodaError
 from ...coda_core.pack import MODELS, STARTER_PACK, load_model, save_model
 from ..folders import make_writable
 from . import ranks
-from .datasets.bvh_index import chosen_clips
+from .datasets.bvh_index import chosen_clips, everyday_clips
 from .hands.lesson import mirrored
 from .hands.tracked import read_directions, tracked_files
 from .lessons import GRIPPED_PROPS as GRIPPED_PROPS  # for scripts written against the first release
@@ -21,6 +21,7 @@ from .lessons import TASKS, Course, check_names, subject_of
 from .loop import fit
 from .plan import Plan
 from .precision import choose_precision
+from .task.arms import tracked_arms
 
 
 def train_pack(
@@ -86,6 +87,9 @@ def check_folders(plan: Plan, work: Path, out: Path, names: list[str]) -> None:
             _check_captures(data / "body")
         if "left_hand" in names or "right_hand" in names:
             _check_hands(data / "hands")
+        if "object_motion" in names:  # which does without either folder
+            _check_listed(data / "body")
+            tracked_arms(data / "arms")
     for folder in (work, out):
         make_writable(folder)
 
@@ -98,10 +102,14 @@ def _check_hands(folder: Path) -> None:
 
 
 def _check_captures(folder: Path) -> None:
-    if not (paths := [path for clips in chosen_clips(folder).values() for path in clips]):
+    if not chosen_clips(folder):
         raise CodaError(
             f"There is no BVH file in {folder}; docs/lab/starter-pack.md gives the starter's layout, "
             "and other recordings go after --sets or with --preset paper."
         )
-    if missing := [path for path in paths if not path.is_file()]:
+    _check_listed(folder)
+
+
+def _check_listed(folder: Path) -> None:
+    if missing := [path for clips in everyday_clips(folder).values() for path in clips if not path.is_file()]:
         raise CodaError(f"{missing[0]} is missing; restore it or take it out of index.tsv.")

@@ -6,7 +6,6 @@ import itertools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
-from zipfile import BadZipFile
 
 import numpy as np
 from scipy.signal import find_peaks
@@ -14,7 +13,6 @@ from scipy.signal import find_peaks
 from ....coda_core.body.skeleton import SIDES
 from ....coda_core.contract import MODEL_FPS
 from ....coda_core.diffusion.object_features import SHIFT, Move
-from ....coda_core.errors import CodaError
 from ....coda_core.geometry.rigid import Y, turn_about, yaw
 from ....coda_core.numerics.curves import interpolate, resample
 from ....coda_core.stages.progress import covered
@@ -23,6 +21,7 @@ from ..body.posing import bone
 from ..body.sources import group_of
 from ..curves import smooth
 from ..datasets.bvh_index import everyday_clips, labels
+from .arms import tracked_arms
 
 POINTS = 48
 SHORTEST, CROOKEDEST = 0.1, 1.4  # metres between a stroke's ends, and its path's length over that
@@ -52,17 +51,8 @@ def captured_strokes(data: Path, held_out: bool = False) -> list[HandStroke]:
 
 
 def _at_table(folder: Path) -> Iterator[tuple[str, HandStroke]]:
-    for path in sorted(folder.glob("*/*.npz")):
-        try:
-            with np.load(path) as stored:
-                if "time" not in stored:  # a still pose, for calibration
-                    continue
-                on_hand = np.char.find(stored["names"], "HAN") >= 0
-                hand, time = stored["markers"][:, on_hand].astype(float).mean(1), stored["time"]
-        except (OSError, BadZipFile, KeyError, ValueError, IndexError) as error:
-            raise CodaError(f"{path} needs the arrays markers, names and time; mend or remove it.") from error
-        hand = interpolate(np.arange(time[0], time[-1], 1 / MODEL_FPS), time, hand)
-        yield from ((path.stem.split("_")[0], stroke) for stroke in strokes_of(hand, 0 * hand))
+    for person, hand in tracked_arms(folder):
+        yield from ((person, stroke) for stroke in strokes_of(hand, 0 * hand))
 
 
 def _standing(folder: Path) -> Iterator[tuple[str, HandStroke]]:
