@@ -96,11 +96,11 @@ def _switched(arguments: Namespace, names: list[str]) -> list[Variant]:
 def _trained(arguments: Namespace, letters: list[str], plan: Plan, work: Path) -> list[Variant]:
     from ..coda_core.stages.effort import SETTINGS, paper_stages
     from ..lab.ablations.training import Study
-    from ..lab.ablations.variants import ablated
+    from ..lab.ablations.variants import study_rows
     from ..lab.evaluation.scoring.run import Variant
 
     study = Study(plan, work, letters)
     own = Namespace(**vars(arguments) | {"device": plan.device, "clip_weights": plan.clip_weights})
     label, pack = ("Pack", chosen_pack(own)) if arguments.pack else ("Unablated", study.unablated())
     whole = Variant(label, pack, paper_stages(SETTINGS[arguments.quality]))
-    return [whole, *(ablated(letter, study.model(letter), whole) for letter in letters)]
+    return study_rows(letters, study.model, whole)

@@ -54,7 +54,7 @@ class SingleTaskSolve(Solve):
             contact.append(touching)
         best = most_touching(np.concatenate(points), np.concatenate(contact))
         self.proposals = resample(best.swapaxes(0, 1), clock).swapaxes(0, 1)
-        return segments, replace(even, track=track, scene_track=track)
+        return segments, replace(even, track=track, scene_track=track, states=None)
 
     def find_grips(self, planner: StancePlanner, holds: list[Hold]) -> tuple[list[Options], np.ndarray]:
         hint, proposals = self.request.grip_hint, self.proposals

@@ -27,6 +27,7 @@ from ..training.run import check_folders
 from .conditional import conditional_lesson
 from .coordinates import coordinate_lesson
 from .lessons import Pupil
+from .plain import PLAIN, plain_lesson
 from .single_task import single_task_lesson
 from .velocities import velocity_lesson
 from .whole_lesson import MANIPULATION, whole_lesson
@@ -53,12 +54,17 @@ class Study:
         return Pack(body, hand, mirrored(hand), *tasks)
 
     def model(self, letter: str) -> Diffusion:
-        """The one network in which that ablation differs."""
+        """The one network in which that ablation differs, or the PLAIN body prior."""
         if letter in TASK_LESSONS:
             return self._trained(
                 letter, "end_effectors", lambda: TASK_LESSONS[letter](*self._usual("end_effectors"))
             )
-        lessons = {"d": lambda: conditional_lesson(*self._whole()), "e": self._whole, "f": self._narrow}
+        lessons = {
+            PLAIN: lambda: plain_lesson(*self._usual("body")),
+            "d": lambda: conditional_lesson(*self._whole()),
+            "e": self._whole,
+            "f": self._narrow,
+        }
         return self._trained(letter, "body", lessons[letter])
 
     def _trained(self, variant: str, name: str, lesson: Callable[[], Pupil]) -> Diffusion:

@@ -23,13 +23,15 @@ from ..training.recorded.priors import MIRRORED_6D, body_clips, mirrored_body
 from ..training.recorded.splits import split_entries
 from ..training.recorded.table import Clip
 from .lessons import Pupil, resized, weights_of
+from .plain import plain_lesson
 from .undivided import PARTS
 
 MANIPULATION = ("arctic", "grab")  # the sets that have body and fingers together
 
 
 def whole_lesson(body: Pupil, hand: Pupil, plan: Plan) -> Pupil:
-    """The body prior's size and schedule. The paper preset has whole takes; the starter pairs them up."""
+    """The plain prior's size and schedule. The paper preset has whole takes; the starter pairs them up."""
+    body = plain_lesson(*body)
     parts, lesson = (body[0], hand[0], mirrored(hand[0])), body[1]
     model = resized(body[0], torch.cat([p.centre for p in parts]), torch.cat([p.spread for p in parts]))
     if plan.preset == "paper":

@@ -9,6 +9,7 @@ import torch
 from coda.coda_core.body.features import encode_body, to_6d
 from coda.coda_core.body.skeleton import INDEX
 from coda.coda_core.body.skin import free_skin
+from coda.coda_core.diffusion.body_guide import GUIDE_CHANNELS, GUIDED_FEATURES
 from coda.coda_core.diffusion.denoiser import Conditions, Config
 from coda.coda_core.diffusion.effector_features import describe, encode_effectors, feature_size
 from coda.coda_core.diffusion.model import Diffusion
@@ -19,11 +20,12 @@ from coda.coda_core.props import example_prop
 from coda.coda_core.stages.effort import SETTINGS, paper_stages
 from coda.coda_core.stages.object_motion import track_of
 from coda.lab.ablations import single_task
-from coda.lab.ablations.conditional import paths_in
+from coda.lab.ablations.conditional import PATH_FEATURES, paths_in
 from coda.lab.ablations.coordinates import coordinate_lesson
+from coda.lab.ablations.plain import PLAIN
 from coda.lab.ablations.training import Study
 from coda.lab.ablations.undivided import PARTS, undivided_pack
-from coda.lab.ablations.variants import LABELS, ablated
+from coda.lab.ablations.variants import LABELS, ablated, study_rows
 from coda.lab.ablations.velocities import with_velocities
 from coda.lab.ablations.whole_lesson import whole_lesson
 from coda.lab.evaluation.scoring.procedural import procedural_case
@@ -101,6 +103,30 @@ def test_the_starter_pairs_each_body_with_a_left_and_a_mirrored_hand():
     assert lesson.steps == 7
     assert left[:, 1].asin().tolist() == pytest.approx([0, 0.5, 1, 0.5, 0])
     assert right[:, 1].asin().tolist() == pytest.approx([0, -0.5, -1, -0.5, 0])
+
+
+def test_the_starters_d_and_e_take_no_hints_and_are_held_against_a_prior_without(tmp_path, monkeypatch):
+    guided = Diffusion(
+        Config(GUIDED_FEATURES, width=16, hidden=16, layers=1, frame_conditions=GUIDE_CHANNELS)
+    )
+    hands = to_6d(torch.eye(3).expand(2, 8, 15, 3, 3))
+    bodies = torch.randn(2, 8, GUIDED_FEATURES, generator=torch.Generator().manual_seed(0))
+    told = Conditions(frames=torch.ones(2, 8, GUIDE_CHANNELS))
+    usual = {
+        "body": (guided, Lesson(lambda rng: Batch(bodies, told, torch.rand(GUIDED_FEATURES)), 2)),
+        "left_hand": (small(PARTS[1]), Lesson(lambda rng: Batch(hands, Conditions()), 2)),
+    }
+    monkeypatch.setattr("coda.lab.ablations.training.check_folders", lambda *_: None)
+    study = Study(Plan(device="cpu"), tmp_path, "de")
+    monkeypatch.setattr(study, "_shared", usual.get)
+    whole = Variant("Unablated", replace(load_pack(), body=guided), HASTY)
+    rows = study_rows("de", study.model, whole)
+    assert [row.baseline for row in rows] == ["", "", rows[1].label, rows[1].label]
+    sizes = [(row.pack.body.features, row.pack.body.config.frame_conditions) for row in rows[1:]]
+    assert sizes == [(PARTS[0], 0), (sum(PARTS), PATH_FEATURES), (sum(PARTS), 0)]
+    assert rows[1].pack.left_hand is whole.pack.left_hand
+    plain = replace(whole, pack=replace(whole.pack, body=study.model(PLAIN)))
+    assert [row.label for row in study_rows("e", study.model, plain)] == ["Unablated", LABELS["e"]]
 
 
 @pytest.fixture(scope="module")

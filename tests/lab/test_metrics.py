@@ -157,6 +157,15 @@ def test_the_report_marks_only_what_is_past_the_noise():
     assert "chance gives 0.094" in lines[-1]
 
 
+def test_a_row_is_compared_with_its_own_baseline():
+    depths = np.random.default_rng(1).normal(size=20)
+    rows, texts = rows_of(20, real=depths, whole=depths, plain=depths + 1, alike=depths + 1, better=depths)
+    rows[3:] = [replace(row, baseline="plain") for row in rows[3:]]
+    lines = report(rows, list("abcdefghij") * 2, texts, "A note.", 20).splitlines()
+    assert ["*" in line for line in lines[2:7]] == [False, False, True, False, True]
+    assert "'alike' is compared with 'plain' instead." in lines
+
+
 def test_the_floor_of_fid_is_that_of_the_second_references():
     rows, texts = rows_of(20, real=np.ones(20), whole=np.ones(20))
     rows[0] = replace(rows[0], retakes=rows[0].embeddings + 3)

@@ -37,7 +37,8 @@ EVALUATOR_FIRST = 1_000_000  # past the props that a pack trains on
 LONGEST, SPARE = 12, 1  # seconds
 NOTE = (
     "The reference is synthetic, not motion capture: scripted motion of held-out procedural props, with a "
-    "fitted grip and a body posed by inverse kinematics. These figures do not compare with the paper's."
+    "fitted grip and a body posed by inverse kinematics on the steps of the starter's body prior. "
+    "These figures do not compare with the paper's."
 )
 
 

@@ -29,6 +29,7 @@ class Row:
     retakes: np.ndarray | None = (
         None  # (N, D) in the reference row: second references, which give FID's floor
     )
+    baseline: str = ""  # the label of the row that it is compared with, if that is not the second
 
 
 def report(rows: Sequence[Row], captions: Sequence[str], texts: np.ndarray, note: str, asked: int) -> str:
@@ -37,13 +38,10 @@ def report(rows: Sequence[Row], captions: Sequence[str], texts: np.ndarray, note
     resampled = np.random.default_rng(0).integers(count, size=(RESAMPLES if count >= FEWEST else 0, count))
     picks = np.r_[np.arange(count)[None], resampled]
     found = [_figures(row, rows[0], captions, texts, picks) for row in rows]
-    cells = [
-        [
-            row.label,
-            *(_cell(own[name], found[1][name] if i > 1 else None, COLUMNS[name][1]) for name in COLUMNS),
-        ]
-        for i, (row, own) in enumerate(zip(rows, found, strict=True))
-    ]
+    labels, cells = [row.label for row in rows], []
+    for i, (row, own) in enumerate(zip(rows, found, strict=True)):
+        against = found[labels.index(row.baseline) if row.baseline else 1] if i > 1 else {}
+        cells.append([row.label, *(_cell(own[n], against.get(n), COLUMNS[n][1]) for n in COLUMNS)])
     table = markdown(["", *(heading for heading, _ in COLUMNS.values())], cells)
     return "\n".join([table, "", note, *_remarks(rows, captions, asked)])
 
@@ -86,6 +84,8 @@ def _remarks(rows: Sequence[Row], captions: Sequence[str], asked: int) -> list[s
         remarks.append("± is the 95% interval over the choice of clips.")
     if count >= FEWEST and len(rows) > 2:
         remarks.append(f"* differs from '{rows[1].label}' by more than that noise, on the same requests.")
+        apart = [row for row in rows if row.baseline not in ("", rows[1].label)]
+        remarks += [f"'{row.label}' is compared with '{row.baseline}' instead." for row in apart]
     if count < least:
         remarks.append(f"FID is left out: it needs {least} clips.")
     else:

@@ -13,7 +13,7 @@ import torch
 from tqdm import tqdm
 
 from ....coda_core.errors import CodaError
-from ....coda_core.pack import MODELS, Pack
+from ....coda_core.pack import MODELS, Pack, guided_prior
 from ....coda_core.pipeline import generate
 from ....coda_core.solver.solve import Solve
 from ....coda_core.stages.effort import Settings
@@ -32,19 +32,20 @@ class Variant:
     pack: Pack
     settings: Settings
     solver: Callable[..., Solve] = Solve
+    baseline: str = ""  # the label of the row that it is compared with, if that is not the first
 
     def clip(self, case: Case) -> Clip:
         return Clip.of(generate(case.request, self.pack, lambda *_: None, self.settings, self.solver))
 
     @property
     def fingerprint(self) -> str:
-        models = [getattr(self.pack, name) for name in MODELS]
+        models = [*(getattr(self.pack, name) for name in MODELS), guided_prior(self.pack)]
         weights = [tensor.cpu().numpy() for model in models for tensor in model.state_dict().values()]
         return digest(self.settings, self.solver.__name__, *weights)
 
 
 def score(benchmark: Benchmark, variants: Sequence[Variant], work: Path) -> str:
-    """The report in Markdown, which compares each variant with the first."""
+    """The report in Markdown, which compares each variant with its baseline."""
     folder, cases = work / benchmark.name, benchmark.test
     evaluator = _evaluator(benchmark.train(), folder)
     measured = {benchmark.reference: _measure(cases, None, folder, benchmark.reference)}
@@ -55,6 +56,7 @@ def score(benchmark: Benchmark, variants: Sequence[Variant], work: Path) -> str:
     rows = [
         _row(label, [found[case.name] for case in answered], evaluator) for label, found in measured.items()
     ]
+    rows[1:] = [replace(row, baseline=v.baseline) for row, v in zip(rows[1:], variants, strict=True)]
     captions = [case.caption for case in answered]
     if retakes := _retakes(answered):
         rows[0] = replace(rows[0], retakes=evaluator.of_motions(torch.stack(retakes)).double().numpy())

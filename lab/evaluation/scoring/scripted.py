@@ -1,4 +1,7 @@
-"""Synthetic reference motion, made with no network: a scripted prop, a fitted grip and inverse kinematics."""
+"""Synthetic reference motion: a scripted prop, a fitted grip and the planned posture.
+
+Only the steps come from a network: the starter's body prior, whichever pack is being scored.
+"""
 
 from __future__ import annotations
 
@@ -9,8 +12,6 @@ import torch
 
 from ....coda_core.body.features import BODY_FEATURES
 from ....coda_core.body.figure import Motion
-from ....coda_core.body.rotations import yaw_turn
-from ....coda_core.body.skeleton import BODY_PARENTS
 from ....coda_core.contract import Request
 from ....coda_core.diffusion.denoiser import Config
 from ....coda_core.diffusion.model import Diffusion
@@ -20,8 +21,7 @@ from ....coda_core.geometry.rigid import yaw
 from ....coda_core.geometry.scenery import Tracks
 from ....coda_core.pack import MODELS, Pack
 from ....coda_core.pipeline import generate
-from ....coda_core.planning.goals import Goals
-from ....coda_core.planning.posture import pose_posture
+from ....coda_core.planning.goals import Goals, performance_of
 from ....coda_core.script.limits import segments_of
 from ....coda_core.script.timeline import Segment
 from ....coda_core.solver.solve import Solve
@@ -34,12 +34,13 @@ from ....coda_core.stages.whole_body import Latent
 from ...training.task.motions import script
 from .clips import Clip
 
-SCRIPTED = replace(SETTINGS["draft"], end_effector_model=False)
+SCRIPTED = replace(SETTINGS["draft"], end_effector_model=False, body_prior=False)
 
 
 def scripted_clip(request: Request) -> Clip:
     """For a request at 30 fps whose steps do not walk."""
-    # The pipeline asks its pack for the size of the noise, which nothing here uses.
+    # The pipeline asks its pack for the size of the noise, which nothing here uses. A blank body takes no
+    # hints, so the steps are left to the starter's.
     blank = Diffusion(Config(BODY_FEATURES, width=4, hidden=4, layers=0))
     pack = Pack(*[blank] * len(MODELS))
     return Clip.of(generate(request, pack, lambda share, label: None, SCRIPTED, ScriptedSolve))
@@ -68,14 +69,9 @@ class ScriptedSolve(Solve):
         self, goals: Goals, track: Tracks, latent: Latent, frames: slice = slice(None)
     ) -> tuple[Motion, Latent]:
         """The planned posture with its limbs on their goals, eased by the polish."""
-        motion = lock(self.figure, self._planned(goals), replace(goals, busy=torch.ones_like(goals.busy)))
+        planned = performance_of(self.figure, goals)
+        motion = Motion(planned.pelvis, planned.body, goals.fingers)
+        motion = lock(self.figure, motion, replace(goals, busy=torch.ones_like(goals.busy)))
         losses = Losses(self.figure, goals, self.scenery, track)
         motion = nudge(motion, losses, self.settings.polish_steps, lambda share: None)
         return lock(self.figure, motion, goals), latent
-
-    def _planned(self, goals: Goals) -> Motion:
-        drop = (self.figure.rest[0, 2] - goals.height).relu()
-        turns = pose_posture(self.figure, torch.stack([drop, goals.lean], 1).double().numpy())[0]
-        root = yaw_turn(goals.route[:, 2:]) @ turns[:, :1]
-        body = torch.cat([root, turns[:, list(BODY_PARENTS[1:])].mT @ turns[:, 1:]], 1)
-        return Motion(torch.cat([goals.route[:, :2], goals.height[:, None]], 1), body, goals.fingers)
