@@ -8,6 +8,7 @@ from coda.coda_core.body.skin import free_skin
 from coda.coda_core.contract import Track
 from coda.coda_core.diffusion.model import Diffusion
 from coda.coda_core.geometry.rigid import compose, transform, yaw
+from coda.coda_core.pack import guided_prior
 from coda.coda_core.props.assembly import prop_moved
 from coda.coda_core.script.limits import validate
 from coda.lab.evaluation.scoring import distribution
@@ -18,6 +19,9 @@ from coda.lab.evaluation.scoring.procedural import procedural_benchmark
 from coda.lab.evaluation.scoring.recorded import cases_of, recorded_benchmark
 from coda.lab.training.recorded.splits import split_entries, takes_of
 from dataset_files import write_all
+from dataset_files.acting import Act
+from dataset_files.arms import write_arms
+from dataset_files.bvh import STYLES, bvh_text
 
 
 @pytest.fixture(scope="module")
@@ -30,12 +34,18 @@ def sets(tmp_path_factory):
 @pytest.fixture(scope="module")
 def scripted(tmp_path_factory):
     case = procedural_benchmark(range(1), 1, tmp_path_factory.mktemp("work")).test[0]
+    generate = Diffusion.generate
+
+    def only_for_steps(model, *given):
+        assert model is guided_prior(), "another network than the starter's body prior made the reference"
+        return generate(model, *given)
+
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Diffusion, "generate", lambda *_: pytest.fail("a network made the reference"))
+        patch.setattr(Diffusion, "generate", only_for_steps)
         return case, case.reference()
 
 
-def test_the_synthetic_reference_touches_its_prop_and_uses_no_network(scripted):
+def test_the_synthetic_reference_touches_its_prop_on_feet_that_do_not_skate(scripted):
     case, clip = scripted
     found = physical_figures(clip, case.request.prop, case.skin)
     assert found["contact"] > 0.01
@@ -140,13 +150,25 @@ def test_an_ablation_is_trained_and_scored_with_the_options_of_train(sets, tmp_p
     assert labels == ["| Real", "| Unablated", "| (d) No optimisation"]
 
 
-def test_the_switches_still_give_the_pass_rates(capsys):
-    assert (
-        main(["evaluate", "--props", "1", "--quality", "draft", "--ablations", "no-noise-optimisation"]) == 0
+def test_the_switches_give_the_pass_rates_and_the_life_beside_peoples(tmp_path, capsys):
+    write_arms(tmp_path, people=5)
+    (tmp_path / "body").mkdir()
+    (tmp_path / "body" / "walk.bvh").write_text(bvh_text(Act("walk").at(STYLES["cmu"].fps), STYLES["cmu"]))
+    command = ["evaluate", "--props", "1", "--quality", "draft", "--data", str(tmp_path)]
+    assert main([*command, "--ablations", "no-noise-optimisation"]) == 0
+    (checks,), (people, life) = (
+        [dict(zip(heading.split(" | "), row.split(" | "), strict=True)) for row in rows]
+        for heading, _, *rows in map(str.splitlines, capsys.readouterr().out.split("\n\n"))
     )
-    heading, _, row = capsys.readouterr().out.splitlines()
-    assert heading.startswith("| Variant | Pass | Held % |")
-    assert row.split(" | ")[:2] in (["| no-noise-optimisation", f"{passed} of 1"] for passed in (0, 1))
+    assert checks["| Variant"] == life["| Variant"] == "| no-noise-optimisation"
+    assert checks["Pass"] in ("0 of 1", "1 of 1")
+    assert float(checks["Seconds a clip"]) > 0
+    assert (people["| Variant"], people["Walk m/s"], people["Peak speed at %"]) == (
+        "| People",
+        "0.60 (1)",
+        "50 (2)",
+    )
+    assert life["Hand peak m/s"].endswith("(1)")
 
 
 @pytest.mark.parametrize(
@@ -159,6 +181,10 @@ def test_the_switches_still_give_the_pass_rates(capsys):
         (["--train", "--data", "."], "no BVH file"),
         (["--train", "--data", ".", "--out", "x"], "--out has no meaning"),
         (["--split-file", "a", "--train", "--sets", ".", "--split-file", "b"], "give it once"),
+        (["--data", "."], "table of --ablations"),
+        (["--data", ".", "--ablations", "a"], "goes after --train"),
+        (["--data", "missing", "--ablations"], "no folder missing"),
+        (["--data", ".", "--ablations"], "Nobody walks or reaches"),
         (["--test", "missing"], "no folder missing"),
         (["--smplx", "."], "name it with --test"),
         (["--work", "file/below"], "cannot be written to"),
