@@ -31,6 +31,7 @@ class Grasp:
     rests: bool = False  # a carried thing stays where its last beat leaves it
     ends_held: bool = False  # the shot ends with the thing in hand
     grips: tuple[Grip, ...] = ()
+    kilograms: float = 0.0  # that it bears
 
     def lasts_into(self, number: int) -> bool:
         """Whether it holds on from the beat before into this one, which may be the shot's end."""

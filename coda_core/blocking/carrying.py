@@ -23,6 +23,7 @@ from ..planning.riding import turning_points
 from ..planning.route import Route
 from ..planning.stance_cost import StanceCost
 from ..planning.walking import planar
+from ..script.weight import ONE_HAND
 from .beats import Beat, Grasp, Poses
 from .course import Course
 from .keying import keyed_carry, keyed_clock
@@ -32,6 +33,7 @@ SETTLE = round(1.0 * MODEL_FPS)  # frames from a stroke's end to the carrying po
 EASY_WRIST = np.array([0.2, -0.25, 1.02])  # of a left hand that carries
 TIPS = np.radians([0, 30, 60, 85])  # by which a hand that came from above may be brought level
 OFF_BODY, OFF_SCENERY = 0.05, 0.03
+AGAINST_BODY = 0.015  # a heavy box rests on the trunk
 
 
 def chest_frames(figure: Figure, route: Route) -> np.ndarray:
@@ -182,7 +184,11 @@ class Carrier:
             ) / self.figure.arm
             cost += 20 * (stretch - 0.93).relu().numpy()
         points = tensor(transform(motions @ near, self._points(grasp)))
-        inside = pricing.radii + OFF_BODY - torch.cdist(points, pricing.spheres[0])
+        inside = (
+            pricing.radii
+            + (AGAINST_BODY if pair and grasp.kilograms > ONE_HAND else OFF_BODY)
+            - torch.cdist(points, pricing.spheres[0])
+        )
         return motions[(cost + 30 * inside.amax((1, 2)).relu().numpy()).argmin()] @ near
 
     def _keep_clear(self, grasp: Grasp, tracks: Poses, free: np.ndarray) -> None:

@@ -12,6 +12,7 @@ from ..geometry.floor import FloorPlan
 from ..numerics.curves import ease, interpolate
 from ..planning.walking import cruise
 from ..script.paces import bending_seconds
+from ..script.weight import walking_pace
 from .beats import Beat, Grasp
 from .walks import Walk, walk_along
 
@@ -72,12 +73,12 @@ def _for_hands(beats: list[Beat], grasps: list[Grasp], number: int) -> float:
     return OTHER_HAND if ended else ONWARD
 
 
-def _walking(beat: Beat | None, steps: float) -> float:
+def _walking(beat: Beat | None, steps: float, kilograms: float) -> float:
     def at(pace: float) -> float:
         return max(SHORTEST_WALK, STARTING + steps * STEP / pace)
 
     if beat is None or beat.walk_seconds is None:
-        return at(float(np.clip(beat.pace, *PACES)) if beat else 1.0)
+        return at(float(np.clip((beat.pace if beat else 1) * walking_pace(kilograms), *PACES)))
     if beat.walk_seconds < at(PACES[1]):
         raise CodaError(
             f"A walk of {beat.walk_seconds:g} seconds needs {at(PACES[1]):.1f} or more; give it longer."
@@ -108,5 +109,5 @@ def gap_before(
         beat is None
     )
     leave += POISE * (before is None)
-    seconds = max(least, leave + _walking(beat, steps) + arrive)
+    seconds = max(least, leave + _walking(beat, steps, sum(grasp.kilograms for grasp in lasting)) + arrive)
     return Gap(seconds, walk, leave, arrive, rise, bend, bool(beat and beat.walk_seconds))

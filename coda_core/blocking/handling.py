@@ -11,6 +11,7 @@ from ..contract import MODEL_FPS, Prop
 from ..errors import CodaError
 from ..geometry.rigid import between, compose, moved, rotation_vectors, transform
 from ..script.actor import Anchor, Key
+from ..script.weight import lifting_pace, thing_kilograms
 from ..shot import Act, Place
 from .beats import Beat
 from .passage import CLEAR, Passage, way_out
@@ -34,6 +35,7 @@ class Handling(Strokes):
         if not again:
             grasp = self._begin(name, act.hand, "over" if passage.from_above else "grasp", "lift")
             grasp.carries, grasp.riders = True, tuple(state.riders(name))
+            grasp.kilograms = thing_kilograms(self.thing(name), [*self.done, act, *self.coming])
             self.hands.carrying.append(grasp)
             self._loads[name] = Load(name, points, pose, float(spot[2])), rise
         self.hands.carrier_of(name).rests = rise is not None
@@ -80,7 +82,7 @@ class Handling(Strokes):
     def pass_over(self, name: str, hand: str, pose: np.ndarray, act: Act) -> None:
         giver, frames = self.hands.carrier_of(name), frames_for(act, PASS_SECONDS)
         taker = self.hands.begin(name, "left" if hand == "left" else "right", "grasp", "lift", self.spot[2])
-        taker.carries, taker.riders = True, giver.riders
+        taker.carries, taker.riders, taker.kilograms = True, giver.riders, giver.kilograms
         self.hands.carrying.remove(giver)
         self.hands.carrying.append(taker)
         beat = Beat("work", self.spot, {}, [giver, taker], "chest", frames=frames)
@@ -89,7 +91,7 @@ class Handling(Strokes):
 
     def _pass(self, name: str, rest: np.ndarray, passage: Passage, stroke: str, act: Act) -> None:
         """The stroke that takes a thing out of its place `rest`, or into it."""
-        frames = frames_for(act, 0.5 + 1.1 * passage.length)
+        frames = frames_for(act, (0.5 + passage.length) / lifting_pace(self.hands.carrier_of(name).kilograms))
         ends = [np.zeros(7), np.r_[passage.shifts[-1], np.zeros(4)]]
         lifts, prop = stroke == "lift", Prop(moved(self.thing(name).mesh, rest))
         progress = self.pacing(prop, stroke, frames, self.spot[2], *ends[:: 1 if lifts else -1])

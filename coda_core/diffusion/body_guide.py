@@ -17,10 +17,13 @@ from torch import Tensor
 from ..body.features import BODY_FEATURES, encode_body, heading_of, to_6d
 from ..body.figure import both
 from ..body.rotations import tensor
+from ..body.skeleton import SIDES
 from ..contract import MODEL_FPS
 from ..geometry.rigid import apply, yaw
-from ..numerics.curves import ease
-from .denoiser import Config
+from ..numerics.curves import ease, smooth
+from .denoiser import Conditions, Config
+from .model import Diffusion
+from .sampler import ddim
 
 # These follow the body's own features: the pelvis's x, y and heading, then both ankles and both wrists.
 PLACES = {"pelvis": 3, "ankles": 6, "wrists": 6}
@@ -42,6 +45,8 @@ GUIDE_CHANNELS = sum(HINTS.values())
 GLIMPSES = (-12, 12, 24)  # frames at which the route is seen from the present one
 WALKING = (0.3, 0.7)  # m/s between which a wrist's goal comes to leave its bob to the prior
 BOB_FRAMES = 7
+WRIST_UNITS = 3  # to the metre
+CATCHING_UP = 0.6
 HEAVY = 10.0  # kg
 
 
@@ -105,7 +110,7 @@ def describe(guide: Guide) -> Tensor:
     feet = np.c_[
         seen_from(route, guide.ankles) * [8, 5, 12], 2 * np.arctan2(across[..., 1:], across[..., :1])
     ]
-    arms = np.c_[3 * (wrists - [0, 0, 1]), hands]
+    arms = np.c_[WRIST_UNITS * (wrists - [0, 0, 1]), hands]
     values = {
         "route": np.hstack([(move[:, None] @ turn)[:, 0] * [3, 2, 1.5] for move in moves]),
         "left_wrist": arms[:, 0],
@@ -128,6 +133,34 @@ def only(described: Tensor, given: dict[str, Tensor]) -> Tensor:
         for name, block in zip(HINTS, blocks, strict=True)
     ]
     return torch.cat(kept, -1)
+
+
+def wrist_hints(told: Tensor) -> list[Tensor]:
+    """Views (..., T, 4) of each wrist's mask and place."""
+    blocks = dict(zip(HINTS, told.split(list(HINTS.values()), -1), strict=True))
+    return [blocks[f"{side}_wrist"][..., :4] for side in SIDES]
+
+
+def sample_guided(prior: Diffusion, noise: Tensor, told: Tensor, steps: int) -> Tensor:
+    """Features (B, T, F) for the hints `told` (B, T, GUIDE_CHANNELS).
+
+    A small prior falls short of a wrist's goal, toward what is usual. So after each step the goal that it is
+    told moves on by a share of the miss.
+    """
+    goals, told = wrist_hints(told), told.clone()
+
+    def denoise(noisy: Tensor, time: Tensor) -> Tensor:
+        clean = prior.denoiser(noisy, time, Conditions(frames=told))
+        wrists = places_of(torch.addcmul(prior.centre, clean, prior.spread)).wrists.unbind(-2)
+        for hint, goal, wrist in zip(wrist_hints(told), goals, wrists, strict=True):
+            miss = goal[..., :1] * (goal[..., 1:] - WRIST_UNITS * (wrist - wrist.new_tensor([0, 0, 1])))
+            hint[..., 1:] += (
+                CATCHING_UP * goal[..., :1] * smooth(miss.transpose(0, 1), BOB_FRAMES).transpose(0, 1)
+            )
+        return clean
+
+    clean = ddim(denoise, noise, steps, prior.config.shift, whole=True)
+    return torch.addcmul(prior.centre, clean, prior.spread)
 
 
 def encode_guided(route: np.ndarray, body: Tensor, joints: Tensor, contacts: Tensor) -> Tensor:

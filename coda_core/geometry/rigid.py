@@ -142,7 +142,7 @@ def prop_moved(prop: Prop, pose: np.ndarray) -> Prop:
     joint = prop.joint and replace(
         prop.joint, axis=turn @ prop.joint.axis, pivot=turn @ prop.joint.pivot + shift
     )
-    return Prop(moved(prop.base, pose), prop.part and moved(prop.part, pose), joint, prop.obstacles)
+    return replace(prop, base=moved(prop.base, pose), part=prop.part and moved(prop.part, pose), joint=joint)
 
 
 def merge(meshes: list[Mesh]) -> Mesh:

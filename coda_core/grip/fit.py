@@ -44,7 +44,7 @@ def unfitted_cost(task: GripTask, hands: Hands) -> Tensor:
     cost += costs.cup_cost(task, spheres, hands.turn)
     near = (gaps < 10 * MM) & (touch > 0)
     margin = costs.drive_margin(task, hands, near.expand(STATES, -1, -1), normals.expand(STATES, -1, -1, -1))
-    return cost + rough_cost(task, hands) + styles.costs[hands.style] + 1.5 * (-margin).relu()
+    return cost + rough_cost(task, hands) + task.style_costs[hands.style] + 1.5 * (-margin).relu()
 
 
 def _moved(hands: Hands, change: Tensor) -> Hands:
@@ -100,7 +100,7 @@ def fit(task: GripTask, hands: Hands, steps: int, fine: bool) -> tuple[Hands, Te
     fitted = current()
     cost, gaps, normals = _hold_cost(task, fitted, forearms, fine)
     near = gaps < CONTACT
-    cost += site_cost(task, fitted.centre, fitted.left) + task.styles.costs[fitted.style]
+    cost += site_cost(task, fitted.centre, fitted.left) + task.style_costs[fitted.style]
     cost += 3.5 * (-costs.drive_margin(task, fitted, near, normals)).relu()
     needed = 1 if task.contact == "press" else 2
     return fitted, cost + 2.0 * (costs.digits_touching(near, task.model.digits) < needed).float().mean(0)

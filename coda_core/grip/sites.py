@@ -50,7 +50,7 @@ def find_sites(task: GripTask, rng: np.random.Generator) -> Sites:
     curved = 1 - np.linalg.norm(around.sum(1), axis=1) / (near < len(points)).sum(1)
     costs = [site_cost(task, tensor(points), torch.full((len(points),), left)) for left in (True, False)]
     cost = torch.minimum(*costs).double().numpy()
-    odds = (0.04 + curved) * np.exp(-3 * cost + 3 * cost.min())
+    odds = (0.04 + 0.3 * task.pushes + curved) * np.exp(-3 * cost + 3 * cost.min())
     if task.pries:
         way = transform(task.nudges[0], points) - points
         square_on = np.abs((normals * way).sum(1)) / (np.linalg.norm(way, axis=1) + 1e-12)
@@ -82,11 +82,14 @@ def site_cost(task: GripTask, points: Tensor, left: Tensor) -> Tensor:
     elif task.lifted and not task.paired:
         off = points - middle
         lever = torch.linalg.cross(off, tensor(task.ups[:1])).norm(dim=-1)
-        cost += 25 * float(np.linalg.norm(task.solid.high - task.solid.low)) * (lever - 0.02).relu()
+        size = float(np.linalg.norm(task.solid.high - task.solid.low))
+        cost += (25 * size + 2 * task.kilograms) * (lever - 0.02).relu()
     if task.abreast:
         cost += 8 * (0.07 - aside).relu() + 2 * (aside - 0.3).relu()
         if task.lifted:
-            cost += 3 * ((points - middle) @ torch.linalg.cross(tensor(task.ups[0]), sideways(task))).abs()
+            up, heft = tensor(task.ups[0]), 0.4 * task.kilograms  # the heavier, the nearer its middle
+            cost += (3 + heft) * ((points - middle) @ torch.linalg.cross(up, sideways(task))).abs()
+            cost += (2 + heft) * ((points - middle) @ up - 0.02).relu()
     depth = points @ tensor(task.ahead) - task.front
     cost += 0.8 * (depth - 0.1).relu()
     if task.hinged and not task.upright:  # a lid takes its grip away over the base, where nobody can stand
@@ -96,7 +99,7 @@ def site_cost(task: GripTask, points: Tensor, left: Tensor) -> Tensor:
         off = points - middle
         cost += (40 if task.contact == "press" else 4) * (off @ sideways(task)).abs()
         cost += 40 * off[:, 2].abs() * (task.contact == "press")
-    elif task.jointed:
+    elif task.jointed and not task.pushes:
         cost += 0.6 * (1 + depth / 0.015).clamp(0, 1)
     if task.hint is not None:
         cost += 12 * ((points - tensor(task.hint)).norm(dim=-1) - 0.03).relu()

@@ -72,6 +72,7 @@ STYLES = (
     Style("point", _pointing(), _sphere("index", 5), _touch((5,), index=1), 0.0),
 )  # fmt: skip
 HOLDING = torch.tensor([i for i, style in enumerate(STYLES) if style.name != "point"])
+FLAT_HANDS = torch.tensor([style.name in ("palm", "press") for style in STYLES])
 PRESSING = torch.tensor([i for i, style in enumerate(STYLES) if style.name == "point"])
 
 

@@ -22,7 +22,7 @@ from ..geometry.tracks import MOVING as MOVING  # a released name, as is Grip
 from ..geometry.tracks import joint_track, moving_frames
 from .grip import Grip as Grip
 from .grip import Span
-from .styles import HOLDING, PRESSING, style_tables
+from .styles import FLAT_HANDS, HOLDING, PRESSING, style_tables
 
 # Shares of the joint's travel at which a grip is tried. They crowd where the part passes close to the base.
 OPENINGS = np.array([0, 0.04, 0.1, 0.2, 0.38, 0.58, 0.8, 1])
@@ -30,6 +30,7 @@ PAST_AJAR = np.array([0, 0.08, 0.28, 0.62, 1])
 STATES = len(OPENINGS)
 ALL_STATES = list(range(STATES))
 AJAR = STATES - len(PAST_AJAR)  # the first state in which a finger fits behind a part that was shut
+PUSH_BONUS = 1.3  # how much likelier a flat hand is where it will do
 FINGER_GAP = 0.028  # metres
 
 # A grasp bears a loose solid or drives a jointed one, and takes a cup from the side unless it may be "over".
@@ -55,6 +56,7 @@ class GripTask:
     contact: Contact = "grasp"
     turning: np.ndarray | None = None  # (T,) the person's heading, where that is known
     square: int = 0  # the frame in which the person is square to the solid, at heading `facing`
+    kilograms: float = 0.0  # of a lifted solid
 
     def __post_init__(self) -> None:
         joint, poses = self.scenery.joints.get(self.target), self.track[self.target]
@@ -73,6 +75,11 @@ class GripTask:
         self.upright = self.hinged and joint is not None and abs(joint.axis[2]) > 0.7
         # Both hands go side by side, unless the part itself moves sideways: then they share its handle.
         self.abreast = self.paired and not self.upright and not self._slides_across(poses)
+        # A door or drawer that is only shut needs no grip. A lid would fall, and a wheel has no face to push.
+        shuts = joint is not None and self.values[0] - self.values[-1] > 0.99 * np.ptp(self.values) > 0
+        has_face = self.upright or not (self.hinged or self._slides_across(poses))
+        self.pushes = bool(shuts and has_face and self.contact == "grasp")
+        self.style_costs = self.styles.costs - PUSH_BONUS * FLAT_HANDS * self.pushes
         self._pick_states(poses)
         self._pick_moments(poses)
 

@@ -10,6 +10,7 @@ from ..body.figure import figure_of
 from ..body.skin import Skin
 from ..geometry.scenery import Solids, Tracks
 from ..pack import guided_prior
+from ..retired import retired
 from .brief import Brief
 from .performance import Surroundings, perform
 from .planting import FOOT_POINTS, FOOT_ROOM, HEEL, Feet, Kept, standing_on  # noqa: F401 (released here)
@@ -17,10 +18,16 @@ from .route import Route
 
 POSED_FRAMES = 6  # for which the feet keep to a start pose
 DRAWS = 3
+__getattr__ = retired(
+    __name__, STEP_FRAMES=17, LONGEST_STEP=0.55, WIDEST_STEP=0.18, WIDEST_TURN=np.radians(45),
+    SWING_SHARE=0.72, NARROWEST=0.15, SQUAT_AHEAD=120, ODD_FOOTING=0.14,
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Footstep:
+    """For scripts; the solver knows only `Feet`."""
+
     foot: int
     lifts: float
     lands: float

@@ -16,6 +16,7 @@ from .route import Route
 from .walking import planar
 
 HEAD_SHARE = 0.58  # of looking up or down; the eyes do the rest
+DEEPEST_NOD = 0.5  # radians against the trunk
 LEAD = 10  # frames by which the head goes into a turn before the body
 IDLE_AFTER = 24  # frames from any work or walk, after which a look straight ahead is no look at all
 STRAIGHT_AHEAD = np.cos(np.radians(12))
@@ -34,11 +35,13 @@ def gaze_points(
     ahead = route.spots * [1, 1, 0] - 1.8 * yaw(later)[:, :, 1] + [0, 0, 1.25]
     since = distance_transform_edt(~np.isin(clock, known))
     carrying = np.max([path.holding.numpy() for path in paths], 0) * pace_of(route.spots) * (since > 0)
-    interest = (1 - 0.85 * ease((since - 30) / 40)) * (1 - carrying)
+    after = clock > known[-1]
+    interest = (1 - 0.85 * ease(np.where(after, since, since - 30) / 40)) * (1 - carrying)
 
     def of_the_head(aim: np.ndarray) -> np.ndarray:
         level = np.linalg.norm(aim[:, :2], axis=1)
-        return direction(np.c_[aim[:, :2], level * np.tan(HEAD_SHARE * np.arctan2(aim[:, 2], level))])
+        pitch = np.maximum(HEAD_SHARE * np.arctan2(aim[:, 2], level), -DEEPEST_NOD - route.postures[:, 1])
+        return direction(np.c_[aim[:, :2], level * np.tan(pitch)])
 
     toward, onward = direction(work - head), direction(ahead - head)
     aim = of_the_head(onward + interest[:, None] * (toward - onward))

@@ -16,6 +16,7 @@ from ..body.rotations import tensor, yaw_turn
 from ..body.skeleton import BODY_PARENTS, INDEX, SIDES
 from ..geometry.rigid import transform, yaw
 from ..numerics.curves import ease
+from ..retired import retired
 from .brief import Brief
 from .gaze import HEAD_SHARE as HEAD_SHARE  # a released name
 from .gaze import face_directions, gaze_points
@@ -28,6 +29,7 @@ from .walking import planar
 
 BODY_MASS = 70.0  # kg
 SOLE = 0.05  # metres from the ankle to the middle of the foot
+__getattr__ = retired(__name__, SWAY=0.018)
 
 
 @dataclass(frozen=True)

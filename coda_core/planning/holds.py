@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +16,7 @@ from ..geometry.tracks import moving_frames
 from ..grip.grip import Grip
 from ..numerics.curves import runs
 from ..script.timeline import Segment
-from ..script.weight import tightest_sides
+from ..script.weight import prop_kilograms, tightest_sides
 
 GRIP_LEAD = 4  # frames for which the hand is closed before the motion starts and after it ends
 KEEP_HOLDING = 45  # a hand stays through a pause of up to this many frames
@@ -34,6 +33,7 @@ class Hold:
     may_pair: bool = False  # the other hand may help with a load
     grips: tuple[Grip, ...] = ()
     sunk: bool = False  # the thing lies among walls, so the hand comes and goes from above
+    kilograms: float = 0.0  # that its hands bear
 
     @property
     def frames(self) -> slice:
@@ -94,7 +94,9 @@ def find_holds(
     if not holds:
         raise CodaError("The prop does not move in this clip; give it keys that move it, or type a prompt.")
     holds = [replace(hold, may_pair=(hold.target, hold.hand) == ("base", "auto")) for hold in holds]
-    return sorted(_share_hands(holds, frames), key=lambda hold: hold.first)
+    kilograms = prop_kilograms(scenery.prop, steps)
+    holds = [replace(h, kilograms=kilograms * (h.target == "base")) for h in _share_hands(holds, frames)]
+    return sorted(holds, key=lambda hold: hold.first)
 
 
 def _share_hands(holds: list[Hold], frames: int) -> list[Hold]:
@@ -151,16 +153,19 @@ def work_points(track: Track, carrier: np.ndarray, holds: list[Hold]) -> np.ndar
         centre = np.mean([grip.centre.numpy() for grip in hold.grips], 0)
         frames = np.arange(hold.first, hold.last + 1)
         frames = frames[(hold.target == "part") | ~walking[frames] | (frames == hold.first)]
+        if hold.target == "base" and hold.last == len(carrier) - 1:  # the eyes leave what is kept in hand
+            rises = np.abs(np.gradient(track.base[:, 2, 3]))[frames] > 1e-4
+            frames = frames[: max(1, round(0.6 * np.flatnonzero(rises).max(initial=0)))]
         points[frames] = transform(getattr(track, hold.target)[frames], centre[None])[:, 0]
     return points
 
 
-def loads_of(holds: list[Hold], kilograms: Mapping[str, float], frames: int) -> np.ndarray:
-    """(T, 2) kg in each hand, of those things in `kilograms` that it holds."""
+def loads_of(holds: list[Hold], frames: int) -> np.ndarray:
+    """(T, 2) kg in each hand."""
     loads = np.zeros((frames, 2))
     for hold in holds:
         for grip in hold.grips:
-            loads[hold.frames, SIDES.index(grip.side)] = kilograms.get(hold.target, 0) / len(hold.grips)
+            loads[hold.frames, SIDES.index(grip.side)] = hold.kilograms / len(hold.grips)
     return gaussian_filter1d(loads, GRIP_LEAD, axis=0, mode="nearest")
 
 

@@ -13,8 +13,7 @@ from ..body.figure import Figure, both
 from ..body.kinematics import forward_kinematics, rotate
 from ..body.rotations import tensor, yaw_turn
 from ..body.skin import free_skin
-from ..diffusion.body_guide import in_world, pace_of, places_of
-from ..diffusion.denoiser import Conditions
+from ..diffusion.body_guide import in_world, pace_of, places_of, sample_guided
 from ..diffusion.model import Diffusion
 from ..geometry.scenery import BODIES, Solids, Tracks, frames_of
 from ..numerics.curves import runs
@@ -70,7 +69,7 @@ def perform(
 
     def draw(noise: Tensor, told: Tensor) -> list[_Sample]:
         noise, told = (part.transpose(0, 1).to(prior.centre.device) for part in (noise, told))
-        features = prior.generate(noise, DDIM_STEPS, Conditions(frames=told)).cpu()
+        features = sample_guided(prior, noise, told, DDIM_STEPS).cpu()
         return [_Sample(figure, brief, around, each) for each in features]
 
     samples = draw(noise, told)

@@ -15,7 +15,7 @@ from ..geometry.tracks import joint_track
 from ..grip.grip import Grip, held_hand
 from ..grip.retreat import find_retreat
 from ..numerics.curves import ease
-from ..script.paces import stroke_seconds
+from ..script.paces import bending_seconds, stroke_seconds
 from .arcs import BOWS as BOWS  # a released name
 from .arcs import CLOSING_FRAMES, lay_reach
 from .clearing import cleared
@@ -69,7 +69,10 @@ class ReachPlanner:
         arm = self.arm
         free = int(np.clip(at + way * REACH_FRAMES, 0, arm.frames - 1))
         length = float((end.wrist[free] - arm.rest.wrist[free]).norm())
-        seconds = stroke_seconds(length) * (LEISURE if way > 0 else 1 / self.pace)
+        bends = arm.route.postures[at] - arm.route.postures[free]
+        seconds = max(stroke_seconds(length), bending_seconds(*bends)) * (
+            LEISURE if way > 0 else 1 / self.pace
+        )
         return round(seconds * MODEL_FPS) + CLOSING_FRAMES
 
     def _end(self, hold: Hold, grip: Grip, frame: int) -> End:

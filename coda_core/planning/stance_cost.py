@@ -18,6 +18,7 @@ from .posture import POSTURES, pose_posture, posture_cost
 UNPRICED = 30.0  # the cost of whatever is ruled out early
 CLEARANCE = 0.035  # metres between the body and the scenery
 MOST_BENT = 0.42  # the cosine of the bend past which a wrist looks hurt
+EASY_STRETCH = 0.76, 0.9  # of the arm, upright and in a stoop: people stretch it before they bend
 SHOULDER_TRAVEL = 0.04  # what the collar and a turn of the chest add to the arm's reach
 
 
@@ -103,7 +104,8 @@ class StanceCost:
         outward = 1.0 if side == "left" else -1.0
         arm = wrists[:, None] - self.shoulders[:, SIDES.index(side)]
         stretch = arm.norm(dim=-1) / (self.upper + self.lower + SHOULDER_TRAVEL)
-        cost = cost + 2.5 * (stretch - 0.76).square()
+        easy = tensor(np.interp(POSTURES[:, 1], (0.1, 0.6), EASY_STRETCH))
+        cost = cost + 2.5 * (stretch - easy).square()
         cost = cost + 25 * (stretch - 0.94).relu() + 10 * (0.5 - stretch).relu()
         bearing = torch.atan2(outward * wrists[:, 0] - 0.1, -wrists[:, 1])[:, None]
         return cost + 0.9 * bearing.square() + 8 * (arm[..., 1] + 0.12).relu()

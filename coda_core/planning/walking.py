@@ -16,6 +16,7 @@ from ..script.timeline import Segment, walk_length
 
 TURNS = {"forward": 0.0, "backward": 0.0, "left": np.pi / 2, "right": -np.pi / 2}
 DETOURS = ((0, 0), (0.4, 0), (0.9, -0.9), (1.6, -1.6), (1.6, 0), (2.8, 0))  # veer, then swerve
+TURNING_WAY = 0.8  # metres of a walk within which the person has turned into it
 ARMS_RANGE = 0.8  # a prop that goes no further is moved without walking
 STAND_OFF = 0.45  # from the prop's middle to the person who holds it
 
@@ -41,11 +42,12 @@ def _route(segment: Segment, back_off: float, veer: float, swerve: float) -> np.
     """Poses (n, 4, 4) from the origin, facing -Y: back away, turn by `veer` more than asked, and walk."""
     progress = cruise(segment.last - segment.first + 1)
     turn = TURNS[segment.step.walk or "forward"] + veer
-    heading = turn * ease(progress / 0.4) + swerve * ease((progress - 0.5) / 0.5)
+    turned = progress * max(walk_length(segment.step) / TURNING_WAY, 2.5)
+    heading = turn * ease(turned) + swerve * ease((progress - 0.5) / 0.5)
     way = -1.0 if segment.step.walk == "backward" else 1.0
-    course = turn * ease(progress / 0.4 + 0.6) + swerve * ease((progress - 0.5) / 0.5)
+    course = turn * ease(turned + 0.6) + swerve * ease((progress - 0.5) / 0.5)
     moves = -yaw(course)[:, :, 1] * way * np.gradient(progress)[:, None] * walk_length(segment.step)
-    places = np.cumsum(moves, 0) - moves[0] + ease(progress / 0.45)[:, None] * [0, back_off, 0]
+    places = np.cumsum(moves, 0) - moves[0] + ease(0.9 * turned)[:, None] * [0, back_off, 0]
     return compose(yaw(heading), places)
 
 

@@ -10,6 +10,7 @@ from ..shot import MOST_ACTS, MOST_THINGS, ShotRequest
 from .movers import movers_of
 from .targets import meet_targets
 from .timeline import Segment, lay_out, model_frames, needed_seconds
+from .weight import HEAVIEST
 
 SMALLEST, LARGEST = 0.02, 5.0  # metres, the prop's longest side
 SHORTEST, LONGEST = 1.0, 120.0  # seconds
@@ -59,9 +60,15 @@ def _check_clip(request: Request | ShotRequest) -> None:
         raise CodaError(f"The character stands over {FURTHEST_START:g} m from the prop; move it nearer.")
 
 
+def _check_weights(kilograms: list[float | None]) -> None:
+    if not all(each is None or 0 <= each <= HEAVIEST for each in kilograms):
+        raise CodaError(f"A weight must be from 0 to {HEAVIEST:g} kg; correct it, or leave it to be guessed.")
+
+
 def validate_shot(request: ShotRequest) -> None:
     _check_meshes([*(thing.mesh for thing in request.things), *request.obstacles.values()])
     _check_clip(request)
+    _check_weights([thing.kilograms for thing in request.things])
     if request.memory:
         return
     if not request.acts:
@@ -101,6 +108,7 @@ def validate(request: Request) -> None:
         if not np.cross(b - a, c - a).any():
             raise CodaError("The prop's faces have no area; check its scale and its mesh.")
     _check_clip(request)
+    _check_weights([prop.kilograms])
     if request.track is None:
         if request.hands:
             raise CodaError("Hand paths need the object's track beside them.")

@@ -25,7 +25,7 @@ def get_at(actor: Actor, name: str, into: bool = False) -> None:
 
 def in_hand(actor: Actor, name: str, act: Act) -> None:
     if name not in actor.held:
-        actor.imply(Act("take", (name,), hand=act.hand, pace=act.pace))
+        actor.imply(Act("take", (name,), hand=act.hand, pace=act.pace, heft=act.heft))
     elif act.hand in ("left", "right") and act.verb != "take" and actor.side_of(name, act.hand) != act.hand:
         actor.imply(Act("hand_over", (name,), hand=act.hand))
 

@@ -11,7 +11,7 @@ from ..contract import Result, Track
 from ..geometry.rigid import transform
 from ..geometry.scenery import Scenery
 from ..planning.goals import gather_goals
-from ..planning.holds import Hold, find_holds, work_points
+from ..planning.holds import Hold, find_holds, loads_of, work_points
 from ..planning.route import plan_route
 from ..planning.stance import StancePlanner
 from ..planning.walking import revise_carrier
@@ -76,7 +76,7 @@ def _plan(
         fresh = plan_route(scenery, track, planner.carrier, stances, holds, request.start, solve.habits.pace)
         route, kept = mended_route(old.route, old.feet, fresh, share)
         paths, work = solve.reach(planner, route, holds, None), work_points(track, planner.carrier, holds)
-        performance, feet = solve.perform(route, track, paths, work, solve.loads(holds), kept)
+        performance, feet = solve.perform(route, track, paths, work, loads_of(holds, solve.frames), kept)
         goals = gather_goals(solve.figure, route, feet, paths, work, solve.habits, performance)
     return Plan(holds, stances, route, feet, mended_goals(old.goals, goals, share)), share
 

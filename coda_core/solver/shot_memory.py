@@ -20,6 +20,7 @@ from ..planning.goals import Goals
 from ..planning.holds import Hold
 from ..planning.planting import Feet
 from ..planning.route import Route
+from ..script.weight import thing_kilograms
 from ..shot import ShotRequest
 from ..stages.whole_body import Latent
 from .memory import displacement, flattened, flattened_grip, landmarks, rebuilt, rebuilt_grip
@@ -113,6 +114,7 @@ def recall_shot(request: ShotRequest) -> tuple[ShotSolution, bool]:
         grips = [rebuilt_grip(arrays, number + i, side, target) for i, side in enumerate(sides)]
         grips = [grip.moved(tensor(moves[target]), -opened.get(target, 0.0)) for grip in grips]
         kept = tuple(grips) if same_body and found[target] is not None else ()
+        is_lifted = contact != "shove" and target not in joints
         holds.append(
             Hold(
                 target,
@@ -121,6 +123,7 @@ def recall_shot(request: ShotRequest) -> tuple[ShotSolution, bool]:
                 sides[0] if len(sides) == 1 else "both",
                 grips=kept,
                 sunk=contact == "over",
+                kilograms=is_lifted * thing_kilograms(things[target], request.acts),
             )
         )
         number += len(sides)

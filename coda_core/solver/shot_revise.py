@@ -20,7 +20,7 @@ from ..grip.search import refit
 from ..grip.task import Contact, GripTask
 from ..numerics.curves import interpolate, resample_poses
 from ..planning.goals import gather_goals
-from ..planning.holds import Hold
+from ..planning.holds import Hold, loads_of
 from ..planning.posture import POSTURES
 from ..planning.route import Route
 from ..planning.stance import PRICED, SPACING, cheapest_chain, moments_of
@@ -101,6 +101,7 @@ def _regripped(
             hold.hand == "both",
             contact=contact,
             turning=headings,
+            kilograms=hold.kilograms,
         )
         for each in (old, tracks)
     )
@@ -194,7 +195,7 @@ def revise_shot(solve: ShotSolve) -> ShotResult:
         route, kept = mended_route(old.route, old.feet, fresh, share)
         looks = old.looks[at] + (route.spots - old.route.spots[at]) * [1, 1, 0]
         paths = solve.hand_paths(tracks, route, holds)
-        performance, feet = solve.perform(route, tracks, paths, looks, solve.loads(holds, old.contacts), kept)
+        performance, feet = solve.perform(route, tracks, paths, looks, loads_of(holds, solve.frames), kept)
         goals = gather_goals(solve.figure, route, feet, paths, looks, solve.habits, performance)
         goals = mended_goals(old.goals, goals, share)
     seen = spared(world, solve.skin, route, tracks)

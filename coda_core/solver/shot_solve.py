@@ -18,7 +18,6 @@ from ..contract import MODEL_FPS, Check, Problem, Prop
 from ..errors import CodaError
 from ..geometry.floor import FloorPlan
 from ..geometry.world import World
-from ..grip.task import Contact
 from ..numerics.curves import ease, resample_poses
 from ..planning.goals import gather_goals
 from ..planning.holds import GRIP_LEAD, Hold, loads_of, too_big
@@ -26,7 +25,6 @@ from ..planning.riding import bob_of, follow
 from ..planning.route import Route
 from ..script.limits import LONGEST, SHORTEST
 from ..script.movers import movers_of
-from ..script.weight import thing_kilograms
 from ..shot import ShotRequest, ShotResult
 from ..stages.lips import lips_of, spared, to_lips
 from ..stages.progress import sample_progress
@@ -139,16 +137,8 @@ class ShotSolve(BodySolve):
             grasp.hand,
             grips=grasp.grips,
             sunk=grasp.contact == "over",
+            kilograms=grasp.kilograms,
         )
-
-    def loads(self, holds: list[Hold], contacts: list[Contact]) -> np.ndarray:
-        lifted = [
-            hold
-            for hold, contact in zip(holds, contacts, strict=True)
-            if contact != "shove" and hold.target not in self.scenery.joints
-        ]
-        things = [self.scenery.things[hold.target] for hold in lifted]
-        return loads_of(lifted, {t.name: thing_kilograms(t, self.request.acts) for t in things}, self.frames)
 
     def _perform(self, chooser: StanceChooser, course: Course, notices: tuple[str, ...]) -> ShotResult:
         beats, grasps, route = chooser.beats, chooser.grasps, course.route
@@ -160,7 +150,7 @@ class ShotSolve(BodySolve):
                 looks(beats, course, tracks),
             )
             paths, contacts = self.hand_paths(tracks, route, holds), [grasp.contact for grasp in grasps]
-            performance, feet = self.perform(route, tracks, paths, sights, self.loads(holds, contacts))
+            performance, feet = self.perform(route, tracks, paths, sights, loads_of(holds, self.frames))
             for name in dict.fromkeys(grasp.thing for grasp in grasps if grasp.carries):
                 own = [hold for hold in holds if hold.target == name]
                 carrier.ride(name, bob_of(self.figure, performance, paths, own), tracks)

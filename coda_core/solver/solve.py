@@ -21,7 +21,6 @@ from ..planning.stance import StancePlanner
 from ..planning.walking import infer_carrier
 from ..script.limits import segments_of
 from ..script.timeline import Segment
-from ..script.weight import prop_kilograms
 from ..stages.effort import Settings
 from ..stages.grip_choice import Options, grip_options
 from ..stages.prop_motion import PropMotion, move_prop, ridden
@@ -88,15 +87,12 @@ class Solve(BodySolve):
         )
         return self.hand_paths(planner.track, route, holds, wrists)
 
-    def loads(self, holds: list[Hold]) -> np.ndarray:
-        return loads_of(holds, {"base": prop_kilograms(self.request.prop, self.request.steps)}, self.frames)
-
     def act_out(
         self, prop: PropMotion, route: Route, holds: list[Hold], paths: list[HandPath]
     ) -> tuple[PropMotion, Feet, Goals]:
         """The body's goals, and the prop as it rides in the hands."""
         work = work_points(prop.track, prop.carrier, holds)
-        performance, feet = self.perform(route, prop.track, paths, work, self.loads(holds))
+        performance, feet = self.perform(route, prop.track, paths, work, loads_of(holds, self.frames))
         bob = bob_of(self.figure, performance, paths, [hold for hold in holds if hold.target == "base"])
         prop = ridden(self.scenery, prop, bob, self.scene_clock)
         follow(paths, self.scenery, holds, prop.track)

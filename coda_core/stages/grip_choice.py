@@ -14,11 +14,13 @@ from ..grip.search import find_grips, pair_cost, pair_up, refit
 from ..grip.task import GripTask
 from ..planning.holds import Hold
 from ..planning.stance import StancePlanner, Stances
+from ..script.weight import ONE_HAND
 from .effort import Settings
 
 ONE_HAND_SIZE = 0.3  # a larger prop with no handle to wrap wants both hands
 NO_HANDLE = 2.1  # a best grip dearer than this suggests prying an edge instead
 WORSE_BY = 0.9  # how much dearer a kept grip may become
+OVERLOADED = 2.5  # what it costs to bear in one hand what wants two
 SECOND_HAND = 0.3  # what it costs to bring the second hand
 
 Options = list[tuple[Grip, ...]]  # ways to make one hold, with one hand or two
@@ -36,7 +38,17 @@ def _tasks(
     fields = planner.scenery.fields
     if hint is not None and "part" in fields and hold.target == "base":
         hint = hint if fields["base"].exact(hint[None])[0] < fields["part"].exact(hint[None])[0] else None
-    one = GripTask(planner.scenery, hold.target, track, planner.facing, planner.figure, False, hint, proposed)
+    one = GripTask(
+        planner.scenery,
+        hold.target,
+        track,
+        planner.facing,
+        planner.figure,
+        False,
+        hint,
+        proposed,
+        kilograms=hold.kilograms,
+    )
     return one, replace(one, paired=True)
 
 
@@ -81,9 +93,12 @@ def task_options(
 
     options = search(two, SIDES) if pairs else search(one, sides)
     bulky = np.sort(one.solid.high - one.solid.low)[1] > ONE_HAND_SIZE
-    if may_pair and grip_price(options[0]) > (1.5 if bulky else 2.5):
+    overload = OVERLOADED * (one.kilograms > ONE_HAND)
+    if may_pair and grip_price(options[0]) + overload > (1.5 if bulky else 2.5):
         paired = search(two, SIDES)
-        options = paired if grip_price(paired[0]) < grip_price(options[0]) + 0.5 * bulky else options
+        options = (
+            paired if grip_price(paired[0]) < grip_price(options[0]) + 0.5 * bulky + overload else options
+        )
     distinct: Options = []
     for option in options:
         if not any(all(_alike(a, b) for a, b in zip(option, other, strict=True)) for other in distinct):

@@ -138,6 +138,7 @@ class ShotGrips:
             contact=grasp.contact,
             turning=turning,
             square=square,
+            kilograms=grasp.kilograms,
         )
         if grasp.hand in SIDES and not all(beat.needs_stance for beat in beats):
             task = replace(task, shoulder=self._shoulder(grasp, grasp.hand, {}))

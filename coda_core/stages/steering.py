@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import torch
 from torch import Tensor
@@ -19,7 +21,7 @@ from ..diffusion.model import Diffusion
 from ..numerics.curves import smooth
 from ..planning.brief import Brief, hints
 from ..planning.performance import decode_guided
-from ..planning.planting import Feet, Kept
+from ..planning.planting import Kept, standing_on
 from ..planning.route import Route
 from .losses import Losses, length
 
@@ -39,17 +41,16 @@ class Guided:
         spots, pelvis, body, contacts, loads = (part.cpu() for part in losses.performed)
         free = tensor(free_skin().joints)
         turns, joints = forward_kinematics(body, pelvis + (free - figure.rest)[0] * tensor([0, 0, 1]), free)
-        route, all_along = spots.double().numpy(), np.ones(len(spots), bool)
-        ankles, foot_turns, wrists, wrist_turns, busy, look, loads = (
-            part.double().numpy()
-            for part in (
-                *(goals.ankles, goals.foot_turns, goals.wrists, goals.wrist_turns, goals.busy),
-                *(-turns[:, INDEX["head"], :, 1], loads),
-            )
+        route, look = spots.double().numpy(), -turns[:, INDEX["head"], :, 1].numpy()
+        feet = standing_on(figure.skin, np.zeros((2, 3)), len(route))
+        kept = Kept(
+            replace(feet, ankles=goals.ankles.numpy(), turns=goals.foot_turns.numpy()), feet.planted[:, 0]
         )
-        kept = Kept(Feet(ankles, foot_turns, busy, busy, ankles), all_along)
-        brief = Brief(Route(route, 0 * loads), wrists, wrist_turns, busy, look, loads, kept)
-        self.told = Conditions(frames=hints(figure, brief, ~all_along)[None].to(self.spots.device))
+        wrists, wrist_turns, busy = (
+            part.double().numpy() for part in (goals.wrists, goals.wrist_turns, goals.busy)
+        )
+        brief = Brief(Route(route, 0 * route[:, :2]), wrists, wrist_turns, busy, look, loads.numpy(), kept)
+        self.told = Conditions(frames=hints(figure, brief, ~kept.frames)[None].to(self.spots.device))
         self.features = encode_guided(route, body, joints, contacts)[None].to(self.spots.device)
         self.error = self.features - self._redrawn(torch.zeros_like(self.features))
 
