@@ -64,7 +64,8 @@ def _for_hands(beats: list[Beat], grasps: list[Grasp], number: int) -> float:
         return REACH if ended else 2 * CARRY_ON if carried else CARRY_ON
     freed, wanted = ({grip.side for grasp in group for grip in grasp.grips} for group in (ended, begun))
     if freed & wanted:
-        return REGRIP if ended[0].thing == begun[0].thing else REACH
+        again = REGRIP + OTHER_HAND * (len(freed & wanted) - 1)  # two hands go one after the other
+        return again if ended[0].thing == begun[0].thing else REACH
     if begun:
         return REACH + POISE if number == 0 else OTHER_HAND + 2 * POISE * (carried and bool(ended))
     if carried:

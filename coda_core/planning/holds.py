@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +22,7 @@ from ..script.weight import prop_kilograms, tightest_sides
 GRIP_LEAD = 4  # frames for which the hand is closed before the motion starts and after it ends
 KEEP_HOLDING = 45  # a hand stays through a pause of up to this many frames
 CHANGE_FRAMES, PASS_FRAMES = 28, 24  # for a hand to go from the base to the part, and round the base
+IN_TURN, HAND_WIDTH = (36, 60), 0.12  # frames in which two hands can change grip one after the other
 WIDEST_LOAD, BULKIEST_LOAD = 0.95, 0.3  # metres, and cubic metres of bounds
 
 
@@ -130,9 +132,23 @@ def _share_hands(holds: list[Hold], frames: int) -> list[Hold]:
     return shared
 
 
+def _hand_by_hand(holds: list[Hold]) -> list[list[Hold]]:
+    """Each hold as one for each hand. Two hands that take a new grip on the same thing do so in turn."""
+    split = [[replace(hold, grips=(grip,)) for grip in hold.grips] for hold in holds]
+    for old, new in itertools.pairwise(split):
+        gap = new[0].first - old[0].last
+        if len(old) == len(new) == 2 and old[0].target == new[0].target and IN_TURN[0] <= gap <= IN_TURN[1]:
+            room = [float((new[i].grips[0].centre - old[1 - i].grips[0].centre).norm()) for i in (0, 1)]
+            if max(room) > HAND_WIDTH:
+                leads, middle = int(np.argmax(room)), old[0].last + gap // 2
+                new[leads] = replace(new[leads], first=middle)
+                old[1 - leads] = replace(old[1 - leads], last=middle)
+    return split
+
+
 def free_hands(holds: list[Hold]) -> list[Hold]:
     """One hold to a hand, each cut short where that hand is needed for another."""
-    single = [(replace(hold, grips=(grip,)), len(hold.grips) > 1) for hold in holds for grip in hold.grips]
+    single = [(hold, len(hands) > 1) for hands in _hand_by_hand(holds) for hold in hands]
     freed = []
     for hold, paired in single:
         for other, _ in single:

@@ -26,6 +26,7 @@ EVERY = 3  # frames at which a sample is held against the scenery
 # What each fault costs, for a metre in a frame.
 SLIDE, REACH, OVERLAP, STUB, OFF_SPOT = 1.0, 0.5, 1.5, 0.7, 8.0
 PLANNED = 0.004  # a sample that was told the posture costs this much more, as the prior's own is livelier
+AT_REST = 20  # frames that are sampled before the clip and after it
 PHRASE = 75  # frames; the least that is chosen as one piece
 
 
@@ -59,17 +60,19 @@ def perform(
 ) -> tuple[Performance, Feet]:
     """The best of `draws` samples, phrase by phrase, and its feet, planted and out of the scenery."""
     route, frames = brief.route, len(brief.busy)
+    # The prior would begin in mid-step, or with a hand already out, if it did not see the rest before.
+    clock = np.arange(-AT_REST, frames + AT_REST).clip(0, frames - 1)
     # A frame's noise does not depend on the clip's length, so an edited take is performed much as before.
-    noise = tensor(np.random.default_rng([seed % 2**32, 2]).normal(size=(frames, draws, prior.features)))
+    noise = tensor(np.random.default_rng([seed % 2**32, 2]).normal(size=(len(clock), draws, prior.features)))
     unexplained = (brief.busy.max(1) < 0.5) | (pace_of(route.spots) > 0.1)
     meant = (route.postures[:, 1] > LEANING) & unexplained
     options = [hints(figure, brief, postured) for postured in (meant, route.postures[:, 1] > 0.1)]
     planned = np.arange(draws) % 3 == 2
-    told = torch.stack([options[int(each)] for each in planned], 1)
+    told = torch.stack([options[int(each)] for each in planned], 1)[clock]
 
     def draw(noise: Tensor, told: Tensor) -> list[_Sample]:
         noise, told = (part.transpose(0, 1).to(prior.centre.device) for part in (noise, told))
-        features = sample_guided(prior, noise, told, DDIM_STEPS).cpu()
+        features = sample_guided(prior, noise, told, DDIM_STEPS).cpu()[:, AT_REST:-AT_REST]
         return [_Sample(figure, brief, around, each) for each in features]
 
     samples = draw(noise, told)
@@ -80,7 +83,7 @@ def perform(
     picks = np.concatenate([[part.sum(0).argmin()] * len(part) for part in np.split(faults, _pauses(brief))])
     if len(set(picks)) > 1:
         # The prior sees only a few seconds, so noise that is pieced together gives the pieces without a seam.
-        (pieced,) = draw(*(part[np.arange(frames), picks][:, None] for part in (noise, told)))
+        (pieced,) = draw(*(part[np.arange(len(clock)), picks[clock]][:, None] for part in (noise, told)))
         best = min(best, pieced, key=lambda sample: sample.faults.sum())
     return best.performance, clear_feet(best.feet, *around, brief.kept) if around else best.feet
 

@@ -19,6 +19,7 @@ from ..numerics.curves import ease, interpolate, runs
 HEEL = 0.045  # behind the ankle
 TOES = 0.08  # ahead of the ball
 BRIEFEST, SLIGHTEST = 4, 0.035  # frames of a stance or a swing, and metres of a step
+BOTH_DOWN = 3  # frames from one foot's landing to the other's lifting
 FLAT = 0.05, 0.25  # radians of pitch below which a planted foot lies flat, and above which it rolls as drawn
 PIVOT = 0.15, 0.7  # and the same for its turn about the ball
 CLEARANCE, SCUFFING = 0.016, 0.2  # metres over the floor of a foot that goes faster than these m/s
@@ -73,7 +74,7 @@ class _Sole:
 
 
 def _stances(ankles: np.ndarray, headings: np.ndarray, contacts: np.ndarray) -> np.ndarray:
-    """(T, 2) bool. One foot is always down, and a foot that goes nowhere stays down."""
+    """(T, 2) bool. A foot lifts only once the other is well down, and one that goes nowhere stays down."""
     planted = (contacts > 0.5) | (contacts >= contacts[:, ::-1])
     for foot, own in enumerate(planted.T):
         for first, last in runs(own):
@@ -87,6 +88,11 @@ def _stances(ankles: np.ndarray, headings: np.ndarray, contacts: np.ndarray) -> 
                 np.diff(np.c_[ankles[ends, foot, :2], 0.12 * headings[ends, foot]], axis=0)
             )
             own[first : last + 1] = moved < SLIGHTEST or last + 1 - first < BRIEFEST
+    for foot, own in enumerate(planted.T):
+        for first, last in runs(~own):
+            waits = np.flatnonzero(~planted[max(0, first - BOTH_DOWN) : first, 1 - foot])
+            if len(waits) and first >= BOTH_DOWN:
+                own[first : min(first + waits[-1] + 1, last + 1 - BRIEFEST)] = True
     return planted
 
 

@@ -22,6 +22,7 @@ LID_REACH = 0.38  # unless told otherwise, a lid's edge goes no further than thi
 MOST_HURRY, MOST_LEISURE = 0.68, 1.0  # spare time is spent idle, never in slow motion
 BACKWARD, TURNING = 0.65, 0.3  # the pace of walking backward, and the seconds that a quarter turn adds
 LIFT_HEIGHT, HELD_TOP = 0.14, 1.1  # the least rise, and how high the top of a prop is brought from lower down
+HIGH_UP = 1.3
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Segment:
     first: int = 0  # frames at MODEL_FPS; the motion runs from `first` to `last`
     last: int = 0
     keys: tuple[tuple[int, np.ndarray], ...] = ()  # scene frames, and the states of `target` to pass through
+    drop: float = 0.0  # by which a prop that is taken from high up is then brought down
 
 
 def model_frames(frames: int, fps: float) -> int:
@@ -120,7 +122,16 @@ def _unfold(steps: tuple[Step, ...], prop: Prop) -> list[Segment]:
             goal = joint.closed
         segments.append(Segment(step, "part", goal))
         value = value if step.action == "use" else goal
-    return segments
+    return _taken_down(segments, prop)
+
+
+def _taken_down(segments: list[Segment], prop: Prop) -> list[Segment]:
+    """Nobody goes on holding a thing above the chest, unless told how high, or about to put it back."""
+    lifts = [segment for segment in segments if segment.target == "base" and segment.step.action != "carry"]
+    bottom = float(prop.base.vertices[:, 2].min())
+    if len(lifts) != 1 or lifts[0].step.action != "lift" or lifts[0].step.amount or bottom < HIGH_UP:
+        return segments
+    return [replace(s, drop=bottom + s.goal - HELD_TOP) if s is lifts[0] else s for s in segments]
 
 
 def _natural_seconds(segment: Segment, before: float, prop: Prop, kilograms: float) -> float:
@@ -129,7 +140,8 @@ def _natural_seconds(segment: Segment, before: float, prop: Prop, kilograms: flo
         travel *= lever_arms(prop.joint, prop.part.vertices).max()
         seconds = 0.9 + 1.15 * travel  # the feet may have to keep up
     else:
-        seconds = (GRIP_SECONDS + stroke_seconds(travel)) / lifting_pace(kilograms)
+        seconds = GRIP_SECONDS + stroke_seconds(travel) + bool(segment.drop) * stroke_seconds(segment.drop)
+        seconds /= lifting_pace(kilograms)
     seconds *= 2.6 if step.action == "use" else 1
     if step.walk:
         speed = WALK_SPEED * walking_pace(kilograms) * (BACKWARD if step.walk == "backward" else 1)

@@ -22,6 +22,8 @@ from .object_motion import pass_through, track_of
 KEY_SECONDS, WALKING_KEY_SECONDS = 0.6, 0.5
 BESIDE_KEY = 4  # scene frames within which one key does for two
 DRAW_IN, HUG = 0.08, 0.1  # how far a lifted prop comes toward the body, and a carried one further
+PAST_KNEES = 0.25  # further for each metre of its rise, as the knees and the bent back get out of its way
+FARTHEST_OUT, OFF_SHELF = 0.45, 0.06
 
 Pin = tuple[int, slice, np.ndarray]  # a target pose: its scene frame, its channels and their values
 
@@ -33,6 +35,10 @@ class PropMotion:
     scene_track: Track  # at the scene's frame rate
     key_frames: np.ndarray  # scene frames
     states: np.ndarray | None = None  # (T, 7) before the carrier and the keys; None if it may not be changed
+
+
+def _drawn_in(rise: float) -> float:
+    return DRAW_IN + PAST_KNEES * max(0, rise - 0.2)
 
 
 def _goal(
@@ -49,8 +55,19 @@ def _goal(
     else:
         room = headroom(scenery, carried @ track_of(scenery.prop, state[None]).base[0])
         rise = min(segment.goal, state[2] + max(room, 0.03))
-        goal[SHIFT] = DRAW_IN * yaw(facing)[:, 1] + [0, 0, rise]
+        goal[SHIFT] = _drawn_in(rise) * yaw(facing)[:, 1] + [0, 0, rise]
     return goal
+
+
+def _bring_down(scenery: Scenery, states: np.ndarray, facing: float, drop: float) -> None:
+    """Draws a lift's `states` (n, 7) clear of the shelf and then down, if there is room to."""
+    back, share = yaw(facing)[:, 1], np.linspace(0, 1, len(states))[:, None]
+    lifted = track_of(scenery.prop, states[-1:]).base[0]
+    for out in np.arange(0, FARTHEST_OUT, 0.05):
+        if fall_below(scenery, compose(np.eye(3), out * back) @ lifted) > drop:
+            states[:, SHIFT] += ease((share - 0.1) / 0.55) * (out + OFF_SHELF) * back
+            states[:, 2:3] -= ease((share - 0.45) / 0.55) * drop
+            return
 
 
 def move_prop(
@@ -87,8 +104,10 @@ def move_prop(
             states[span] = pass_through(
                 model, prop, segment.step, count, facing, start, goal, generator, passing
             )
+        if segment.drop and not passing:
+            _bring_down(scenery, states[span], facing, segment.drop)
         if segment.step.action == "carry":
-            hugged = (DRAW_IN + HUG - states[span.start, SHIFT] @ yaw(facing)[:, 1]) * yaw(facing)[:, 1]
+            hugged = max(0, _drawn_in(start[2]) + HUG - start[SHIFT] @ yaw(facing)[:, 1]) * yaw(facing)[:, 1]
             states[span, SHIFT] += ease(np.arange(count) / min(count - 1, 45))[:, None] * hugged
             states[span, 2] -= lowering(scenery, carrier[span] @ track_of(prop, states[span]).base)
         states[span.stop :], carrier[span.stop :] = states[segment.last], carrier[segment.last]
