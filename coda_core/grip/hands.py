@@ -21,6 +21,7 @@ from .task import GripTask
 
 MM = 1e-3
 CONTACT = 2.5 * MM
+SLANT = (0.3, 0.8), (0.75, 0.95)  # heights of a cup, and the cosine by which a hand may slant down to it
 FOREARM = torch.linspace(0.0, 0.35, 9)  # metres back from the wrist
 
 
@@ -168,7 +169,9 @@ def cup_cost(task: GripTask, spheres: Tensor, turn: Tensor) -> Tensor:
         return torch.zeros(len(spheres))
     centre, radius = task.mouth
     over = (0.9 * radius - (spheres[..., :2] - centre).norm(dim=-1)).relu().sum(-1)
-    return 12 * over + 5 * (0.95 + turn[:, 2, 1]).relu()
+    height = transform(task.poses, task.middle[None])[:, 0, 2].min()
+    upright = float(np.interp(height, *SLANT))
+    return 12 * over + 5 * (upright + turn[:, 2, 1]).relu()
 
 
 def _ways(task: GripTask, points: Tensor) -> Tensor:

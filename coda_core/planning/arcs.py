@@ -11,6 +11,7 @@ from torch import Tensor
 from ..body.arm import handedness
 from ..body.hand import OPEN
 from ..body.rotations import blend, tensor
+from ..contract import MODEL_FPS
 from ..geometry.rigid import yaw
 from ..geometry.scenery import HANDS, frames_of
 from ..grip.hands import MM, overlap_cost
@@ -18,6 +19,7 @@ from ..numerics.curves import ease, smooth
 from .hand_path import Arm, End, HandPath
 
 CLOSING_FRAMES = 5
+SHARPEST = 20.0  # m/s² of a wrist, past which an arc has a corner
 # Control points of a reach: from a resting hand out, back and up (as a share of the rise), and out of a grip.
 BOWS = ((0.02, 0.16), (-0.1, 0.02, 0.15, 0.32), (0.3, 0.9, 1.4), (0.1, 0.2, 0.34))
 
@@ -70,7 +72,9 @@ def _wrists(
         wrist, s = tensor(proposed[span]), tensor(progress)[:, None]
         bulge = smooth(wrist - torch.lerp(wrist[0], wrist[-1], s), 3).clamp(-0.06, 0.06)
         wrists = wrists + bulge * 8 * (s * (1 - s)) ** 2
-    return wrists, 2 * wrists.diff(dim=1).norm(dim=-1).sum(1) + 2 * back.relu()
+    sharpest = wrists.diff(n=2, dim=1).norm(dim=-1).amax(1) * MODEL_FPS**2
+    jolt = 0.3 * (sharpest - SHARPEST).relu()
+    return wrists, 2 * wrists.diff(dim=1).norm(dim=-1).sum(1) + 2 * back.relu() + jolt
 
 
 def _turns(a: End, b: End, span: slice, share: np.ndarray) -> Tensor:

@@ -16,7 +16,7 @@ from .route import Route
 from .walking import planar
 
 HEAD_SHARE = 0.58  # of looking up or down; the eyes do the rest
-DEEPEST_NOD = 0.5  # radians against the trunk
+DEEPEST_NOD = 0.38  # radians against the trunk
 LEAD = 10  # frames by which the head goes into a turn before the body
 IDLE_AFTER = 24  # frames from any work or walk, after which a look straight ahead is no look at all
 STRAIGHT_AHEAD = np.cos(np.radians(12))

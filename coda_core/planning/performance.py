@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,14 +20,17 @@ from ..geometry.scenery import BODIES, Solids, Tracks, frames_of
 from ..numerics.curves import runs
 from .brief import Brief, hints, offsets
 from .planting import Feet, clear_feet, needed_shifts, plant
+from .stance_cost import EASY_STRETCH
 
 DDIM_STEPS = 12
 LEANING = 0.3  # radians; the plan means such a lean where no hand explains it, or where the body walks
 EVERY = 3  # frames at which a sample is held against the scenery
 # What each fault costs, for a metre in a frame.
-SLIDE, REACH, OVERLAP, STUB, OFF_SPOT = 1.0, 0.5, 1.5, 0.7, 8.0
+SLIDE, REACH, OVERLAP, STUB, OFF_SPOT, NEEDLESS_STOOP = 1.0, 0.5, 1.5, 0.7, 8.0, 1.5
+ARM_ROOM = 0.02  # metres from the middle of a forearm to the trunk or a leg
+WIDEST_STANCE = 0.33  # metres between the ankles of a person at rest
 PLANNED = 0.004  # a sample that was told the posture costs this much more, as the prior's own is livelier
-AT_REST = 20  # frames that are sampled before the clip and after it
+AT_REST, HANGING = 20, 16  # frames sampled before and after the clip, and those first with hands as planned
 PHRASE = 75  # frames; the least that is chosen as one piece
 
 
@@ -69,6 +73,7 @@ def perform(
     options = [hints(figure, brief, postured) for postured in (meant, route.postures[:, 1] > 0.1)]
     planned = np.arange(draws) % 3 == 2
     told = torch.stack([options[int(each)] for each in planned], 1)[clock]
+    told[:HANGING] = hints(figure, replace(brief, busy=np.ones((frames, 2))), meant)[0]
 
     def draw(noise: Tensor, told: Tensor) -> list[_Sample]:
         noise, told = (part.transpose(0, 1).to(prior.centre.device) for part in (noise, told))
@@ -97,6 +102,14 @@ def _pauses(brief: Brief) -> list[int]:
     return cuts[1:]
 
 
+def _needless_stoop(figure: Figure, places: np.ndarray, brief: Brief) -> np.ndarray:
+    """(T,) metres by which the shoulders have come down, and a stretched arm would have spared them."""
+    shoulders = places[:, both("shoulder")]
+    down = figure.skin.joints[both("shoulder"), 2].mean() - shoulders[..., 2].mean(1)
+    farthest = (np.linalg.norm(brief.wrists - shoulders, axis=-1) * (brief.busy > 0.99)).max(1)
+    return np.minimum(down - 0.05, EASY_STRETCH[1] * figure.arm - farthest).clip(0) * (farthest > 0)
+
+
 class _Sample:
     """One draw of the prior, planted, with what is wrong in each frame."""
 
@@ -117,11 +130,17 @@ class _Sample:
         self.faults[0] += (
             OFF_SPOT * max(0, np.linalg.norm(pelvis[0, :2].numpy() - spots[0, :2]) - 0.05) / 0.05
         )
-        self.faults[[0, -1]] += 2 * (~self.feet.planted[[0, -1]]).sum(1)
+        apart = np.linalg.norm(np.diff(ankles[[0, -1]], axis=1)[:, 0], axis=1)
+        self.faults[[0, -1]] += 2 * (~self.feet.planted[[0, -1]]).sum(1) + 10 * (apart - WIDEST_STANCE).clip(0)
+        self.faults += NEEDLESS_STOOP * _needless_stoop(figure, places.numpy(), brief)
+        solid, forearms = figure.of("pelvis", "spine", "head", "hip", "knee"), figure.of("elbow")
+        spheres = figure.spheres(turns[::EVERY], places[::EVERY])
+        arms = torch.cat([spheres[:, forearms], tensor(brief.wrists[::EVERY])], 1)
+        arms[:, -2:] = torch.lerp(places[::EVERY, both("wrist")], arms[:, -2:], tensor(brief.busy[::EVERY, :, None]))
+        inside = figure.radii[solid] + ARM_ROOM - torch.cdist(arms, spheres[:, solid])
+        self.faults[::EVERY] += EVERY * OVERLAP * inside.relu().amax((1, 2)).numpy()
         if around:
-            solid = figure.of("pelvis", "spine", "head", "hip", "knee")
-            spheres = figure.spheres(turns[::EVERY], places[::EVERY])[:, solid].numpy()
             moments = frames_of(around.track, slice(None, None, EVERY))
-            distance = around.scenery.nearest(spheres, moments, BODIES, floor=False)[0]
+            distance = around.scenery.nearest(spheres[:, solid].numpy(), moments, BODIES, floor=False)[0]
             self.faults[::EVERY] += EVERY * OVERLAP * (figure.radii[solid].numpy() - distance).clip(0).max(1)
             self.faults += STUB * np.linalg.norm(needed_shifts(self.feet, *around), axis=-1).max(2).sum(1)

@@ -19,7 +19,7 @@ from .walking import cruise, headings_of
 
 REACH_FRAMES = 26  # of a usual reach
 BODY_ROOM = 0.4
-CRAMPED, STEP_CLEAR = 0.27, 0.22
+CRAMPED, STEP_CLEAR, FOREARM_HEIGHT = 0.27, 0.22, 1.0
 STEP_UP = 0.55  # how far back a person starts when there is time to spare
 
 
@@ -29,9 +29,11 @@ class Route:
     postures: np.ndarray  # (T, 2) drop and lean
 
 
-def _room(scenery: Scenery, track: Track, places: np.ndarray, frame: int = 0) -> np.ndarray:
-    """(N,) how far a person standing at each of `places` (N, 2) is from anything."""
-    column = np.c_[places, np.zeros(len(places))][:, None] + np.arange(0.15, 1.7, 0.15)[:, None] * [0, 0, 1]
+def _room(
+    scenery: Scenery, track: Track, places: np.ndarray, frame: int = 0, lowest: float = 0.15
+) -> np.ndarray:
+    """(N,) how far a person standing at each of `places` (N, 2) is from anything, from `lowest` up."""
+    column = np.c_[places, np.zeros(len(places))][:, None] + np.arange(lowest, 1.7, 0.15)[:, None] * [0, 0, 1]
     distance = scenery.nearest(column.reshape(1, -1, 3), frames_of(track, [frame]), BODIES, floor=False)[0]
     return distance.reshape(len(places), -1).min(1)
 
@@ -88,7 +90,7 @@ def spots_along(line: np.ndarray, start: np.ndarray, end: np.ndarray) -> tuple[n
 def _step_clear(scenery: Scenery, track: Track, spot: np.ndarray, frame: int) -> np.ndarray:
     """The shift (3,) that gives a cramped spot room for an arm to rise or fall; none for a roomy one."""
     ways = yaw(spot[2] + np.radians([0, 40, -40]))[:, :, 1] * STEP_CLEAR
-    here, *there = _room(scenery, track, np.r_[[spot], spot + ways][:, :2], frame)
+    here, *there = _room(scenery, track, np.r_[[spot], spot + ways][:, :2], frame, FOREARM_HEIGHT)
     best = int(np.argmax(there - np.array([0, 0.02, 0.02])))
     return ways[best] * (here < CRAMPED and there[best] > here + 0.08)
 

@@ -12,7 +12,7 @@ from ..contract import MODEL_FPS, Joint, Mesh, Prop, Step
 from ..errors import CodaError
 from ..geometry.rigid import joint_poses, lever_arms, transform, turn_about
 from .paces import SETTING_OFF, WALK_SPEED, stroke_seconds
-from .weight import lifting_pace, prop_kilograms, walking_pace
+from .weight import extra_height, lifting_pace, prop_kilograms, walking_pace
 
 REACH_SECONDS, SETTLE_SECONDS, PAUSE_SECONDS = 1.1, 0.7, 0.35
 IDLE_SECONDS = 0.35  # before the first move
@@ -76,7 +76,7 @@ def _rise(step: Step, prop: Prop) -> float:
     top = prop.base.vertices[:, 2].max()
     if prop.part and prop.joint:  # an open lid would keep its box too low to work on
         top = max(top, transform(joint_poses(prop.joint, prop.joint.closed), prop.part.vertices)[:, 2].max())
-    rise = max(LIFT_HEIGHT, HELD_TOP - top)
+    rise = max(LIFT_HEIGHT, HELD_TOP + extra_height(prop_kilograms(prop, (step,))) - top)
     if step.action == "lift" and step.amount and step.unit == "share":
         rise *= step.amount
     return float(rise)

@@ -55,3 +55,8 @@ def lifting_pace(kilograms: float) -> float:
 
 def walking_pace(kilograms: float) -> float:
     return max(SLOWEST, 1 / (1 + kilograms / HALF_PACE_WALKING))
+
+
+def extra_height(kilograms: float) -> float:
+    """Metres. A light thing is held up on a bent arm, and a heavy one hangs lower."""
+    return float(np.interp(kilograms, (1.0, ONE_HAND), (0.1, 0.0)))

@@ -50,7 +50,7 @@ class Losses:
         self.margins = torch.cat([0.02 - 0.014 * (figure.radii < 0.045), 0.02 + 0 * hand_radii])
         hands = len(figure.radii) + torch.arange(len(hand_radii), device=device)
         self.limbs = torch.cat([figure.of("elbow"), figure.of("shoulder")[2::3], hands[1::2]])
-        self.trunk = figure.of("pelvis", "spine", "hip", "head")
+        self.trunk = figure.of("pelvis", "spine", "hip", "knee", "head")
         self.apart = self.radii[self.limbs, None] + self.radii[self.trunk]
         self.legs = figure.of("knee", "hip").view(2, -1)
         self.planes: tuple[Tensor, Tensor] | None = None

@@ -23,6 +23,7 @@ KEY_SECONDS, WALKING_KEY_SECONDS = 0.6, 0.5
 BESIDE_KEY = 4  # scene frames within which one key does for two
 DRAW_IN, HUG = 0.08, 0.1  # how far a lifted prop comes toward the body, and a carried one further
 PAST_KNEES = 0.25  # further for each metre of its rise, as the knees and the bent back get out of its way
+BETWEEN_KNEES = (0.05, 0.3), (-0.5, 1.0)  # widths, and their share of that: a narrow thing lay close in
 FARTHEST_OUT, OFF_SHELF = 0.45, 0.06
 
 Pin = tuple[int, slice, np.ndarray]  # a target pose: its scene frame, its channels and their values
@@ -37,8 +38,10 @@ class PropMotion:
     states: np.ndarray | None = None  # (T, 7) before the carrier and the keys; None if it may not be changed
 
 
-def _drawn_in(rise: float) -> float:
-    return DRAW_IN + PAST_KNEES * max(0, rise - 0.2)
+def _drawn_in(scenery: Scenery, rise: float) -> float:
+    base = scenery.fields["base"]
+    bulk = float(np.interp((base.high - base.low)[:2].max(), *BETWEEN_KNEES))
+    return DRAW_IN + PAST_KNEES * bulk * max(0, rise - 0.2)
 
 
 def _goal(
@@ -55,7 +58,7 @@ def _goal(
     else:
         room = headroom(scenery, carried @ track_of(scenery.prop, state[None]).base[0])
         rise = min(segment.goal, state[2] + max(room, 0.03))
-        goal[SHIFT] = _drawn_in(rise) * yaw(facing)[:, 1] + [0, 0, rise]
+        goal[SHIFT] = _drawn_in(scenery, rise) * yaw(facing)[:, 1] + [0, 0, rise]
     return goal
 
 
@@ -107,7 +110,7 @@ def move_prop(
         if segment.drop and not passing:
             _bring_down(scenery, states[span], facing, segment.drop)
         if segment.step.action == "carry":
-            hugged = max(0, _drawn_in(start[2]) + HUG - start[SHIFT] @ yaw(facing)[:, 1]) * yaw(facing)[:, 1]
+            hugged = max(0, _drawn_in(scenery, start[2]) + HUG - start[SHIFT] @ yaw(facing)[:, 1]) * yaw(facing)[:, 1]
             states[span, SHIFT] += ease(np.arange(count) / min(count - 1, 45))[:, None] * hugged
             states[span, 2] -= lowering(scenery, carrier[span] @ track_of(prop, states[span]).base)
         states[span.stop :], carrier[span.stop :] = states[segment.last], carrier[segment.last]
