@@ -16,11 +16,15 @@ from .sites import site_cost
 from .task import ALL_STATES, STATES, GripTask
 
 SLIDE = 0.022  # how far pads may travel as a hand rolls round its handle
+SLIP = 0.021  # m/s at which they may slide over a lid
+LID_STRAIN = 1.5
 UNITS = torch.tensor([0.002] * 3 + [0.035] * 3 + [0.05] * 20)  # a step of centre, turn and angles
 
 
 def _strain_cost(task: GripTask, turn: Tensor, forearms: tuple[Tensor, Tensor], rolled: bool) -> Tensor:
     """Until a hand on a hinged part has been let roll, its strain is partly forgiven."""
+    if task.lid and rolled:  # what the wrist cannot take at the top of the swing would raise the elbow
+        return LID_STRAIN * costs.strain_cost(turn, forearms)
     return costs.strain_cost(turn, forearms) * (0.6 if task.hinged and not rolled else 1)
 
 
@@ -56,6 +60,17 @@ def _moved(hands: Hands, change: Tensor) -> Hands:
     )
 
 
+def _sliding_cost(task: GripTask, touch: Tensor, spheres: Tensor, pads: Tensor) -> Tensor:
+    """(N,) for spheres and the directions of their pads (K, N, S, 3). On a lid only the speed is limited."""
+    if not task.lid:
+        slides = (spheres[[-1, 0]] - spheres[task.ends[0]]).square().sum(-1).sum(0)
+        return 0.2 * (touch * slides).sum(-1) / SLIDE**2
+    skin = spheres + pads * task.model.radii[:, None]
+    travel = (skin.diff(dim=0).square().sum(-1) + 1e-8).sqrt().sum(0)
+    share = (touch * travel).sum(-1) / (SLIP * task.swing_seconds)
+    return 0.1 * share.square() + 2 * (share - 1).relu()
+
+
 def _hold_cost(
     task: GripTask, hands: Hands, forearms: tuple[Tensor, Tensor], fine: bool
 ) -> tuple[Tensor, Tensor, Tensor]:
@@ -76,8 +91,7 @@ def _hold_cost(
     catch = costs.catch_cost(task, hands.style, spheres[-1], hands.centre)
     cost = cost + (1.0 if task.pries else 0.4) * catch + costs.cup_cost(task, spheres[0], posed.turn[0])
     if rolling:
-        slides = (spheres[[-1, 0]] - spheres[task.ends[0]]).square().sum(-1).sum(0)
-        cost = cost + 0.2 * (touch * slides).sum(-1) / SLIDE**2
+        cost = cost + _sliding_cost(task, touch, spheres, pads @ posed.turn.mT)
         cost = cost + 0.05 * hands.roll[..., 6:].square().sum((1, 2))
         cost = cost + 2 * hands.roll[:, 1, 3:6].square().sum(-1)
     elif task.pries:

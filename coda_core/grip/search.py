@@ -19,6 +19,7 @@ from .sites import find_sites, from_proposals, scatter, vary
 from .task import GripTask
 
 OFF_HAND = 0.12  # the cost of using the left hand when either would do
+PIVOTING = 0.6  # the share of a lid's swing that such a hand does not follow
 
 
 class Effort(NamedTuple):
@@ -71,7 +72,17 @@ def find_grips(
     hands = _best_distinct(hands, cost, effort.finished, 0.07)
     if task.abreast:
         hands += hands.mirrored(tensor(task.middle), sideways(task))
+    if task.lid:
+        hands += _pivoting(task, hands)
     return _as_grips(task, *fit(task, hands, effort.steps, fine=True))
+
+
+def _pivoting(task: GripTask, hands: Hands) -> Hands:
+    """The same holds, with a lid turning under the fingers, so that the hand need not go over with it."""
+    assert task.joint is not None
+    roll = hands.roll.clone()
+    roll[:, 0, 3:6] = -PIVOTING * (task.span.high - task.span.low) * tensor(task.joint.axis)
+    return replace(hands, roll=roll)
 
 
 def refit(task: GripTask, grip: Grip, steps: int) -> Grip:

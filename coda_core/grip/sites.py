@@ -38,8 +38,9 @@ def find_sites(task: GripTask, rng: np.random.Generator) -> Sites:
     faces = mesh.vertices[mesh.faces[rng.integers(len(mesh.faces), size=SURFACE_SAMPLES // 6)]]
     detail = (faces * rng.dirichlet(np.ones(3), len(faces))[..., None]).sum(1)
     facing = np.cross(faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0])
-    points = np.r_[points, detail]
-    normals = np.r_[normals, facing / (np.linalg.norm(facing, axis=1, keepdims=True) + 1e-18)]
+    areas = np.linalg.norm(facing, axis=1)
+    points = np.r_[points, detail[areas > 0]]
+    normals = np.r_[normals, facing[areas > 0] / areas[areas > 0, None]]
     # One point to a cell and facing, so that dense and sparse triangles weigh alike.
     cells = np.c_[np.floor(points / 0.008), np.round(normals * 0.9)].astype(np.int64)
     kept = np.unique(cells @ (1 << np.array([0, 14, 28, 42, 45, 48])), return_index=True)[1]
@@ -90,7 +91,7 @@ def site_cost(task: GripTask, points: Tensor, left: Tensor) -> Tensor:
             up, heft = tensor(task.ups[0]), 0.4 * task.kilograms  # the heavier, the nearer its middle
             cost += (3 + heft) * ((points - middle) @ torch.linalg.cross(up, sideways(task))).abs()
             cost += (2 + heft) * ((points - middle) @ up - 0.02).relu()
-    depth = points @ tensor(task.ahead) - task.front
+    depth = points @ tensor(task.inward) - task.front
     cost += 0.8 * (depth - 0.1).relu()
     if task.hinged and not task.upright:  # a lid takes its grip away over the base, where nobody can stand
         away = (world - world[:1]) @ tensor(-yaw(task.facing)[:, 1])
@@ -128,6 +129,8 @@ def scatter(
     left = torch.tensor(rng.choice([side == "left" for side in sides], count))
     anchor = torch.tensor([s.anchor for s in STYLES])[style]
     lined_up = (rng.random(count) < 0.75) & (sites.curved[at] > 0.05)
+    # Where the surface curves every way, its "edge" may be the normal itself, which would flatten the hand.
+    lined_up &= np.linalg.norm(np.cross(sites.edges[at], sites.normals[at]), axis=1) > 0.3
     edges = np.where(lined_up[:, None], sites.edges[at], rng.normal(size=(count, 3)))
     across = tensor(edges * rng.choice([-1, 1], (count, 1)))
     normals = tensor(sites.normals[at])

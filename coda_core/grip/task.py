@@ -16,7 +16,8 @@ from ..body.figure import Figure, both, figure_of
 from ..body.hand import hand_model
 from ..body.rotations import tensor
 from ..body.skin import free_skin
-from ..geometry.rigid import lever_arms, sample_surface, transform, yaw
+from ..contract import MODEL_FPS
+from ..geometry.rigid import direction, lever_arms, sample_surface, transform, yaw
 from ..geometry.scenery import Solids, Tracks, frames_of
 from ..geometry.tracks import MOVING as MOVING  # a released name, as is Grip
 from ..geometry.tracks import joint_track, moving_frames
@@ -31,11 +32,18 @@ STATES = len(OPENINGS)
 ALL_STATES = list(range(STATES))
 AJAR = STATES - len(PAST_AJAR)  # the first state in which a finger fits behind a part that was shut
 PUSH_BONUS = 1.3  # how much likelier a flat hand is where it will do
+FLAP = 0.8  # radians; a wrist follows a lesser swing with ease
 FINGER_GAP = 0.028  # metres
 
 # A grasp bears a loose solid or drives a jointed one, and takes a cup from the side unless it may be "over".
 # A shove moves a loose solid along its support, and a press takes one finger.
 Contact = Literal["grasp", "over", "shove", "press"]
+
+
+def _into_face(normals: np.ndarray, ahead: np.ndarray) -> np.ndarray:
+    """(3,) square to the face of a door or drawer, before which the person may stand at an angle."""
+    facing = (normals * np.sign(normals @ ahead)[:, None])[np.abs(normals @ ahead) > 0.75]
+    return direction(np.median(facing, 0)) if len(facing) > len(normals) / 3 else ahead
 
 
 @dataclass
@@ -68,11 +76,14 @@ class GripTask:
         self.solid = self.scenery.fields[self.target]
         self.middle = (self.solid.low + self.solid.high) / 2
         self.ahead = poses[self.square, :3, :3].T @ yaw(self.facing) @ [0, -1, 0]
-        depths = sample_surface(self.solid.mesh, 2000, np.random.default_rng(0))[0] @ self.ahead
+        points, normals = sample_surface(self.solid.mesh, 2000, np.random.default_rng(0))
+        self.inward = _into_face(normals, self.ahead) if self.jointed else self.ahead
+        depths = points @ self.inward
         self.front = float(np.quantile(depths, 0.15))  # most likely the face from which a handle stands out
         self.values = joint_track(self.scenery, self.track, self.target)
         self.hinged = joint is not None and joint.kind == "hinge"
         self.upright = self.hinged and joint is not None and abs(joint.axis[2]) > 0.7
+        self.lid = self.hinged and not self.upright and FLAP < np.ptp(self.values) < np.pi
         # Both hands go side by side, unless the part itself moves sideways: then they share its handle.
         self.abreast = self.paired and not self.upright and not self._slides_across(poses)
         # A door or drawer that is only shut needs no grip. A lid would fall, and a wheel has no face to push.
@@ -118,6 +129,9 @@ class GripTask:
     def _pick_moments(self, poses: np.ndarray) -> None:
         """Twelve frames of motion: the solid's step to the next frame, its up, and the nearest state."""
         moving = np.flatnonzero(moving_frames(self.scenery, self.track, self.target))
+        self.swing_seconds = (
+            len(moving) / MODEL_FPS * np.ptp(self.values) / (np.abs(np.diff(self.values)).sum() + 1e-9)
+        )
         moments = moving[np.linspace(0, len(moving) - 1, 12).astype(int)] if len(moving) else np.zeros(1, int)
         self.nudges = np.linalg.inv(poses[moments]) @ poses[np.minimum(moments + 1, len(poses) - 1)]
         self.ups = poses[moments, 2, :3]

@@ -131,12 +131,16 @@ class _Sample:
             OFF_SPOT * max(0, np.linalg.norm(pelvis[0, :2].numpy() - spots[0, :2]) - 0.05) / 0.05
         )
         apart = np.linalg.norm(np.diff(ankles[[0, -1]], axis=1)[:, 0], axis=1)
-        self.faults[[0, -1]] += 2 * (~self.feet.planted[[0, -1]]).sum(1) + 10 * (apart - WIDEST_STANCE).clip(0)
+        self.faults[[0, -1]] += 2 * (~self.feet.planted[[0, -1]]).sum(1) + 10 * (apart - WIDEST_STANCE).clip(
+            0
+        )
         self.faults += NEEDLESS_STOOP * _needless_stoop(figure, places.numpy(), brief)
         solid, forearms = figure.of("pelvis", "spine", "head", "hip", "knee"), figure.of("elbow")
         spheres = figure.spheres(turns[::EVERY], places[::EVERY])
         arms = torch.cat([spheres[:, forearms], tensor(brief.wrists[::EVERY])], 1)
-        arms[:, -2:] = torch.lerp(places[::EVERY, both("wrist")], arms[:, -2:], tensor(brief.busy[::EVERY, :, None]))
+        arms[:, -2:] = torch.lerp(
+            places[::EVERY, both("wrist")], arms[:, -2:], tensor(brief.busy[::EVERY, :, None])
+        )
         inside = figure.radii[solid] + ARM_ROOM - torch.cdist(arms, spheres[:, solid])
         self.faults[::EVERY] += EVERY * OVERLAP * inside.relu().amax((1, 2)).numpy()
         if around:

@@ -110,7 +110,10 @@ def move_prop(
         if segment.drop and not passing:
             _bring_down(scenery, states[span], facing, segment.drop)
         if segment.step.action == "carry":
-            hugged = max(0, _drawn_in(scenery, start[2]) + HUG - start[SHIFT] @ yaw(facing)[:, 1]) * yaw(facing)[:, 1]
+            hugged = (
+                max(0, _drawn_in(scenery, start[2]) + HUG - start[SHIFT] @ yaw(facing)[:, 1])
+                * yaw(facing)[:, 1]
+            )
             states[span, SHIFT] += ease(np.arange(count) / min(count - 1, 45))[:, None] * hugged
             states[span, 2] -= lowering(scenery, carrier[span] @ track_of(prop, states[span]).base)
         states[span.stop :], carrier[span.stop :] = states[segment.last], carrier[segment.last]
