@@ -26,9 +26,26 @@ from ..planning.route import Route
 from .losses import Losses, length
 
 DRIFT_FRAMES = 9
-REDRAWN = (
-    0.4  # the time of the noise schedule from which the performance is steered; its steps are set by then
-)
+# The time of the noise schedule from which the performance is steered; its steps are set by then.
+REDRAWN = 0.4
+
+
+def retold(losses: Losses) -> tuple[Tensor, Tensor]:
+    """The performance's features and hints, each (T, ...). They are made once, on the CPU."""
+    figure, goals = figure_of(losses.figure.skin), losses.goals.on(torch.device("cpu"))
+    spots, pelvis, body, contacts, loads = (part.cpu() for part in losses.performed)
+    free = tensor(free_skin().joints)
+    turns, joints = forward_kinematics(body, pelvis + (free - figure.rest)[0] * tensor([0, 0, 1]), free)
+    route, look = spots.double().numpy(), -turns[:, INDEX["head"], :, 1].numpy()
+    feet = standing_on(figure.skin, np.zeros((2, 3)), len(route))
+    feet = replace(feet, ankles=goals.ankles.numpy(), turns=goals.foot_turns.numpy())
+    always = np.ones(len(route), bool)
+    wrists, wrist_turns, busy = (
+        part.double().numpy() for part in (goals.wrists, goals.wrist_turns, goals.busy)
+    )
+    level = Route(route, np.zeros((len(route), 2)))
+    brief = Brief(level, wrists, wrist_turns, busy, look, loads.numpy(), Kept(feet, always))
+    return encode_guided(route, body, joints, contacts), hints(figure, brief, ~always)
 
 
 class Guided:
@@ -37,21 +54,8 @@ class Guided:
     def __init__(self, prior: Diffusion, losses: Losses, ddim_steps: int) -> None:
         self.prior, self.figure, self.steps = prior, losses.figure, max(1, ddim_steps // 2)
         self.spots = losses.performed.spots
-        figure, goals = figure_of(losses.figure.skin), losses.goals.on(torch.device("cpu"))
-        spots, pelvis, body, contacts, loads = (part.cpu() for part in losses.performed)
-        free = tensor(free_skin().joints)
-        turns, joints = forward_kinematics(body, pelvis + (free - figure.rest)[0] * tensor([0, 0, 1]), free)
-        route, look = spots.double().numpy(), -turns[:, INDEX["head"], :, 1].numpy()
-        feet = standing_on(figure.skin, np.zeros((2, 3)), len(route))
-        kept = Kept(
-            replace(feet, ankles=goals.ankles.numpy(), turns=goals.foot_turns.numpy()), feet.planted[:, 0]
-        )
-        wrists, wrist_turns, busy = (
-            part.double().numpy() for part in (goals.wrists, goals.wrist_turns, goals.busy)
-        )
-        brief = Brief(Route(route, 0 * route[:, :2]), wrists, wrist_turns, busy, look, loads.numpy(), kept)
-        self.told = Conditions(frames=hints(figure, brief, ~kept.frames)[None].to(self.spots.device))
-        self.features = encode_guided(route, body, joints, contacts)[None].to(self.spots.device)
+        self.features, told = (part[None].to(self.spots.device) for part in retold(losses))
+        self.told = Conditions(frames=told)
         self.error = self.features - self._redrawn(torch.zeros_like(self.features))
 
     def _redrawn(self, noise: Tensor) -> Tensor:

@@ -14,12 +14,13 @@ from coda.coda_core.body.skin import free_skin
 from coda.coda_core.contract import Mesh, Request, Step, Targets, Track
 from coda.coda_core.diffusion.model import Diffusion
 from coda.coda_core.errors import Cancelled
-from coda.coda_core.geometry.rigid import compose, joint_poses, merge, transform, yaw
+from coda.coda_core.geometry.rigid import X, compose, joint_poses, merge, transform, turn_about, yaw
 from coda.coda_core.geometry.scenery import Scenery
 from coda.coda_core.geometry.tracks import openings
 from coda.coda_core.grip.search import Effort
 from coda.coda_core.pack import MODELS, load_pack
 from coda.coda_core.pipeline import generate
+from coda.coda_core.planning.goals import performance_of
 from coda.coda_core.props import example_prop
 from coda.coda_core.solver.check import check_clip
 from coda.coda_core.solver.from_hands import fingertips
@@ -27,8 +28,10 @@ from coda.coda_core.solver.memory import recall
 from coda.coda_core.stages.effort import SETTINGS
 from coda.coda_core.stages.losses import Losses
 from coda.coda_core.stages.polish import nudge
+from coda.coda_core.stages.steering import retold
 from coda.coda_core.stages.whole_body import WholeBody
 from coda.lab.evaluation.bench import with_one_key_moved
+from scipy.ndimage import gaussian_filter1d
 from torch._subclasses.fake_tensor import FakeTensorMode
 
 SKIN = free_skin()
@@ -117,6 +120,20 @@ def test_the_check_sees_a_jerk_where_two_chunks_meet(opened, monkeypatch, frame)
     assert [(p.first, p.last) for p in check.problems if "jerks" in p.message] == [(frame, frame)]
 
 
+def test_the_check_sees_a_still_body_that_would_fall(opened):
+    rotations, track = (
+        np.tile(np.eye(3), (30, 52, 1, 1)),
+        Track(opened.track.base[:30], opened.track.base[:30]),
+    )
+    pelvis = np.tile(SKIN.joints[0] + [3, 0, 0], (30, 1))
+    assert check_clip(Scenery(DRAWER), SKIN, pelvis, rotations, track, 30).figures["off_balance_cm"] == 0
+    rotations[:, 0] = turn_about(X, 0.4)
+    rotations[:, [INDEX["left_ankle"], INDEX["right_ankle"]]] = turn_about(X, -0.4)
+    pelvis[:, 2] -= 0.85 * (1 - np.cos(0.4))
+    problems = check_clip(Scenery(DRAWER), SKIN, pelvis, rotations, track, 30).problems
+    assert any("weight outside its feet" in problem.message for problem in problems)
+
+
 def test_the_check_measures_a_known_foot_slide(opened):
     still = (
         np.tile(opened.rotations[-1], (30, 1, 1, 1)),
@@ -163,6 +180,16 @@ def test_it_carries_to_the_left(pack):
     left = result.rotations[0, 0, :, 0]
     assert (result.pelvis[-1] - result.pelvis[0]) @ left > 1.2
     assert result.check.problems == ()
+
+
+def test_a_carried_thing_bobs_with_the_steps_on_few_keys(pack):
+    step = Step("carry", amount=4.0, unit="metres", walk="left")
+    result = run(Request(KETTLE, (step,), 255, 30), pack, HASTY)
+    going = np.linalg.norm(np.gradient(result.track.base[:, :2, 3], axis=0), axis=1) * 30 > 0.9
+    heights = result.track.base[:, 2, 3], result.pelvis[:, 2]
+    thing, hips = ((each - gaussian_filter1d(each, 10))[going] for each in heights)
+    assert np.ptp(thing) > 0.02 and np.corrcoef(thing, hips)[0, 1] > 0.5
+    assert len(result.key_frames) < 30
 
 
 @pytest.mark.parametrize("size", [0.88, 1.12])
@@ -233,18 +260,20 @@ def test_the_optimisation_stays_on_the_device_and_never_waits_for_it(pack, opene
     The device is "meta", since autograd aborts on fake CUDA tensors in a CPU build of torch.
     """
     solution, device = recall(replace(LONG, memory=opened.memory)).solution, torch.device("meta")
+    prepared = retold(Losses(figure_of(SKIN), solution.plan.goals, Scenery(DRAWER), solution.track))
+    monkeypatch.setattr("coda.coda_core.stages.steering.retold", lambda losses: prepared)
+    planned = performance_of(figure_of(SKIN), solution.plan.goals)
+    goals = replace(solution.plan.goals, performance=planned)
     with FakeTensorMode(allow_non_fake_inputs=True):
         with device:
             priors = {
                 name: Diffusion(getattr(pack, name).config).requires_grad_(False) for name in MODELS[:3]
             }
         moved = replace(pack, **priors)
-        losses = Losses(
-            figure_of(SKIN, device), solution.plan.goals.on(device), Scenery(DRAWER), solution.track
-        )
+        losses = Losses(figure_of(SKIN, device), goals.on(device), Scenery(DRAWER), solution.track)
         looks = []
         monkeypatch.setattr(losses, "_planes", lambda spheres: looks.append(1) or (spheres, spheres[..., 0]))
-        motion = WholeBody(moved, losses, replace(HASTY, noise_steps=3), solution.latent).optimise(
+        motion = WholeBody(moved, losses, replace(HASTY, noise_steps=7), solution.latent).optimise(
             lambda share: None
         )
         assert nudge(motion, losses, 2, lambda share: None).body.device == device

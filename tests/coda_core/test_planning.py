@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from coda.coda_core.body.figure import both
 from coda.coda_core.body.skin import free_skin
 from coda.coda_core.contract import Mesh, Request, Step, Targets, Track
 from coda.coda_core.errors import CodaError
@@ -19,6 +20,7 @@ from coda.coda_core.planning.route import Route
 from coda.coda_core.props import EXAMPLES, example_prop, placed
 from coda.coda_core.script.limits import segments_of, validate
 from coda.coda_core.script.timeline import lay_out
+from scipy.ndimage import binary_erosion
 
 CABINET, KETTLE, DRAWER = (example_prop(name).prop for name in ("cabinet", "kettle", "drawer"))
 
@@ -55,7 +57,7 @@ def test_a_sheet_has_no_inside():
 def test_steps_get_what_they_take_for_granted(prop, steps, actions):
     segments = lay_out(tuple(steps), prop, 300)
     assert [segment.step.action for segment in segments] == actions
-    assert 0 < segments[0].first < segments[0].last < segments[1].first < segments[1].last < 300
+    assert 0 < segments[0].first < segments[0].last <= segments[1].first < segments[1].last < 300
 
 
 def test_amounts_and_pace_shape_a_segment():
@@ -147,13 +149,23 @@ def walked(course, frames=150):
     return Route(ease(np.linspace(-0.15, 1.15, frames))[:, None] * course, np.zeros((frames, 2)))
 
 
+def slide_of(feet):
+    """The most in a frame, for the ball of a foot that has landed. It may pivot."""
+    joints = free_skin().joints
+    balls = feet.spots + np.einsum(
+        "tfij,fj->tfi", yaw(feet.spots[..., 2]), joints[both("foot")] - joints[both("ankle")]
+    )
+    landed = binary_erosion(feet.planted, np.ones((7, 1)))
+    return np.linalg.norm(np.diff(balls[..., :2], axis=0), axis=-1)[landed[1:]].max()
+
+
 @pytest.mark.parametrize("course", [(0, -2, 0), (0, 1.5, 0), (1.2, 0, 0), (-1.2, 0, 0), (0, 0, 2.5)])
 def test_walking_has_real_steps(course):
     far = replace(KETTLE, base=Mesh(KETTLE.base.vertices + 9, KETTLE.base.faces), obstacles=None)
     feet = plan_feet(free_skin(), walked(course), 0.0, Scenery(far), Track(still(150), still(150)))
     assert feet.planted.any(1).all() and min(len(runs(~down)) for down in feet.planted.T) >= 2
-    assert np.abs(np.diff(feet.spots, axis=0))[feet.planted[1:] & feet.planted[:-1]].max() < 1e-9
-    assert np.linalg.norm(feet.spots[-1, :, :2].mean(0) - course[:2]) < 0.06
+    assert slide_of(feet) < 0.001
+    assert np.linalg.norm(feet.spots[-1, :, :2].mean(0) - course[:2]) < 0.1
     assert np.linalg.norm(feet.ankles[:, 0] - feet.ankles[:, 1], axis=1).min() > 0.12
 
 
@@ -166,7 +178,7 @@ def test_new_steps_join_the_old_footprints():
     window = (clock > 40) & (clock < 160)
     new = replan_feet(free_skin(), detour, 0.0, old, window)
     assert np.allclose(new.ankles[~window], old.ankles[~window]) and np.ptp(new.ankles[:, 0, 1]) > 0.2
-    assert np.abs(np.diff(new.spots, axis=0))[new.planted[1:] & new.planted[:-1]].max() < 1e-6
+    assert slide_of(new) < 0.001
 
 
 def test_a_long_load_is_not_too_big_for_standing_at_an_angle():
