@@ -16,19 +16,14 @@ from ..body.rotations import tensor, yaw_turn
 from ..body.skin import free_skin
 from ..diffusion.body_guide import in_world, pace_of, places_of, sample_guided
 from ..diffusion.model import Diffusion
-from ..geometry.scenery import BODIES, Solids, Tracks, frames_of
+from ..geometry.scenery import Solids, Tracks
 from ..numerics.curves import runs
 from .brief import Brief, hints, offsets
-from .planting import Feet, clear_feet, needed_shifts, plant
-from .stance_cost import EASY_STRETCH
+from .faults import collisions, own_faults
+from .planting import Feet, clear_feet, plant
 
 DDIM_STEPS = 12
 LEANING = 0.3  # radians; the plan means such a lean where no hand explains it, or where the body walks
-EVERY = 3  # frames at which a sample is held against the scenery
-# What each fault costs, for a metre in a frame.
-SLIDE, REACH, OVERLAP, STUB, OFF_SPOT, NEEDLESS_STOOP = 1.0, 0.5, 1.5, 0.7, 8.0, 1.5
-ARM_ROOM = 0.02  # metres from the middle of a forearm to the trunk or a leg
-WIDEST_STANCE = 0.33  # metres between the ankles of a person at rest
 PLANNED = 0.004  # a sample that was told the posture costs this much more, as the prior's own is livelier
 AT_REST, HANGING = 20, 16  # frames sampled before and after the clip, and those first with hands as planned
 PHRASE = 75  # frames; the least that is chosen as one piece
@@ -102,14 +97,6 @@ def _pauses(brief: Brief) -> list[int]:
     return cuts[1:]
 
 
-def _needless_stoop(figure: Figure, places: np.ndarray, brief: Brief) -> np.ndarray:
-    """(T,) metres by which the shoulders have come down, and a stretched arm would have spared them."""
-    shoulders = places[:, both("shoulder")]
-    down = figure.skin.joints[both("shoulder"), 2].mean() - shoulders[..., 2].mean(1)
-    farthest = (np.linalg.norm(brief.wrists - shoulders, axis=-1) * (brief.busy > 0.99)).max(1)
-    return np.minimum(down - 0.05, EASY_STRETCH[1] * figure.arm - farthest).clip(0) * (farthest > 0)
-
-
 class _Sample:
     """One draw of the prior, planted, with what is wrong in each frame."""
 
@@ -123,28 +110,6 @@ class _Sample:
         down = contacts.unflatten(1, (2, 2)).amax(2).numpy()
         self.feet = plant(figure.skin, ankles, turns[:, both("ankle")].double().numpy(), down, brief.kept)
 
-        slid = np.linalg.norm(self.feet.ankles - ankles, axis=-1)
-        missed = np.linalg.norm(places[:, both("wrist")].numpy() - brief.wrists, axis=-1) * brief.busy**4
-        self.faults = (SLIDE * slid * (1 + slid / 0.05) + REACH * missed).sum(1)
-        # A take begins on its spot, and begins and ends on both feet.
-        self.faults[0] += (
-            OFF_SPOT * max(0, np.linalg.norm(pelvis[0, :2].numpy() - spots[0, :2]) - 0.05) / 0.05
-        )
-        apart = np.linalg.norm(np.diff(ankles[[0, -1]], axis=1)[:, 0], axis=1)
-        self.faults[[0, -1]] += 2 * (~self.feet.planted[[0, -1]]).sum(1) + 10 * (apart - WIDEST_STANCE).clip(
-            0
-        )
-        self.faults += NEEDLESS_STOOP * _needless_stoop(figure, places.numpy(), brief)
-        solid, forearms = figure.of("pelvis", "spine", "head", "hip", "knee"), figure.of("elbow")
-        spheres = figure.spheres(turns[::EVERY], places[::EVERY])
-        arms = torch.cat([spheres[:, forearms], tensor(brief.wrists[::EVERY])], 1)
-        arms[:, -2:] = torch.lerp(
-            places[::EVERY, both("wrist")], arms[:, -2:], tensor(brief.busy[::EVERY, :, None])
-        )
-        inside = figure.radii[solid] + ARM_ROOM - torch.cdist(arms, spheres[:, solid])
-        self.faults[::EVERY] += EVERY * OVERLAP * inside.relu().amax((1, 2)).numpy()
+        self.faults = own_faults(figure, brief, turns, places, ankles, self.feet)
         if around:
-            moments = frames_of(around.track, slice(None, None, EVERY))
-            distance = around.scenery.nearest(spheres[:, solid].numpy(), moments, BODIES, floor=False)[0]
-            self.faults[::EVERY] += EVERY * OVERLAP * (figure.radii[solid].numpy() - distance).clip(0).max(1)
-            self.faults += STUB * np.linalg.norm(needed_shifts(self.feet, *around), axis=-1).max(2).sum(1)
+            self.faults += collisions(figure, turns, places, self.feet, *around)

@@ -19,7 +19,7 @@ from ..numerics.curves import ease, interpolate, runs
 HEEL = 0.045  # behind the ankle
 TOES = 0.08  # ahead of the ball
 BRIEFEST, SLIGHTEST = 4, 0.035  # frames of a stance or a swing, and metres of a step
-BOTH_DOWN = 3  # frames from one foot's landing to the other's lifting
+BOTH_DOWN, SOONER = 3, 1  # frames from one foot's landing to the other's lifting, and that it may land early
 FLAT = 0.05, 0.25  # radians of pitch below which a planted foot lies flat, and above which it rolls as drawn
 PIVOT = 0.15, 0.7  # and the same for its turn about the ball
 CLEARANCE, SCUFFING = 0.016, 0.2  # metres over the floor of a foot that goes faster than these m/s
@@ -92,7 +92,11 @@ def _stances(ankles: np.ndarray, headings: np.ndarray, contacts: np.ndarray) -> 
         for first, last in runs(~own):
             waits = np.flatnonzero(~planted[max(0, first - BOTH_DOWN) : first, 1 - foot])
             if len(waits) and first >= BOTH_DOWN:
-                own[first : min(first + waits[-1] + 1, last + 1 - BRIEFEST)] = True
+                # The other foot, which is low already, lands sooner too: a long wait would cut the heel's rise.
+                lands, sooner = first - BOTH_DOWN + waits[-1] + 1, min(waits[-1] + 1, SOONER)
+                sooner *= not planted[max(0, lands - sooner - BRIEFEST) : lands, 1 - foot].any()
+                planted[lands - sooner : lands, 1 - foot] = True
+                own[first : min(first + waits[-1] + 1 - sooner, last + 1 - BRIEFEST)] = True
     return planted
 
 
@@ -140,7 +144,7 @@ def _planted(
     if planted.any():
         fixes = interpolate(clock, clock[planted], fixes[planted])
     aloft = distance_transform_edt(~planted)
-    fixes[:, 2] *= np.exp(-((aloft / 3) ** 2))
+    fixes[:, 2] *= np.exp(-((aloft / 2) ** 2))
     ankle, heading = ankle + fixes[:, :3], heading + fixes[:, 3]
     # A slight blur takes the corner off each lifting and landing.
     flat = np.c_[ankle - sole.ankle_over(heading, pitch), heading, pitch]

@@ -8,7 +8,7 @@ from ..geometry.rigid import transform
 from ..geometry.scenery import Scenery
 from ..numerics.curves import ease
 
-CARRIED_TOP = 1.12
+CARRIED_TOP = 1.06
 
 
 def fall_below(scenery: Scenery, pose: np.ndarray) -> float:

@@ -68,8 +68,8 @@ def _bring_down(scenery: Scenery, states: np.ndarray, facing: float, drop: float
     lifted = track_of(scenery.prop, states[-1:]).base[0]
     for out in np.arange(0, FARTHEST_OUT, 0.05):
         if fall_below(scenery, compose(np.eye(3), out * back) @ lifted) > drop:
-            states[:, SHIFT] += ease((share - 0.1) / 0.55) * (out + OFF_SHELF) * back
-            states[:, 2:3] -= ease((share - 0.45) / 0.55) * drop
+            states[:, SHIFT] += ease((share - 0.05) / 0.55) * (out + OFF_SHELF) * back
+            states[:, 2:3] -= ease((share - 0.5) / 0.5) * drop
             return
 
 
