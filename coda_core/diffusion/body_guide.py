@@ -47,6 +47,8 @@ WALKING = (0.3, 0.7)  # m/s between which a wrist's goal comes to leave its bob 
 BOB_FRAMES = 7
 WRIST_UNITS = 3  # to the metre
 CATCHING_UP = 0.6
+WIDER = 0.13
+STRIDE_FRAMES = 10  # a blur that takes out the steps, and leaves the way
 HEAVY = 10.0  # kg
 
 
@@ -141,13 +143,15 @@ def wrist_hints(told: Tensor) -> list[Tensor]:
     return [blocks[f"{side}_wrist"][..., :4] for side in SIDES]
 
 
-def sample_guided(prior: Diffusion, noise: Tensor, told: Tensor, steps: int) -> Tensor:
-    """Features (B, T, F) for the hints `told` (B, T, GUIDE_CHANNELS).
+def sample_guided(prior: Diffusion, noise: Tensor, told: Tensor, walking: Tensor, steps: int) -> Tensor:
+    """Features (B, T, F) for the hints `told` (B, T, GUIDE_CHANNELS). walking: (T,) by `pace_of`.
 
-    A small prior falls short of a wrist's goal, toward what is usual. So after each step the goal that it is
-    told moves on by a share of the miss.
+    A small prior falls short, toward what is usual, and each step makes up for that twice. A wrist's goal
+    moves on by a share of its miss. And what swings with the stride is widened, to the swing of the capture.
     """
     goals, told = wrist_hints(told), told.clone()
+    widening = WIDER * walking[:, None].repeat(1, GUIDED_FEATURES)
+    places_of(widening).ankles[..., :2] = 0  # they would slide
 
     def denoise(noisy: Tensor, time: Tensor) -> Tensor:
         clean = prior.denoiser(noisy, time, Conditions(frames=told))
@@ -157,7 +161,7 @@ def sample_guided(prior: Diffusion, noise: Tensor, told: Tensor, steps: int) -> 
             hint[..., 1:] += (
                 CATCHING_UP * goal[..., :1] * smooth(miss.transpose(0, 1), BOB_FRAMES).transpose(0, 1)
             )
-        return clean
+        return clean + widening * (clean - smooth(clean.transpose(0, 1), STRIDE_FRAMES).transpose(0, 1))
 
     clean = ddim(denoise, noise, steps, prior.config.shift, whole=True)
     return torch.addcmul(prior.centre, clean, prior.spread)

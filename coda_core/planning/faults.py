@@ -53,7 +53,7 @@ def collisions(
 
 
 def _shuffle(feet: Feet) -> np.ndarray:
-    """(T, 2) by which each swing is lower than a person's. The draws that slide least are often the laziest."""
+    """(T, 2) by which each swing is lower than a person's. The least slide is often in the laziest draw."""
     short = np.zeros(feet.planted.shape)
     for foot, ankle in enumerate(feet.ankles.swapaxes(0, 1)):
         for first, last in runs(~feet.planted[:, foot]):

@@ -69,10 +69,11 @@ def perform(
     planned = np.arange(draws) % 3 == 2
     told = torch.stack([options[int(each)] for each in planned], 1)[clock]
     told[:HANGING] = hints(figure, replace(brief, busy=np.ones((frames, 2))), meant)[0]
+    walking = tensor(pace_of(route.spots)[clock], prior.centre.device)
 
     def draw(noise: Tensor, told: Tensor) -> list[_Sample]:
         noise, told = (part.transpose(0, 1).to(prior.centre.device) for part in (noise, told))
-        features = sample_guided(prior, noise, told, DDIM_STEPS).cpu()[:, AT_REST:-AT_REST]
+        features = sample_guided(prior, noise, told, walking, DDIM_STEPS).cpu()[:, AT_REST:-AT_REST]
         return [_Sample(figure, brief, around, each) for each in features]
 
     samples = draw(noise, told)

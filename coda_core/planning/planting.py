@@ -92,7 +92,7 @@ def _stances(ankles: np.ndarray, headings: np.ndarray, contacts: np.ndarray) -> 
         for first, last in runs(~own):
             waits = np.flatnonzero(~planted[max(0, first - BOTH_DOWN) : first, 1 - foot])
             if len(waits) and first >= BOTH_DOWN:
-                # The other foot, which is low already, lands sooner too: a long wait would cut the heel's rise.
+                # The other foot is low already, and lands sooner too. A long wait would cut the heel's rise.
                 lands, sooner = first - BOTH_DOWN + waits[-1] + 1, min(waits[-1] + 1, SOONER)
                 sooner *= not planted[max(0, lands - sooner - BRIEFEST) : lands, 1 - foot].any()
                 planted[lands - sooner : lands, 1 - foot] = True

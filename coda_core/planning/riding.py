@@ -11,7 +11,7 @@ from ..body.figure import Figure, both
 from ..body.kinematics import forward_kinematics
 from ..body.rotations import blend, tensor
 from ..body.skeleton import SIDES
-from ..diffusion.body_guide import pace_of
+from ..diffusion.body_guide import STRIDE_FRAMES, pace_of
 from ..geometry.scenery import Solids, Tracks
 from ..grip.grip import held_hand
 from ..numerics.curves import ease
@@ -19,8 +19,8 @@ from .hand_path import HandPath
 from .holds import Hold, free_hands
 from .performance import Performance
 
-STRIDE_FRAMES = 10  # a blur that takes out the steps, and leaves the way
 WIDEST = 0.04  # metres that a thing may leave its planned way, which keeps about this much room
+SPRING = np.array([1, 1, 1.4])  # captured carries bob more than the prior's, whose loads are mostly made up
 SLIGHTEST_BOB = 0.005
 FADING = 12  # frames of a reach over which it comes to meet a hold that has moved
 
@@ -33,7 +33,7 @@ def bob_of(figure: Figure, performance: Performance, paths: list[HandPath], hold
     for hold in holds:
         held[hold.frames, [SIDES.index(grip.side) for grip in hold.grips]] = 1
     swings = misses - gaussian_filter1d(misses, STRIDE_FRAMES, axis=0, mode="nearest")
-    shared = (swings * held).sum(1) / held.sum(1).clip(1)
+    shared = SPRING * (swings * held).sum(1) / held.sum(1).clip(1)
     aloft = ease(distance_transform_edt(np.r_[0, held.any((1, 2))])[1:] / STRIDE_FRAMES - 1)
     return WIDEST * np.tanh(shared / WIDEST) * (pace_of(performance.spots.numpy()) * aloft)[:, None]
 

@@ -8,7 +8,7 @@ from ..geometry.rigid import transform
 from ..geometry.scenery import Scenery
 from ..numerics.curves import ease
 
-CARRIED_TOP = 1.06
+CARRIED_TOP, ABOVE_THIGHS = 1.06, 0.82
 
 
 def fall_below(scenery: Scenery, pose: np.ndarray) -> float:
@@ -37,8 +37,8 @@ def headroom(scenery: Scenery, pose: np.ndarray) -> float:
 
 def lowering(scenery: Scenery, poses: np.ndarray) -> np.ndarray:
     """(n,) how far a carried prop comes down to an easy height, once there is nothing beneath it."""
-    top = transform(poses[0], scenery.prop.base.vertices)[:, 2].max()
-    drop, clock = max(0.0, top - CARRIED_TOP), np.arange(len(poses))
+    heights, clock = transform(poses[0], scenery.prop.base.vertices)[:, 2], np.arange(len(poses))
+    drop = max(0.0, min(heights.max() - CARRIED_TOP, heights.min() - ABOVE_THIGHS))
     blocked = [t for t in clock[::6] if fall_below(scenery, poses[t]) < drop + 0.05]
     clear = max(blocked, default=0) + 4
     if len(poses) - clear <= 25:

@@ -164,7 +164,7 @@ class Losses:
         crossed = (0.85 * thickness - torch.cdist(left, right)).relu()
         total = (length(depth[..., None], 0.008) - 0.008).sum()
         total = total + (12 * inside.square() + 0.6 * (inside - 0.012).relu()).sum()
-        return (total + through + 4 * crossed.square().sum()) / len(spheres)
+        return (total + 2 * through + 4 * crossed.square().sum()) / len(spheres)
 
     def _planes(self, spheres: Tensor) -> tuple[Tensor, Tensor]:
         points, count = spheres.cpu().numpy(), len(self.figure.radii)
