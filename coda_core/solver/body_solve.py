@@ -26,6 +26,7 @@ from ..script.timeline import model_frames
 from ..shot import ShotRequest
 from ..stages.effort import Settings
 from ..stages.hand_clearance import clear_hands
+from ..stages.knees import clear_knees
 from ..stages.losses import Losses
 from ..stages.polish import lock, nudge
 from ..stages.start_pose import from_pose
@@ -124,9 +125,10 @@ class BodySolve:
         return motion, body.latent
 
     def cleared(self, motion: Motion, holding: torch.Tensor, track: Tracks) -> Motion:
-        """With the hands out of things, unless they follow a recording."""
+        """With the arms out of the legs and the hands out of things, unless they follow a recording."""
         if isinstance(self.request, Request) and self.request.hands:
             return motion
+        motion = clear_knees(self.figure, motion, self.scenery, track)
         return clear_hands(self.figure, motion, holding, self.scenery, track)
 
     def checked(self, motion: Motion, goals: Goals, track: Tracks) -> tuple[np.ndarray, np.ndarray, Check]:

@@ -12,31 +12,16 @@ from ..body.rotations import dot, unit, yaw_turn
 from ..body.skeleton import ARM, INDEX, SIDES, SPINE
 from ..contract import MODEL_FPS
 from ..geometry.scenery import ARMS, BODIES, Solids, Tracks
-from ..numerics.curves import smooth
 from ..planning.goals import Goals, performance_of
 
 HAND_SPHERES = [1, 3, 5, 9, 11, 13, 17, 23, 26, 29, 30, 34, 38, 41, 45]  # enough to keep a free hand out
 FOOTHOLD = 0.035  # metres that the weight may stray from the line between the feet
-GRAZING = 0.015  # metres by which an arm may press into the body
 TRUNK = [INDEX[name] for name in ("pelvis", *SPINE, "neck", "head", "left_collar", "right_collar")]
 
 
 def length(vectors: Tensor, soft: float = 0.004) -> Tensor:
     """Like the norm over the last axis, but smooth at zero."""
     return (vectors.square().sum(-1) + soft * soft).sqrt()
-
-
-def _ways_round(limbs: Tensor, trunk: Tensor, inside: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-    """For each of `limbs` (T, L, 3) deep `inside` (T, L, K): what it meets, the way out, and how far.
-
-    An arm that crosses a knee is pushed back before it and on after it, and stays inside. Blurred over
-    time those pushes cancel, and what is left leads round.
-    """
-    depth, met = inside.max(2)
-    met = met[..., None].expand_as(limbs)
-    apart = limbs - trunk.gather(1, met)
-    ways = unit(smooth(unit(apart) * depth[..., None], 3))
-    return met, ways, (apart.norm(dim=-1) + depth - GRAZING) * (depth > GRAZING)
 
 
 class Losses:
@@ -154,17 +139,14 @@ class Losses:
         inside = (self.apart - torch.cdist(limbs, trunk)).relu()
         if look_again or self.planes is None:
             self.planes = self._planes(spheres.detach())
-            self.ways_round = _ways_round(limbs.detach(), trunk.detach(), inside.detach())
         normals, offsets = self.planes
         depth = (self.radii + self.margins - dot(spheres, normals) - offsets).relu() * self.counted
-        met, ways, clear = self.ways_round
-        through = ((clear - dot(limbs - trunk.gather(1, met), ways)).relu() * (clear > 0)).sum()
         left, right = (spheres.index_select(1, leg) for leg in self.legs)
         thickness = self.radii[self.legs[0], None] + self.radii[self.legs[1]]
         crossed = (0.85 * thickness - torch.cdist(left, right)).relu()
         total = (length(depth[..., None], 0.008) - 0.008).sum()
         total = total + (12 * inside.square() + 0.6 * (inside - 0.012).relu()).sum()
-        return (total + 2 * through + 4 * crossed.square().sum()) / len(spheres)
+        return (total + 4 * crossed.square().sum()) / len(spheres)
 
     def _planes(self, spheres: Tensor) -> tuple[Tensor, Tensor]:
         points, count = spheres.cpu().numpy(), len(self.figure.radii)
