@@ -24,7 +24,7 @@ class Brief:
     """In the world. A second axis of 2 is left and right."""
 
     route: Route
-    wrists: np.ndarray  # (T, 2, 3)
+    wrists: np.ndarray  # (T, 2, 3) zero for a hand that has no path
     wrist_turns: np.ndarray  # (T, 2, 3, 3)
     busy: np.ndarray  # (T, 2) 0 for a free arm, 1 for a hand that must be on its path
     look: np.ndarray  # (T, 3) the way that the face points; zero where it is free

@@ -11,7 +11,8 @@ from ..body.rotations import tensor
 from ..geometry.scenery import BODIES, Solids, Tracks, frames_of
 from ..numerics.curves import runs
 from .brief import Brief
-from .planting import Feet, needed_shifts
+from .footing import needed_shifts
+from .planting import Feet
 from .stance_cost import EASY_STRETCH
 
 # What each fault costs, for a metre in a frame.
@@ -44,7 +45,7 @@ def own_faults(
 def collisions(
     figure: Figure, turns: Tensor, places: Tensor, feet: Feet, scenery: Solids, track: Tracks
 ) -> np.ndarray:
-    solid = figure.of(*SOLID)
+    solid = figure.of(*SOLID, "elbow")
     spheres = figure.spheres(turns[::EVERY], places[::EVERY])[:, solid].numpy()
     distance = scenery.nearest(spheres, frames_of(track, slice(None, None, EVERY)), BODIES, floor=False)[0]
     faults = STUB * np.linalg.norm(needed_shifts(feet, scenery, track), axis=-1).max(2).sum(1)

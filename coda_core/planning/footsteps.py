@@ -12,8 +12,9 @@ from ..geometry.scenery import Solids, Tracks
 from ..pack import guided_prior
 from ..retired import retired
 from .brief import Brief
+from .footing import FOOT_POINTS, FOOT_ROOM  # noqa: F401 (released here)
 from .performance import Surroundings, perform
-from .planting import FOOT_POINTS, FOOT_ROOM, HEEL, Feet, Kept, standing_on  # noqa: F401 (released here)
+from .planting import HEEL, Feet, Kept, standing_on  # noqa: F401 (released here)
 from .route import Route
 
 POSED_FRAMES = 6  # for which the feet keep to a start pose

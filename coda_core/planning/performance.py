@@ -20,7 +20,8 @@ from ..geometry.scenery import Solids, Tracks
 from ..numerics.curves import runs
 from .brief import Brief, hints, offsets
 from .faults import collisions, own_faults
-from .planting import Feet, clear_feet, plant
+from .footing import clear_feet
+from .planting import Feet, plant
 
 DDIM_STEPS = 12
 LEANING = 0.3  # radians; the plan means such a lean where no hand explains it, or where the body walks
@@ -68,7 +69,7 @@ def perform(
     options = [hints(figure, brief, postured) for postured in (meant, route.postures[:, 1] > 0.1)]
     planned = np.arange(draws) % 3 == 2
     told = torch.stack([options[int(each)] for each in planned], 1)[clock]
-    told[:HANGING] = hints(figure, replace(brief, busy=np.ones((frames, 2))), meant)[0]
+    told[:HANGING] = hints(figure, replace(brief, busy=1.0 * brief.wrists.any(2)), meant)[0]
     walking = tensor(pace_of(route.spots)[clock], prior.centre.device)
 
     def draw(noise: Tensor, told: Tensor) -> list[_Sample]:

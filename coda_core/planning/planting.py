@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,6 @@ from ..body.figure import both
 from ..body.skin import Skin
 from ..contract import MODEL_FPS
 from ..geometry.rigid import X, apply, turn_about, yaw
-from ..geometry.scenery import ARMS, Solids, Tracks
 from ..numerics.curves import ease, interpolate, runs
 
 HEEL = 0.045  # behind the ankle
@@ -24,9 +22,6 @@ FLAT = 0.05, 0.25  # radians of pitch below which a planted foot lies flat, and 
 PIVOT = 0.15, 0.7  # and the same for its turn about the ball
 CLEARANCE, SCUFFING = 0.016, 0.2  # metres over the floor of a foot that goes faster than these m/s
 JOINING = 8  # frames in which a sampled foot comes to meet a known one
-# From the ankle.
-FOOT_POINTS = np.array([[0, 0.01, -0.03], [0, -0.08, -0.04], [0, -0.16, -0.05], [0, 0, 0.08]])
-FOOT_ROOM = 0.07
 
 
 @dataclass(frozen=True)
@@ -153,53 +148,7 @@ def _planted(
     speed = np.linalg.norm(np.gradient(spot[:, :2], axis=0), axis=1) * MODEL_FPS
     clear = gaussian_filter1d(CLEARANCE * np.tanh(speed / SCUFFING), 0.6, mode="nearest")
     spot[:, 2] = np.maximum(spot[:, 2], clear)
-    toe_bends = -np.maximum(pitch - np.arcsin(np.minimum(spot[:, 2] / TOES, 1)), 0)
+    toe_bends = -np.maximum(pitch - np.arcsin(np.minimum((spot[:, 2] - clear) / TOES, 1)), 0)
     flat = (spot + sole.ankle_over(heading, 0 * pitch))[:, :2]
     turns = yaw(heading) @ turn_about(X, pitch)
     return spot + sole.ankle_over(heading, pitch), turns, toe_bends, planted, np.c_[flat, heading]
-
-
-def needed_shifts(feet: Feet, scenery: Solids, track: Tracks) -> np.ndarray:
-    """Level shifts (T, 2, N, 3) that would take each of N points of the feet out of the scenery."""
-    points = feet.ankles[:, :, None] + FOOT_POINTS @ np.swapaxes(feet.turns, -1, -2)
-    distance, away = scenery.nearest(points.reshape(len(points), -1, 3), track, ARMS, floor=False)
-    return (np.maximum(0, FOOT_ROOM - distance)[..., None] * away * [1, 1, 0]).reshape(points.shape)
-
-
-def clear_feet(feet: Feet, scenery: Solids, track: Tracks, kept: Kept | None = None) -> Feet:
-    """Out of the scenery. A foot that is kept stays where it is for as long as it stands there."""
-    movable = np.ones(feet.planted.shape)
-    for foot in (0, 1) if kept and kept.frames.any() else ():
-        fixed = kept.frames.copy()  # type: ignore[union-attr]
-        for first, last in runs(feet.planted[:, foot]):
-            fixed[first : last + 1] = fixed[first : last + 1].any()
-        movable[:, foot] = ease(distance_transform_edt(~fixed) / JOINING)
-    for _ in range(4):
-        push = _push(feet, needed_shifts(feet, scenery, track)) * movable[..., None]
-        if not push.any():
-            break
-        feet = replace(feet, ankles=feet.ankles + push, spots=feet.spots + push)
-    return feet
-
-
-def _push(feet: Feet, needed: np.ndarray) -> np.ndarray:
-    """Level shifts (T, 2, 3) that are constant while a foot is planted."""
-    clock, push = np.arange(len(needed)), np.zeros_like(feet.ankles)
-
-    def largest(shifts: np.ndarray) -> np.ndarray:
-        return shifts.reshape(-1, 3)[np.linalg.norm(shifts, axis=-1).argmax()]
-
-    for foot in (0, 1):
-        plants = runs(feet.planted[:, foot])
-        for first, last in plants:
-            push[first : last + 1, foot] = largest(needed[first : last + 1, foot])
-        if plants:  # the clip may begin or end in mid-step
-            push[: plants[0][0], foot], push[plants[-1][1] :, foot] = push[
-                [plants[0][0], plants[-1][1]], foot
-            ]
-        for (_, lifts), (lands, _) in itertools.pairwise(plants):
-            share = ((clock[lifts:lands] - lifts) / (lands - lifts))[:, None]
-            before, after = push[lifts, foot], push[lands, foot]
-            push[lifts:lands, foot] = before + ease(share) * (after - before)
-            push[lifts:lands, foot] += np.sin(np.pi * share) ** 2 * largest(needed[lifts:lands, foot])
-    return push

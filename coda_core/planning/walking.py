@@ -70,9 +70,13 @@ def walk(
         moves = carried @ person @ route @ np.linalg.inv(person)
         cost = back_off + 0.5 * veer + 0.3 * abs(veer + swerve)
         if "obstacles" in scenery.fields:
-            for points, room in ((column, 0.33), (corners, 0.04)):
+            # Once under way, the free arm swings, and wants its room even where the person stood close.
+            swinging = ease(np.linalg.norm((moves[::4] - moves[0]) @ person[:, 3], axis=1) / TURNING_WAY)
+            for points, room, regained in ((column, 0.36, swinging), (corners, 0.04, 0)):
                 gaps = scenery.fields["obstacles"](transform(moves[::4], points), BODIES.cell, 0.4)[0].min(1)
-                cost += 30 * np.maximum(0, min(room, gaps[0] - 0.01) - gaps).sum()
+                cost += (
+                    30 * np.maximum(0, np.maximum(min(room, gaps[0] - 0.01), room * regained) - gaps).sum()
+                )
         options.append((cost, moves))
     return min(options, key=lambda option: option[0])[1]
 

@@ -35,6 +35,7 @@ from ..numerics.descent import descend
 
 DDIM_STEPS = 8
 KEY_STEPS = 40
+CLEAR = 0.05  # metres over its support at which a thing goes sideways
 
 
 def track_of(prop: Prop, states: np.ndarray) -> Track:
@@ -129,7 +130,7 @@ def _prepare(
     calmed = gaussian_filter1d(np.eye(SAMPLES), 1.0, axis=0, mode="nearest")
     spline = CubicSpline(np.linspace(0, 1, SAMPLES), calmed, bc_type="clamped")
     to_frames = model.centre.new_tensor(spline(np.linspace(0, 1, move.frames)))
-    return lambda z: to_frames @ model.generate(z, DDIM_STEPS, conditions)[0], _noise(model, generator)
+    return lambda z: to_frames @ model.sample(z, DDIM_STEPS, conditions, True)[0], _noise(model, generator)
 
 
 def _conditions(model: Diffusion, prop: Prop, move: Move) -> Conditions:
@@ -177,12 +178,18 @@ def _settle_swing(shares: np.ndarray, returns: bool, monotonic: bool) -> np.ndar
 
 
 def _above_support(prop: Prop, move: Move, states: np.ndarray) -> np.ndarray:
-    """Raises the frames in which the centre or a tilted corner would dip below both ends' level."""
+    """Raises the frames in which the centre or a tilted corner would dip below both ends' level, or drag.
+
+    A captured hand was often empty, and set off along the table.
+    """
     low, high = prop.base.vertices.min(0), prop.base.vertices.max(0)
     ends = np.r_[states, [move.start, _last_state(move, move.goal)]]
     ups = Rotation.from_rotvec(ends[:, TURN]).as_matrix()[:, 2]
     heights = np.c_[ends[:, 2], ends[:, 2] - np.abs(ups) @ (high - low) / 2]
-    dips = np.maximum((np.minimum(heights[-2], heights[-1]) - heights[:-2]).max(1), 0)
+    lower, upper = sorted(ends[-2:], key=lambda state: state[2])
+    aside = np.linalg.norm((states - lower)[:, :2], axis=1)
+    clear = min(CLEAR, (upper - lower)[2] / 2) * np.tanh(4 * aside / CLEAR)
+    dips = np.maximum((np.minimum(heights[-2], heights[-1]) - heights[:-2]).max(1) + clear, 0)
     eased = gaussian_filter1d(maximum_filter1d(dips, 5), 1.0)
     inside = np.minimum(np.arange(len(dips)), np.arange(len(dips))[::-1])
     states[:, 2] += np.maximum(dips, eased * np.minimum(inside / 5, 1) ** 2)

@@ -72,7 +72,7 @@ def test_a_person_who_waits_keeps_the_feet_still_and_does_not_freeze():
     assert np.median([work_figures(joints(places))["frozen_pct"] for places, _ in waits]) < 60
 
 
-@pytest.mark.parametrize(("height", "least", "most"), [(0.2, 0.5, 1.0), (1.0, -0.05, 0.1), (1.7, -0.1, 0.08)])
+@pytest.mark.parametrize(("height", "least", "most"), [(0.2, 0.5, 1.0), (1.0, -0.05, 0.1), (1.7, -0.15, 0)])
 def test_the_body_goes_as_low_as_the_hand_needs(height, least, most):
     place, busy = np.array([-0.2, -0.38, height]), ease((np.arange(120) - 30) / 25)
     hanging = np.array([-0.22, 0, 0.85])

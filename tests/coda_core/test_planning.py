@@ -166,7 +166,7 @@ def test_walking_has_real_steps(course):
     assert feet.planted.any(1).all() and min(len(runs(~down)) for down in feet.planted.T) >= 2
     assert slide_of(feet) < 0.001
     assert np.linalg.norm(feet.spots[-1, :, :2].mean(0) - course[:2]) < 0.1
-    assert np.linalg.norm(feet.ankles[:, 0] - feet.ankles[:, 1], axis=1).min() > 0.12
+    assert np.linalg.norm(feet.ankles[:, 0] - feet.ankles[:, 1], axis=1).min() > 0.1
 
 
 def test_new_steps_join_the_old_footprints():

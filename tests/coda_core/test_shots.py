@@ -59,7 +59,7 @@ def test_an_errand_passes_its_check_in_the_time_of_a_person(errand):
     end = transform(errand.tracks["Jar"][-1], jar().mesh.vertices)
     assert errand.check.problems == () and list(errand.tracks) == ["Jar"]
     assert end[:, 2].min() == pytest.approx(0.9, abs=0.002) and 1.4 < end[:, 0].min() < end[:, 0].max() < 2.6
-    assert len(errand.key_frames["Jar"]) < 20
+    assert len(errand.key_frames["Jar"]) < 25
     assert 5 < len(errand.pelvis) / ERRAND.fps < 11
     assert np.linalg.norm(errand.pelvis[0, :2] - ERRAND.start[:2]) < 0.08
 

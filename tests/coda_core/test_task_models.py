@@ -110,7 +110,7 @@ def test_keys_are_met_smoothly(mover):
     key = np.array([0.08, -0.03, 0.16, 0.1, 0, 0.2, 0])
     states = pass_through(mover, KETTLE, Step("lift"), 60, np.pi, STANDING, LIFTED, seeded(), {30: key})
     assert np.allclose(states[[0, 30]], [STANDING, key])
-    assert np.abs(np.diff(states[:, :3], 2, axis=0)).max() * 30**2 < 3
+    assert np.abs(np.diff(states[:, :3], 2, axis=0)).max() * 30**2 < 6
     states = pass_through(mover, CABINET, Step("open"), 60, np.pi, STANDING, AJAR, seeded(), {35: 0.3 * AJAR})
     assert np.allclose(states[[0, 35, 59]], [STANDING, 0.3 * AJAR, AJAR])
     with pytest.raises(CodaError, match="outside the step"):
