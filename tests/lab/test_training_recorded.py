@@ -71,6 +71,9 @@ class Replay:
         self.conditions = conditions
         return self.batch.features[:, : noise.shape[1]]
 
+    def sample(self, noise, steps, conditions, whole):
+        return self.generate(noise, steps, conditions)
+
 
 @pytest.fixture(params=[STEP_ENCODER, Words()], ids=["step", "words"])
 def encoder(request, monkeypatch):
