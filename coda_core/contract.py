@@ -1,6 +1,6 @@
 """What goes into the pipeline and what comes out: plain data and NumPy, importable without torch.
 
-Units are metres, radians and seconds. Z is up, the floor is z = 0, and the prop stands near x = y = 0.
+Units are metres, radians and seconds. Z is up, and the prop stands near the origin, which is on the floor.
 """
 
 from __future__ import annotations
@@ -22,12 +22,27 @@ Quality = Literal["draft", "final", "paper"]
 Progress = Callable[[float, str], None]  # share done, stage label; may raise Cancelled
 
 MODEL_FPS = 30.0
+HIGHEST_STEP = 0.06  # metres that a foot takes in its stride; more is a stair
 
 
 @dataclass(frozen=True)
 class Mesh:
     vertices: np.ndarray  # (V, 3) float64
     faces: np.ndarray  # (F, 3) int64, wound outward where the mesh has an outside
+
+
+@dataclass(frozen=True)
+class Ground:
+    """A floor that is not the plane z = 0, on a square grid. Beyond that it goes on as it ends."""
+
+    low: np.ndarray  # (2,) the middle of the first cell
+    cell: float
+    heights: np.ndarray  # (X, Y); NaN where nothing is modelled
+    walkable: np.ndarray  # (X, Y) bool: it can be walked to from the work
+
+    def at(self, point: np.ndarray) -> float:
+        cell = np.rint((point[:2] - self.low) / self.cell).clip(0, len(self.heights) - 1).astype(int)
+        return float(np.nan_to_num(self.heights[tuple(cell)]))
 
 
 @dataclass(frozen=True)
@@ -53,6 +68,7 @@ class Prop:
     joint: Joint | None = None
     obstacles: Mesh | None = None  # the table and other nearby meshes, without the floor
     kilograms: float | None = None  # None is guessed from the size
+    ground: Ground | None = None
 
 
 @dataclass(frozen=True)

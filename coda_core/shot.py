@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from .body.skin import Skin
-from .contract import Check, Direction, Hand, Heft, Joint, Mesh, Pose, Quality
+from .contract import Check, Direction, Ground, Hand, Heft, Joint, Mesh, Pose, Quality
 
 MOST_THINGS, MOST_ACTS = 64, 48
 
@@ -90,6 +90,7 @@ class ShotRequest:
     # To re-optimize: the world motions (frames, 4, 4) of the things as Blender plays them, and a memory.
     tracks: dict[str, np.ndarray] = field(default_factory=dict)
     memory: dict[str, np.ndarray] = field(default_factory=dict)
+    ground: Ground | None = None
 
 
 @dataclass(frozen=True)

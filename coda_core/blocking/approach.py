@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import CodaError
-from ..geometry.floor import NARROWEST, Floor
+from ..geometry.floor import NARROWEST, STEPS, Floor
 from ..geometry.rigid import yaw
 from ..geometry.scenery import ARMS
 from ..geometry.world import World
@@ -54,6 +54,8 @@ class Room:
 
     def check_way(self, end: np.ndarray, goal: str) -> None:
         if self.person is not None and (blocker := self.floor.blocker(self.floor.way(self.person, end))):
+            if blocker == STEPS:
+                raise CodaError(f"The way to {goal} has {STEPS}; keep the shot to one floor, or add a ramp.")
             raise CodaError(
                 f"'{blocker}' blocks the way to {goal}; move it, open it first, or start elsewhere."
             )
@@ -81,7 +83,8 @@ def approach(
     nearest = costs.argmin(1)
     easy = np.maximum(nearest + 2, np.searchsorted(DISTANCES, EASY_DISTANCE)).clip(max=len(DISTANCES) - 1)
     easy = np.where(fits[each, easy], easy, nearest)
-    shoulders = np.c_[places[each, nearest], np.full(len(each), min(1.35, work[2] + 0.75))]
+    heights = np.minimum(1.35 + room.world.terrain.level(places[each, nearest]), work[2] + 0.75)
+    shoulders = np.c_[places[each, nearest], heights]
     sight = np.linspace(work + 0.05 * back, shoulders, 40)
     cost = costs[each, nearest] + WALKING * efforts[each, easy].clip(0, 12)
     cost += HIDDEN * (room.distance(sight).min(0) < 0.008)

@@ -40,7 +40,7 @@ def chest_frames(figure: Figure, route: Route) -> np.ndarray:
     """(T, 4, 4) the person's spot, moved as the shoulders are by the posture."""
     postures = np.r_[route.postures, np.zeros((1, 2))]
     shoulders = pose_posture(figure, postures)[1][:, both("shoulder")].mean(1).double().numpy()
-    return planar(route.spots) @ compose(np.eye(3), shoulders[:-1] - shoulders[-1])
+    return route.stands @ compose(np.eye(3), shoulders[:-1] - shoulders[-1])
 
 
 @dataclass

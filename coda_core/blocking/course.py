@@ -113,7 +113,7 @@ class Schedule:
         whole = np.concatenate([*rows, self.gaps[-1].crossing(here, self.last, ending)])
         whole = whole[np.minimum(np.arange(frames), len(whole) - 1)]
         whole = gaussian_filter1d(whole, ROUNDING, axis=0, mode="nearest", truncate=2.5)
-        return Course(Route(whole[:, :3], whole[:, 3:]), spans)
+        return Course(Route(whole[:, :3], whole[:, 3:], self.plan.terrain), spans)
 
 
 def too_short(needed: float, how: str) -> CodaError:

@@ -29,13 +29,14 @@ def looks(beats: list[Beat], course: Course, tracks: Poses) -> np.ndarray:
     """(T, 3)"""
     spots = course.route.spots
     later = spots[np.minimum(np.arange(len(spots)) + 12, len(spots) - 1), 2]  # the head leads a turn
-    points, free = spots * [1, 1, 0] + yaw(later) @ AHEAD, 0
+    feet = course.route.stands[:, :3, 3]
+    points, free = feet + yaw(later) @ AHEAD, 0
     for beat in beats:
         span = course.spans[beat]
         frames = np.arange(max(free, span.start - LEAD), min(span.stop + LINGER, len(spots)))
         if beat.anchor == "lips":
             frames = frames[frames >= span.start - LEAD // 2]
-            points[frames] = spots[frames] * [1, 1, 0] + yaw(spots[frames, 2]) @ OVER_RIM
+            points[frames] = feet[frames] + yaw(spots[frames, 2]) @ OVER_RIM
         elif beat.look is not None:
             points[frames] = beat.look
         elif beat.working and not (beat.carrier is not None and beat.frames > 2 * LEAD):

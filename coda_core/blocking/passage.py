@@ -53,7 +53,7 @@ def way_out(room: Room, points: np.ndarray, spot: np.ndarray, rise: float | None
     chest = np.r_[spot[:2], 0] - (radius + 0.2) * back
     given, options = room.distance(points), []
     for up, out, full in itertools.product(RISES, PULLS, (True, False)):
-        if not full and (rise is not None or middle[2] < CARRIED - 0.15 or up >= top):
+        if not full and (rise is not None or room.world.terrain.above(middle) < CARRIED - 0.15 or up >= top):
             continue  # only under a shelf does a thing come out lower than it would like
         shifts = _curve(up, out * back, top if full else up, 14)
         travelled = np.linalg.norm(shifts, axis=1)[:, None]

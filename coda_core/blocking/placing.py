@@ -61,7 +61,9 @@ def fall(room: Room, points: np.ndarray) -> float:
     fallen = 0.0
     for _ in range(40):
         moved = points - fallen * Z
-        gap = min([moved[:, 2].min(), *(gaps.min() for gaps in room.exact(moved).values())])
+        gap = min(
+            [room.world.terrain.above(moved).min(), *(gaps.min() for gaps in room.exact(moved).values())]
+        )
         if gap < 1e-4:
             break
         fallen += gap
@@ -88,6 +90,7 @@ def _surfaces(room: Room, place: Place | None, near: np.ndarray, rng: np.random.
         sunk = points[:, 2] < transform(room.poses.get(place.thing, still), shape.corners)[:, 2].max() - 0.02
         return points[sunk] if place.relation == "in" else points
     found = [np.c_[near[:2] + rng.uniform(-1.2, 1.2, (MOST_SPOTS, 2)), np.zeros(MOST_SPOTS)]]
+    found[0][:, 2] = world.terrain.height(found[0])
     if not place or place.relation != "floor":
         for name, shape in [*world.still, *((name, world.shapes[name]) for name in world.movers)]:
             corners = transform(room.poses.get(name, still), shape.corners)
@@ -117,10 +120,15 @@ def _free_spots(room: Room, load: Load, place: Place | None, rng: np.random.Gene
     offsets = load.points - load.foot
     radius, height = np.linalg.norm(offsets[:, :2], axis=1).max(), offsets[:, 2].max()
     narrow = np.ptp(offsets @ RING.T, axis=0).min() / 2
+    terrain = room.world.terrain
+    on_floor, heights = terrain.above(feet) < 0.002, terrain.above(feet)
+    feet[on_floor, 2] = terrain.height(feet[on_floor, None] + narrow * RING).max(
+        1
+    )  # upright, on its high side
 
     def borne(width: float) -> np.ndarray:
         under = room.distance(feet[:, None] + width * RING - 0.002 * Z)
-        return np.where(feet[:, 2] < 0.002, 1.0, (under < 0.005).mean(1))
+        return np.where(on_floor, 1.0, (under < 0.005).mean(1))
 
     column = np.linspace(0.03, height + 0.02, 4)[:, None, None] * Z
     gaps = [
@@ -141,12 +149,12 @@ def _free_spots(room: Room, load: Load, place: Place | None, rng: np.random.Gene
         + 1.2 * (1 - borne(radius + 0.13))
         + 30 * np.maximum(0, 0.025 - gaps[2]).mean((1, 2)) * 3
     )
-    cost += 3 * (feet[:, 2] < 0.002) * (room.floor.room(feet) < radius + 0.1)  # not under the furniture
+    cost += 3 * on_floor * (room.floor.room(feet) < radius + 0.1)  # not under the furniture
     crowded = room.distance(feet[:, None] + (radius + 0.15) * RING + (0.03 + height / 2) * Z) < 0.05
     cost += 1.5 * crowded.mean(1)
     if place and place.relation in ("on", "in"):  # toward the middle of a small surface, as people do
         cost += 1.5 * np.linalg.norm((feet - feet.mean(0))[:, :2], axis=1).clip(max=0.4)
-    cost += 1.2 * np.abs(feet[:, 2] + height / 2 - EASY_HEIGHT) + 4 * np.maximum(0, feet[:, 2] - 1.45)
+    cost += 1.2 * np.abs(heights + height / 2 - EASY_HEIGHT) + 4 * np.maximum(0, heights - 1.45)
     if not place or place.relation in ("beside", "floor"):
         cost += (4 if beside else 1.5) * np.linalg.norm((feet - near)[:, :2], axis=1)
     return feet[fits][np.argsort(cost[fits])]

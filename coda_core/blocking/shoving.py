@@ -27,7 +27,7 @@ class Shoving(Strokes):
             return float(steps[step - 1]), f"'{room.name_at(points[point] + steps[step] * way)}'"
         foot = np.r_[points.mean(0)[:2], self.points(name)[:, 2].min()]
         falls = room.distance(foot + steps[:, None] * way) > 0.015
-        if foot[2] > 0.02 and falls.any() and not falls[0]:
+        if room.world.terrain.above(foot) > 0.02 and falls.any() and not falls[0]:
             return float(steps[falls.argmax() - 1]), "the edge of what it stands on"
         return distance, ""
 
@@ -38,7 +38,7 @@ class Shoving(Strokes):
             shift / distance,
             (points.min(0) + points.max(0)) / 2,
         )
-        on_floor = points[:, 2].min() < 0.05
+        on_floor = room.world.terrain.above(points).min() < 0.05
         if on_floor:
             behind = way if act.way == "pull" else -way
             work = middle + behind * ((points - middle) @ behind).max()
@@ -53,6 +53,9 @@ class Shoving(Strokes):
             self._alone(name), "slide", frames, spot[2], np.zeros(7), np.r_[shift, np.zeros(4)]
         )
         motion = compose(np.eye(3), progress[:, None] * shift)
+        if on_floor:
+            way_of_it = middle + motion[:, :3, 3]
+            motion[:, 2, 3] += room.world.terrain.level(way_of_it) - room.world.terrain.level(middle)
         bearer = state.bearers[name]
         beat = Beat(
             "work",

@@ -122,7 +122,7 @@ class StanceChooser:
             line = interpolate(np.arange(beat.frames), np.array([moments[i][1] for i in at]), chosen[at])
             if beat.carrier is not None:
                 line[:, :2] += beat.carrier[:, :2, 3]
-            routes[beat] = Route(line[:, :3], line[:, 3:])
+            routes[beat] = Route(line[:, :3], line[:, 3:], self.world.terrain)
         return routes, cost + 0.3 * float(costs[np.arange(len(chain)), chain].max())
 
     def _loads(self, beat: Beat) -> list[tuple[np.ndarray, float]]:

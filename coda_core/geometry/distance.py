@@ -8,6 +8,7 @@ import igl
 import numpy as np
 
 from ..contract import Mesh
+from .shells import solid_winding
 
 INSIDE = 0.55  # winding number; above a half, so that an open sheet has no inside
 SLOTS = 1 << 20
@@ -15,7 +16,7 @@ FAR = 0.35  # metres; beyond this a group only says that nothing is near
 
 
 class DistanceField:
-    """Negative inside. Points further than `reach` from the bounds get their distance to the bounds."""
+    """Negative inside, which a shell has not. Past `reach` from the bounds, it is the distance to those."""
 
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = mesh
@@ -29,12 +30,11 @@ class DistanceField:
         return np.stack(np.meshgrid(*np.c_[self.low, self.high]), -1).reshape(-1, 3)
 
     @cached_property
-    def _trees(self) -> tuple[igl.AABB, igl.FastWindingNumberBVH]:
+    def _trees(self) -> tuple[igl.AABB, igl.FastWindingNumberBVH | None]:
         """Built when first asked for, since nobody comes near most of a room."""
-        tree, winding = igl.AABB(), igl.FastWindingNumberBVH()
+        tree = igl.AABB()
         tree.init(self._vertices, self._faces)
-        winding.init(self._vertices, self._faces)
-        return tree, winding
+        return tree, solid_winding(self.mesh, tree)
 
     @cached_property
     def _table(self) -> tuple[np.ndarray, np.ndarray]:
@@ -48,7 +48,8 @@ class DistanceField:
             return np.zeros(0), np.zeros((0, 3))
         tree, winding = self._trees
         squared, _, closest = tree.squared_distance(self._vertices, self._faces, points)
-        sign = np.where(np.abs(winding.winding_number(points)) > INSIDE, -1.0, 1.0)
+        inside = np.abs(winding.winding_number(points)) > INSIDE if winding else np.zeros(len(points), bool)
+        sign = np.where(inside, -1.0, 1.0)
         distance = np.sqrt(squared)
         return sign * distance, (points - closest) * (sign / np.maximum(distance, 1e-12))[:, None]
 

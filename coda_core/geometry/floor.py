@@ -9,11 +9,12 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt, gaussian_filter1d, map_coordinates
 from scipy.sparse import coo_array, csgraph
 
-from ..contract import Mesh
+from ..contract import HIGHEST_STEP, Mesh
 from .rigid import transform
 from .world import World
 
-ANKLE, CROWN = 0.06, 1.75  # what lies between these heights is in the way
+ANKLE, CROWN = HIGHEST_STEP, 1.75  # what lies between these heights over the ground is in the way
+STEPS = "stairs or a step in the floor"  # in place of a name
 CELL, MOST_CELLS = 0.05, 400  # metres, and the cells a side past which they grow
 NARROWEST, ROOMY = 0.2, 0.48  # from the body's middle: the least that it passes with, and what it prefers
 JUMPS = ((1, 0), (0, 1), (1, 1), (1, -1), (2, 1), (1, 2), (2, -1), (1, -2))
@@ -109,15 +110,19 @@ class FloorPlan:
     def __init__(self, world: World, low: np.ndarray, high: np.ndarray) -> None:
         self.low, self.cell = low, max(CELL, float((high - low).max()) / MOST_CELLS)
         self.owners = np.full(np.ceil((high - low) / self.cell).astype(int) + 1, -1, np.int32)
-        self.names = (*(name for name, _ in world.still), *world.movers)
+        self.names, self.terrain = (*(name for name, _ in world.still), *world.movers, STEPS), world.terrain
+        self._mark(self.owners, world.terrain.step_points(), len(self.names) - 1)
         for number, (_, shape) in enumerate(world.still):
-            if (shape.low < [*high, CROWN]).all() and (shape.high > [*low, ANKLE]).all():
+            if (shape.low[:2] < high).all() and (shape.high[:2] > low).all():
                 self._draw(self.owners, outline(shape.mesh, self.cell), number)
         self._outlines = {name: outline(world.shapes[name].mesh, self.cell) for name in world.movers}
         self._known: dict[bytes, Floor] = {}
 
     def _draw(self, owners: np.ndarray, points: np.ndarray, number: int) -> None:
-        points = points[(points[:, 2] > ANKLE) & (points[:, 2] < CROWN)]
+        heights = self.terrain.above(points)
+        self._mark(owners, points[(heights > ANKLE) & (heights < CROWN)], number)
+
+    def _mark(self, owners: np.ndarray, points: np.ndarray, number: int) -> None:
         x, y = (np.rint((points[:, i] - self.low[i]) / self.cell).astype(int) for i in (0, 1))
         inside = (x >= 0) & (x < owners.shape[0]) & (y >= 0) & (y < owners.shape[1])
         owners[x[inside], y[inside]] = number

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..contract import Joint, Prop, Track
 from .distance import DistanceField
+from .terrain import LEVEL, Terrain
 
 Tracks = Track | dict[str, np.ndarray]  # world motions (T, 4, 4) by the name of the solid
 SomeTracks = TypeVar("SomeTracks", bound=Tracks)
@@ -26,6 +27,8 @@ BODIES = Detail(0.025, 0.30)
 
 class Solids:
     """Named solids, of which "obstacles" stands still and the others follow their tracks."""
+
+    terrain = LEVEL
 
     def __init__(
         self, fields: dict[str, DistanceField], joints: dict[str, Joint], parents: dict[str, str]
@@ -64,7 +67,7 @@ class Solids:
         self, points: np.ndarray, track: Tracks, detail: Detail, without: str = "", floor: bool = True
     ) -> tuple[np.ndarray, np.ndarray]:
         """Like `distance_to`, for the nearest of all solids and the floor."""
-        best = points[..., 2].astype(np.float32) if floor else np.full(points.shape[:-1], 9, np.float32)
+        best = (self.terrain.above(points) if floor else np.full(points.shape[:-1], 9)).astype(np.float32)
         direction = np.zeros(points.shape, np.float32)
         direction[..., 2] = 1
         for name, frames in self._within(points, track, detail.reach).items():
@@ -77,6 +80,12 @@ class Solids:
                 best[frames] = np.minimum(best[frames], distance)
         return best, direction
 
+    def standing_room(self, column: np.ndarray, track: Tracks) -> np.ndarray:
+        """(...) from bodies to any solid or step. Each is a `column` (..., N, 3), counted from the ground."""
+        column = column + self.terrain.rise(column)
+        distance = self.nearest(column.reshape(1, -1, 3), track, BODIES, floor=False)[0]
+        return np.minimum(distance.reshape(column.shape[:-1]).min(-1), self.terrain.room(column[..., 0, :]))
+
     def _within(self, points: np.ndarray, track: Tracks, reach: float) -> dict[str, np.ndarray | slice]:
         """The frames in which each solid may be within `reach` of `points` (T, N, 3)."""
         return dict.fromkeys(self.fields, slice(None))
@@ -86,7 +95,7 @@ class Scenery(Solids):
     """One prop: its "base" and its "part"."""
 
     def __init__(self, prop: Prop) -> None:
-        self.prop = prop
+        self.prop, self.terrain = prop, Terrain(prop.ground)
         meshes = {"base": prop.base, "part": prop.part, "obstacles": prop.obstacles}
         fields = {n: DistanceField(m) for n, m in meshes.items() if m is not None and len(m.faces)}
         super().__init__(fields, {"part": prop.joint} if prop.joint else {}, {"part": "base"})

@@ -7,11 +7,12 @@ from copy import copy
 
 import numpy as np
 
-from ..contract import MODEL_FPS, Mesh
+from ..contract import MODEL_FPS, Ground, Mesh
 from ..shot import Thing
 from .distance import DistanceField, Group
 from .rigid import transform
 from .scenery import Solids, Tracks
+from .terrain import Terrain
 
 SPARE = 0.03  # metres beyond a look-up's reach at which a thing still counts as near
 RIDING = 0.02  # m/s; a thing that moves no faster than this against another rides on it
@@ -21,9 +22,13 @@ class World(Solids):
     """The things named in `movers` are solids of their own. The rest stand still, among the obstacles."""
 
     def __init__(
-        self, things: Collection[Thing], obstacles: dict[str, Mesh], movers: Collection[str]
+        self,
+        things: Collection[Thing],
+        obstacles: dict[str, Mesh],
+        movers: Collection[str],
+        ground: Ground | None = None,
     ) -> None:
-        self.things = {thing.name: thing for thing in things}
+        self.things, self.terrain = {thing.name: thing for thing in things}, Terrain(ground)
         self.shapes = {thing.name: DistanceField(thing.mesh) for thing in things}
         self.still = [(name, shape) for name, shape in self.shapes.items() if name not in movers]
         self.still += [(name, DistanceField(mesh)) for name, mesh in obstacles.items() if len(mesh.faces)]

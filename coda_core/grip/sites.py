@@ -75,7 +75,7 @@ def site_cost(task: GripTask, points: Tensor, left: Tensor) -> Tensor:
     """(N,) how poor a place each of `points` (N, 3) is for that hand: leverage, height, reach and wishes."""
     joint, middle = task.joint, tensor(task.middle)
     world = tensor(transform(task.poses, points.numpy()))
-    heights = (world[..., 2] - EASY_HEIGHT).abs().mean(0)
+    heights = (world[..., 2] - tensor(task.scenery.terrain.level(world.numpy())) - EASY_HEIGHT).abs().mean(0)
     cost = 0.9 * (heights - 0.15).relu()
     aside = (points - middle) @ sideways(task) * torch.where(left, 1.0, -1.0)
     if task.hinged and joint is not None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -13,6 +13,7 @@ from ..body.skeleton import SIDES
 from ..body.skin import Skin, free_skin
 from ..diffusion.body_guide import Guide, describe, in_world, only, seen_from
 from ..geometry.rigid import direction
+from .draping import levelled
 from .planting import Kept
 from .route import Route
 
@@ -36,6 +37,12 @@ class Brief:
         """With idle hands and nothing to look at."""
         none = np.zeros((len(route.spots), 2, 3, 3))
         return Brief(route, none[..., 0], none, none[..., 0, 0], none[:, 0, 0], none[..., 0, 0], kept)
+
+    def on_the_level(self) -> Brief:
+        """As the prior must be told it, which knows only level floors."""
+        wrists = self.wrists - self.route.rise[:, None] * self.wrists.any(2, keepdims=True)
+        kept = self.kept and Kept(levelled(self.kept.feet, self.route.terrain), self.kept.frames)
+        return replace(self, wrists=wrists, kept=kept)
 
 
 def offsets(skin: Skin, joint: str) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..contract import Prop, Track
 from ..geometry.rigid import joint_poses, sample_surface, transform, yaw
-from ..geometry.scenery import BODIES, Scenery
+from ..geometry.scenery import Scenery
 
 STILL = Track(np.eye(4)[None], np.eye(4)[None])
 WIDE = 0.25
@@ -68,6 +68,5 @@ def choose_facing(scenery: Scenery, start: np.ndarray | None) -> float:
     distances = np.arange(0.2, 1.6, 0.03)
     spots = centre + yaw(headings)[:, None, :, 1] * distances[:, None]
     column = spots[:, :, None] + np.arange(0.2, 1.7, 0.18)[:, None] * [0, 0, 1]
-    room = scenery.nearest(column.reshape(1, -1, 3), STILL, BODIES, floor=False)[0].reshape(column.shape[:-1])
-    nearest = np.where(room.min(-1) > 0.2, distances, 2.0).min(1)
+    nearest = np.where(scenery.standing_room(column, STILL) > 0.2, distances, 2.0).min(1)
     return float(headings[np.argmin(nearest + wish * (1 - np.cos(turns)))])

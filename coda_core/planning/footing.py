@@ -1,4 +1,4 @@
-"""Keeps planted feet out of the scenery."""
+"""Keeps planted feet out of the scenery. They are on the level here, and not yet laid on the ground."""
 
 from __future__ import annotations
 
@@ -25,6 +25,7 @@ TOUCHING = 0.02  # metres of its room that a foot may do without
 def needed_shifts(feet: Feet, scenery: Solids, track: Tracks) -> np.ndarray:
     """Level shifts (T, 2, N, 3) that would take each of N points of the feet out of the scenery."""
     points = feet.ankles[:, :, None] + FOOT_POINTS @ np.swapaxes(feet.turns, -1, -2)
+    points = points + scenery.terrain.rise(points)
     distance, away = scenery.nearest(points.reshape(len(points), -1, 3), track, ARMS, floor=False)
     return (np.maximum(0, FOOT_ROOM - distance)[..., None] * away * [1, 1, 0]).reshape(points.shape)
 
@@ -40,6 +41,7 @@ def _free_places(feet: Feet, scenery: Solids, track: Tracks) -> np.ndarray:
             worst = first + int(lacking[first : last + 1, foot].argmax())
             if lacking[worst, foot] > TOUCHING:
                 points = feet.ankles[worst, foot] + FOOT_POINTS @ feet.turns[worst, foot].T + ASIDE[:, None]
+                points = points + scenery.terrain.rise(points)
                 room = scenery.nearest(
                     points.reshape(1, -1, 3), frames_of(track, [worst]), ARMS, floor=False
                 )[0]

@@ -13,7 +13,6 @@ from ..numerics.curves import ease, interpolate
 from .hand_path import HandPath
 from .posture import pose_posture
 from .route import Route
-from .walking import planar
 
 HEAD_SHARE = 0.58  # of looking up or down; the eyes do the rest
 DEEPEST_NOD = 0.38  # radians against the trunk
@@ -26,13 +25,11 @@ def gaze_points(
     figure: Figure, route: Route, paths: list[HandPath], work: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """(T, 3) each: the planned head, the point that it aims at, and the way ahead. `work` may hold NaN."""
-    head = transform(
-        planar(route.spots), pose_posture(figure, route.postures)[1][:, [INDEX["head"]]].numpy()
-    )[:, 0]
+    head = transform(route.stands, pose_posture(figure, route.postures)[1][:, [INDEX["head"]]].numpy())[:, 0]
     clock, known = np.arange(len(work)), np.flatnonzero(np.isfinite(work[:, 0]))
     work = interpolate(clock + 4, known, work[known])
     later = route.spots[np.minimum(clock + LEAD, clock[-1]), 2]
-    ahead = route.spots * [1, 1, 0] - 1.8 * yaw(later)[:, :, 1] + [0, 0, 1.25]
+    ahead = route.spots * [1, 1, 0] - 1.8 * yaw(later)[:, :, 1] + [0, 0, 1.25] + route.rise
     since = distance_transform_edt(~np.isin(clock, known))
     carrying = np.max([path.holding.numpy() for path in paths], 0) * pace_of(route.spots) * (since > 0)
     after = clock > known[-1]

@@ -15,7 +15,6 @@ from ..body.skeleton import INDEX
 from ..geometry.scenery import Solids, Tracks
 from .posture import pose_posture
 from .route import Route
-from .walking import planar
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ class Arm:
         self.scenery, self.track, self.route, self.side = scenery, track, route, side
         self.model, self.frames = figure.hand("left"), len(route.spots)
         turns, places = pose_posture(figure, route.postures)
-        stand, wrist = tensor(planar(route.spots)), INDEX[f"{side}_wrist"]
+        stand, wrist = tensor(route.stands), INDEX[f"{side}_wrist"]
         world = places @ stand[:, :3, :3].mT + stand[:, None, :3, 3]
         self.shoulder = world[:, INDEX[f"{side}_shoulder"]]
         trunk = figure.of("pelvis", "spine", "hip")

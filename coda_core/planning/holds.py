@@ -52,7 +52,7 @@ def _aloft(scenery: Scenery, track: Track, moving: np.ndarray) -> np.ndarray:
     for first, last in runs(~moving):
         if first:
             points = transform(track.base[last], vertices[:: 1 + len(vertices) // 3000])
-            room = points[:, 2].min()
+            room = scenery.terrain.above(points).min()
             if "obstacles" in scenery.fields:
                 room = min(room, scenery.fields["obstacles"](points, *HANDS)[0].min())
             unmoved = np.abs(track.base[last] - track.base[0]).max() < 0.01

@@ -19,6 +19,7 @@ from ..diffusion.model import Diffusion
 from ..geometry.scenery import Solids, Tracks
 from ..numerics.curves import runs
 from .brief import Brief, hints, offsets
+from .draping import draped
 from .faults import collisions, own_faults
 from .footing import clear_feet
 from .planting import Feet, plant
@@ -59,7 +60,7 @@ def perform(
     prior: Diffusion, figure: Figure, brief: Brief, around: Surroundings | None, seed: int, draws: int
 ) -> tuple[Performance, Feet]:
     """The best of `draws` samples, phrase by phrase, and its feet, planted and out of the scenery."""
-    route, frames = brief.route, len(brief.busy)
+    route, frames, brief = brief.route, len(brief.busy), brief.on_the_level()
     # The prior would begin in mid-step, or with a hand already out, if it did not see the rest before.
     clock = np.arange(-AT_REST, frames + AT_REST).clip(0, frames - 1)
     # A frame's noise does not depend on the clip's length, so an edited take is performed much as before.
@@ -87,7 +88,8 @@ def perform(
         # The prior sees only a few seconds, so noise that is pieced together gives the pieces without a seam.
         (pieced,) = draw(*(part[np.arange(len(clock)), picks[clock]][:, None] for part in (noise, told)))
         best = min(best, pieced, key=lambda sample: sample.faults.sum())
-    return best.performance, clear_feet(best.feet, *around, brief.kept) if around else best.feet
+    feet = clear_feet(best.feet, *around, brief.kept) if around else best.feet
+    return best.performance, draped(feet, route.terrain)
 
 
 def _pauses(brief: Brief) -> list[int]:
@@ -103,10 +105,10 @@ class _Sample:
     """One draw of the prior, planted, with what is wrong in each frame."""
 
     def __init__(self, figure: Figure, brief: Brief, around: Surroundings | None, features: Tensor) -> None:
-        spots = brief.route.spots
+        spots, rise = brief.route.spots, tensor(brief.route.rise)
         pelvis, body = decode_guided(figure, tensor(spots), features)
         contacts = decode_body(features).contacts
-        self.performance = Performance(tensor(spots), pelvis, body, contacts, tensor(brief.loads))
+        self.performance = Performance(tensor(spots), pelvis + rise, body, contacts, tensor(brief.loads))
         turns, places = forward_kinematics(body, pelvis, figure.rest)
         ankles = in_world(spots, places_of(features).ankles.numpy() + offsets(figure.skin, "ankle"))
         down = contacts.unflatten(1, (2, 2)).amax(2).numpy()
@@ -114,4 +116,4 @@ class _Sample:
 
         self.faults = own_faults(figure, brief, turns, places, ankles, self.feet)
         if around:
-            self.faults += collisions(figure, turns, places, self.feet, *around)
+            self.faults += collisions(figure, turns, places + rise[:, None], self.feet, *around)

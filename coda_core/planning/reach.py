@@ -22,7 +22,6 @@ from .clearing import cleared
 from .hand_path import Arm, End, HandPath
 from .holds import Hold, free_hands
 from .route import REACH_FRAMES, Route
-from .walking import planar
 
 OVER_RIM = 1.7  # how much further a hand goes to come clear of walls
 LEISURE = 1.15  # a hand comes away more slowly than it went
@@ -86,7 +85,7 @@ class ReachPlanner:
         since = tensor(poses @ np.linalg.inv(poses[frame]))
         wrists = since[:, :3, :3] @ wrist[0] + since[:, :3, 3]
         # A hand does not trail behind a body that walks off, nor go ahead of one that is still far.
-        stand = tensor(planar(arm.route.spots) @ np.linalg.inv(planar(arm.route.spots[frame])))
+        stand = tensor(arm.route.stands @ np.linalg.inv(arm.route.stands[frame]))
         gone = stand[:, :3, :3] @ wrist[0] + stand[:, :3, 3] - wrists
         wrists = wrists + gone * tensor(ease(gone.norm(dim=-1, keepdim=True).numpy() / TRAILS - 0.25))
         turns, held = since[:, :3, :3] @ turn, angles.expand(arm.frames, 5, 4)

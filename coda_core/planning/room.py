@@ -17,7 +17,7 @@ def fall_below(scenery: Scenery, pose: np.ndarray) -> float:
     bottom = vertices[vertices[:, 2] < vertices[:, 2].min() + 0.005]
     points, fall = transform(pose, np.r_[bottom[:: 1 + len(bottom) // 200], [bottom.mean(0)]]), 0.0
     for _ in range(30):
-        room = points[:, 2].min() - fall
+        room = scenery.terrain.above(points).min() - fall
         if "obstacles" in scenery.fields:
             room = min(room, scenery.fields["obstacles"].exact(points - [0, 0, fall])[0].min())
         fall += max(room, 0)
@@ -37,7 +37,10 @@ def headroom(scenery: Scenery, pose: np.ndarray) -> float:
 
 def lowering(scenery: Scenery, poses: np.ndarray) -> np.ndarray:
     """(n,) how far a carried prop comes down to an easy height, once there is nothing beneath it."""
-    heights, clock = transform(poses[0], scenery.prop.base.vertices)[:, 2], np.arange(len(poses))
+    heights, clock = (
+        scenery.terrain.above(transform(poses[0], scenery.prop.base.vertices)),
+        np.arange(len(poses)),
+    )
     drop = max(0.0, min(heights.max() - CARRIED_TOP, heights.min() - ABOVE_THIGHS))
     blocked = [t for t in clock[::6] if fall_below(scenery, poses[t]) < drop + 0.05]
     clear = max(blocked, default=0) + 4

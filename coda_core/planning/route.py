@@ -9,8 +9,9 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.sparse import csgraph, diags_array
 
 from ..contract import MODEL_FPS, Track
-from ..geometry.rigid import transform, yaw
-from ..geometry.scenery import BODIES, Scenery, frames_of
+from ..geometry.rigid import compose, transform, yaw
+from ..geometry.scenery import Scenery, frames_of
+from ..geometry.terrain import LEVEL, Terrain
 from ..numerics.curves import ease, interpolate
 from ..script.paces import SETTING_OFF, WALK_SPEED, bending_seconds
 from .holds import Hold
@@ -27,6 +28,17 @@ STEP_UP = 0.55  # how far back a person starts when there is time to spare
 class Route:
     spots: np.ndarray  # (T, 3) x, y and heading
     postures: np.ndarray  # (T, 2) drop and lean
+    terrain: Terrain = LEVEL  # a take does not store it
+
+    @property
+    def rise(self) -> np.ndarray:
+        """(T, 3) up to the ground that the body stands on."""
+        return self.terrain.rise(self.spots)
+
+    @property
+    def stands(self) -> np.ndarray:
+        """(T, 4, 4) that put a body there which stands at the origin."""
+        return compose(yaw(self.spots[:, 2]), self.spots * [1, 1, 0] + self.rise)
 
 
 def _room(
@@ -34,8 +46,7 @@ def _room(
 ) -> np.ndarray:
     """(N,) how far a person standing at each of `places` (N, 2) is from anything, from `lowest` up."""
     column = np.c_[places, np.zeros(len(places))][:, None] + np.arange(lowest, 1.7, 0.15)[:, None] * [0, 0, 1]
-    distance = scenery.nearest(column.reshape(1, -1, 3), frames_of(track, [frame]), BODIES, floor=False)[0]
-    return distance.reshape(len(places), -1).min(1)
+    return scenery.standing_room(column, frames_of(track, [frame]))
 
 
 def _way_round(scenery: Scenery, track: Track, start: np.ndarray, end: np.ndarray) -> np.ndarray:
@@ -140,4 +151,4 @@ def plan_route(
         )
         walk = interpolate(cruise(arrival - leaves) * effort[-1], effort, way) - spots[0]
         spots[:arrival] += np.r_[np.tile(walk[0], (leaves, 1)), walk]
-    return Route(gaussian_filter1d(spots, 3, axis=0, mode="nearest"), postures)
+    return Route(gaussian_filter1d(spots, 3, axis=0, mode="nearest"), postures, scenery.terrain)

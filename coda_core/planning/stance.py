@@ -75,7 +75,8 @@ class StancePlanner:
         """(T, 4) that shoulder's position and the body's heading, before the carrier."""
         joint = both("shoulder")[SIDES.index(side)]
         local = pose_posture(self.figure, stances.postures)[1][:, [joint]].numpy()
-        known = np.c_[transform(planar(stances.spots), local)[:, 0], stances.spots[:, 2]]
+        shoulders = transform(planar(stances.spots), local)[:, 0] + self.scenery.terrain.rise(stances.spots)
+        known = np.c_[shoulders, stances.spots[:, 2]]
         return interpolate(np.arange(len(self.carrier)), stances.frames, known)
 
     def works(self, holds: list[Hold]) -> list[Work]:

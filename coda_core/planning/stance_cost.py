@@ -12,11 +12,13 @@ from ..body.arm import forearm_axes, middle_joint, wrist_strain
 from ..body.figure import Figure, both
 from ..body.rotations import dot, tensor, yaw_turn
 from ..body.skeleton import SIDES
+from ..geometry.rigid import transform
 from ..geometry.scenery import BODIES, Solids, Tracks, frames_of
 from .posture import POSTURES, pose_posture, posture_cost
 
 UNPRICED = 30.0  # the cost of whatever is ruled out early
 CLEARANCE = 0.035  # metres between the body and the scenery
+FROM_EDGE = 0.3  # and from its middle to a step
 MOST_BENT = 0.42  # the cosine of the bend past which a wrist looks hurt
 EASY_STRETCH = 0.76, 0.9  # of the arm, upright and in a stoop: people stretch it before they bend
 SHOULDER_TRAVEL = 0.04  # what the collar and a turn of the chest add to the arm's reach
@@ -57,6 +59,10 @@ class StanceCost:
         Only the `count` most promising pairs of spot and posture are priced in full.
         """
         turn, origin = yaw_turn(spots[:, 2]), spots * tensor([1, 1, 0])
+        if (terrain := self.scenery.terrain).ground:
+            carried = transform(self.carrier[frame], origin.numpy())
+            origin[:, 2] = tensor(terrain.level(carried) - carried[:, 2])
+            toll = toll + tensor(100 * np.maximum(0, FROM_EDGE - terrain.room(carried)))
         cost = (
             tensor(self.effort * posture_cost(POSTURES) + 8 * np.maximum(0, self.lean - POSTURES[:, 1]))
             + 0.12 * (spots[:, 2:] - self.facing).square()

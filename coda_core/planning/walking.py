@@ -64,11 +64,16 @@ def walk(
     )
     person = compose(yaw(facing), corners.mean(0) * [1, 1, 0] + STAND_OFF * yaw(facing)[:, 1])
     column = transform(person, np.arange(0.25, 1.7, 0.2)[:, None] * [0, 0, 1])
+    column += scenery.terrain.rise(column)
     options = []
     for back_off, (veer, swerve), sign in itertools.product((0.0, 0.15, 0.35), DETOURS, (1, -1)):
         route = _route(segment, back_off, sign * veer, sign * swerve)
         moves = carried @ person @ route @ np.linalg.inv(person)
         cost = back_off + 0.5 * veer + 0.3 * abs(veer + swerve)
+        way = transform(moves, person[None, :3, 3])[:, 0]
+        moves[:, 2, 3] += scenery.terrain.level(way) - scenery.terrain.level(way[:1])
+        edges = scenery.terrain.room(way[::4])
+        cost += 30 * np.maximum(0, min(0.36, edges[0] - 0.01) - edges).sum()
         if "obstacles" in scenery.fields:
             # Once under way, the free arm swings, and wants its room even where the person stood close.
             swinging = ease(np.linalg.norm((moves[::4] - moves[0]) @ person[:, 3], axis=1) / TURNING_WAY)
@@ -92,7 +97,8 @@ def infer_carrier(scenery: Scenery, track: Track) -> np.ndarray:
     # A person turns with the prop only as far as walking gives room for; the wrist does the rest.
     room = np.linalg.norm(np.diff(moved, axis=0), axis=1) / (0.7 * STAND_OFF)
     turn = yaw(gaussian_filter1d(np.r_[0, np.clip(np.diff(turn), -room, room).cumsum()], 6, mode="nearest"))
-    return compose(turn, middle + moved - turn @ middle)
+    rise = scenery.terrain.rise(middle + moved) - scenery.terrain.rise(middle)
+    return compose(turn, middle + moved - turn @ middle + rise)
 
 
 def revise_carrier(scenery: Scenery, old: Track, carried: np.ndarray, new: Track) -> np.ndarray:
@@ -102,4 +108,5 @@ def revise_carrier(scenery: Scenery, old: Track, carried: np.ndarray, new: Track
     middle = scenery.fields["base"].corners.mean(0, keepdims=True)
     before, now = (transform(track.base, middle)[:, 0] * [1, 1, 0] for track in (old, new))
     turn = yaw(headings_of(new.base) - headings_of(old.base))
-    return compose(turn, now - apply(turn, before)) @ carried
+    rise = scenery.terrain.rise(now) - scenery.terrain.rise(before)
+    return compose(turn, now - apply(turn, before) + rise) @ carried

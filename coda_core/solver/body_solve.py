@@ -14,6 +14,7 @@ from ..geometry.scenery import Solids, Tracks, frames_of
 from ..numerics.curves import resample, resample_rotations
 from ..pack import Pack, guided_prior
 from ..planning.brief import Brief
+from ..planning.draping import draped
 from ..planning.footsteps import starting_on
 from ..planning.goals import Goals, Habits, brief_for, posed_as_planned
 from ..planning.hand_path import HandPath
@@ -87,7 +88,8 @@ class BodySolve:
 
     def _posed_feet(self) -> Kept | None:
         pose = self.request.start_pose
-        return starting_on(self.skin, pose and footprints(self.skin, pose), self.frames)
+        kept = starting_on(self.skin, pose and footprints(self.skin, pose), self.frames)
+        return kept and Kept(draped(kept.feet, self.scenery.terrain), kept.frames)
 
     def _performed(self, brief: Brief, track: Tracks) -> tuple[Performance, Feet]:
         around, seed = Surroundings(self.scenery, track), self.request.seed + ANOTHER_TAKE * self.attempt

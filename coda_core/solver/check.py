@@ -127,11 +127,11 @@ def _prop_depth(scenery: Solids, track: Tracks, frames: int) -> np.ndarray:
     return depth * 1e3
 
 
-def _off_balance(weight: np.ndarray, points: np.ndarray, fps: float) -> np.ndarray:
+def _off_balance(weight: np.ndarray, points: np.ndarray, heights: np.ndarray, fps: float) -> np.ndarray:
     """(T,) centimetres from what is on the floor among `points` (T, N, 3) to a still `weight` (T, 2)."""
     outside = np.zeros(len(weight))
     for t in np.flatnonzero(np.linalg.norm(np.diff(weight, axis=0), axis=1) * fps < STILL):
-        if len(low := points[t, points[t, :, 2] < ON_FLOOR, :2]):
+        if len(low := points[t, heights[t] < ON_FLOOR, :2]):
             outside[t] = max(0, (weight[t] @ COMPASS - (low @ COMPASS).max(0)).max())
     return outside * 100
 
@@ -154,10 +154,11 @@ def _series(
     series["hand_depth_mm"] = _skin_depth(scenery, hands, track)
     series["body_depth_mm"] = _skin_depth(scenery, body, track)
 
-    lowest = points[..., 2].min(1)
+    heights = scenery.terrain.above(points)
+    lowest = heights.min(1)
     slides = []
     for foot in regions.feet:
-        down = points[:, foot, 2] < lowest[:, None] + TOUCH
+        down = heights[:, foot] < lowest[:, None] + TOUCH
         speed = np.linalg.norm(np.diff(points[:, foot, :2], axis=0), axis=-1) * fps * 100
         slides.append(np.fmin.reduce(np.where(down[1:] & down[:-1], speed, np.nan), axis=1))
     knuckles = places[:, [INDEX[f"{side}_middle1"] for side in SIDES]] - places[:, both("wrist")]
@@ -167,11 +168,12 @@ def _series(
     between = torch.cdist(
         torch.from_numpy(points[:, regions.forearms]), figure.spheres(turns, places)[:, trunk]
     )
+    weight = (figure.masses @ places[:, :22])[:, :2].numpy()
     return series | {
         "prop_depth_mm": _prop_depth(scenery, track, len(pelvis)),
         "self_depth_mm": (figure.radii[trunk] - between).amax((1, 2)).relu().numpy() * 1e3,
         "foot_slide_cm_s": np.r_[np.fmax(*slides), np.nan],
-        "off_balance_cm": _off_balance((figure.masses @ places[:, :22])[:, :2].numpy(), body, fps),
+        "off_balance_cm": _off_balance(weight, body, heights[:, regions.hands :], fps),
         "floor_gap_mm": np.abs(lowest) * 1e3,
         "wrist_bend_deg": straight.amin(1).clamp(-1, 1).acos().rad2deg().numpy(),
         "peak_accel_m_s2": np.pad(places.diff(n=2, dim=0).norm(dim=-1).amax(1).numpy() * fps**2, 1),

@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from ..body.figure import Motion
 from ..body.rotations import tensor
 from ..body.skin import free_skin
-from ..contract import Mesh, Prop, Request, Track
+from ..contract import Ground, Mesh, Prop, Request, Track
 from ..geometry.rigid import compose, joint_values, transform
 from ..grip.grip import Grip, Span
 from ..planning.goals import Goals
@@ -60,7 +60,8 @@ def member_names(kind: Any) -> list[str]:
 
 
 def _stored(kind: Any) -> list[str]:
-    return [name for name in member_names(kind) if name != "performance"]  # the motion stands in for it
+    """The motion stands in for the performance, and the terrain is read again."""
+    return [name for name in member_names(kind) if name not in ("performance", "terrain")]
 
 
 def flattened(prefix: str, record: Any) -> dict[str, np.ndarray]:
@@ -88,10 +89,15 @@ def landmarks(mesh: Mesh | None) -> np.ndarray:
     return mesh.vertices[np.linspace(0, len(mesh.vertices) - 1, LANDMARKS).astype(int)]
 
 
+def ground_print(ground: Ground | None) -> list[float]:
+    """Changes with its shape."""
+    return [] if ground is None else [float(np.nansum(np.abs(ground.heights), dtype=float)) * ground.cell**2]
+
+
 def _setting(request: Request) -> np.ndarray:
     around = request.prop.obstacles
     shape = [] if around is None or not len(around.faces) else [len(around.faces), *around.vertices.sum(0)]
-    return np.r_[shape, [] if request.start is None else request.start]
+    return np.r_[shape, [] if request.start is None else request.start, ground_print(request.prop.ground)]
 
 
 def _hint(request: Request) -> np.ndarray:

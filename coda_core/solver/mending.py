@@ -13,6 +13,7 @@ from torch import Tensor
 from ..body.figure import Motion
 from ..body.rotations import blend, tensor
 from ..geometry.scenery import Tracks, frames_of
+from ..geometry.terrain import Terrain
 from ..numerics.curves import ease
 from ..planning.goals import Goals
 from ..planning.planting import Feet, Kept
@@ -32,6 +33,8 @@ def resized(value: Any, frames: int) -> Any:
     """An array or tensor (T, ...), or a record of them, cut or held at its end to `frames`."""
     if isinstance(value, np.ndarray | Tensor):
         return value[np.minimum(np.arange(frames), len(value) - 1)]
+    if isinstance(value, Terrain):
+        return value
     return value and type(value)(*(resized(getattr(value, name), frames) for name in member_names(value)))
 
 
@@ -61,8 +64,9 @@ def mended_route(old: Route, feet: Feet, fresh: Route, share: np.ndarray) -> tup
     postures = old.postures + share[:, None] * (fresh.postures - old.postures)
     same_depth = np.abs(postures - old.postures)[:, 0].max() < 0.1
     if same_depth and np.abs(shift * [1, 1, 0.3]).max() < SAME_ROUTE:
-        return Route(old.spots, postures), Kept(feet, np.ones(len(share), bool))
-    return Route(old.spots + shift, postures), None if share.min() > 0 else Kept(feet, share < 0.5)
+        return Route(old.spots, postures, fresh.terrain), Kept(feet, np.ones(len(share), bool))
+    kept = None if share.min() > 0 else Kept(feet, share < 0.5)
+    return Route(old.spots + shift, postures, fresh.terrain), kept
 
 
 def mended_goals(old: Goals, new: Goals, share: np.ndarray) -> Goals:

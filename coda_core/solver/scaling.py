@@ -9,7 +9,7 @@ import numpy as np
 
 from ..body.skeleton import INDEX
 from ..body.skin import Skin, free_skin
-from ..contract import Joint, Mesh, Prop, Request, Result, Track
+from ..contract import Ground, Joint, Mesh, Prop, Request, Result, Track
 from ..shot import Act, ShotRequest, ShotResult, Thing
 
 
@@ -39,10 +39,17 @@ def _joint(joint: Joint, factor: float) -> Joint:
     )
 
 
+def _ground(ground: Ground | None, factor: float) -> Ground | None:
+    return ground and Ground(
+        ground.low * factor, ground.cell * factor, ground.heights * factor, ground.walkable
+    )
+
+
 def _prop(prop: Prop, factor: float) -> Prop:
     part, obstacles = (mesh and _mesh(mesh, factor) for mesh in (prop.part, prop.obstacles))
     joint = prop.joint and _joint(prop.joint, factor)
-    return replace(prop, base=_mesh(prop.base, factor), part=part, joint=joint, obstacles=obstacles)
+    base, ground = _mesh(prop.base, factor), _ground(prop.ground, factor)
+    return replace(prop, base=base, part=part, joint=joint, obstacles=obstacles, ground=ground)
 
 
 def _skin(skin: Skin, factor: float) -> Skin:
@@ -109,6 +116,7 @@ def scaled_shot(request: ShotRequest, factor: float) -> ShotRequest:
         request,
         things=tuple(_thing(thing, factor) for thing in request.things),
         obstacles={name: _mesh(mesh, factor) for name, mesh in request.obstacles.items()},
+        ground=_ground(request.ground, factor),
         acts=tuple(_act(act, factor) for act in request.acts),
         tracks={name: _poses(poses, factor) for name, poses in request.tracks.items()},
         **_person(request, factor),

@@ -23,7 +23,7 @@ from ..planning.route import Route
 from ..script.weight import thing_kilograms
 from ..shot import ShotRequest
 from ..stages.whole_body import Latent
-from .memory import displacement, flattened, flattened_grip, landmarks, rebuilt, rebuilt_grip
+from .memory import displacement, flattened, flattened_grip, ground_print, landmarks, rebuilt, rebuilt_grip
 
 FORMAT = 2  # 1 differs as the memory of one prop does
 RECORDS = {"route": (Route, np.array), "feet": (Feet, np.array), "goals": (Goals, torch.tensor),
@@ -49,7 +49,7 @@ class ShotSolution:
 def _setting(request: ShotRequest, movers: list[str]) -> np.ndarray:
     """Changes when anything that stands still does."""
     still = [*request.obstacles.values(), *(t.mesh for t in request.things if t.name not in movers)]
-    return sum((mesh.vertices.sum(0) for mesh in still), np.zeros(3))
+    return sum((mesh.vertices.sum(0) for mesh in still), np.zeros(3)) + sum(ground_print(request.ground))
 
 
 def remember_shot(solution: ShotSolution, request: ShotRequest) -> dict[str, np.ndarray]:

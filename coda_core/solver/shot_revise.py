@@ -147,7 +147,7 @@ def _restood(
     shifts = gaussian_filter1d(
         interpolate(clock, known, np.pad(shifts, ((1, 1), (0, 0)))), 6, axis=0, mode="nearest"
     )
-    return Route(route.spots + shifts[:, :3], np.maximum(route.postures + shifts[:, 3:], 0))
+    return Route(route.spots + shifts[:, :3], np.maximum(route.postures + shifts[:, 3:], 0), route.terrain)
 
 
 def _with_length(old: ShotSolution, frames: int, generator: torch.Generator) -> ShotSolution:
@@ -168,7 +168,7 @@ def revise_shot(solve: ShotSolve) -> ShotResult:
     earlier, same_setting = recall_shot(request)
     solve.set_length(request.frames or len(next(iter(request.tracks.values()))))
     things = [replace(thing, joint=earlier.joints.get(thing.name)) for thing in request.things]
-    world = solve.scenery = World(things, request.obstacles, earlier.tracks)
+    world = solve.scenery = World(things, request.obstacles, earlier.tracks, request.ground)
     still = np.tile(np.eye(4), (len(solve.scene_clock), 1, 1))
     played = {name: request.tracks.get(name, still) for name in world.movers}
     tracks = {name: resample_poses(poses, solve.model_clock) for name, poses in played.items()}
@@ -183,7 +183,8 @@ def revise_shot(solve: ShotSolve) -> ShotResult:
     then = _warped(old, holds)
     clock = np.arange(solve.frames)
     changed |= np.abs(then - clock) > 1
-    route = Route(*(interpolate(then, clock, part) for part in (old.route.spots, old.route.postures)))
+    spots, postures = (interpolate(then, clock, part) for part in (old.route.spots, old.route.postures))
+    route = Route(spots, postures, world.terrain)
     with solve.watch.stage("Fitting the grip"):
         for i, (hold, contact) in enumerate(zip(holds[:], old.contacts, strict=True)):
             if changes[hold.target][hold.frames].any() or not hold.grips:

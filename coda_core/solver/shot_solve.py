@@ -46,7 +46,7 @@ class ShotSolve(BodySolve):
     def afresh(self) -> ShotResult:
         request, settings = self.request, self.settings
         with self.watch.stage("Moving the prop"):
-            self.scenery = World(request.things, request.obstacles, movers_of(request))
+            self.scenery = World(request.things, request.obstacles, movers_of(request), request.ground)
             plan = self._floor_plan()
             actor = Performer(
                 State(self.scenery, plan), request.start, lips_of(self.skin), self._pacing, self.rng

@@ -20,7 +20,6 @@ from ..geometry.scenery import Solids
 from ..numerics.curves import ease
 from ..planning.goals import Goals
 from ..planning.route import Route
-from ..planning.walking import planar
 from .polish import lock
 
 HEAD = INDEX["head"]
@@ -40,7 +39,7 @@ def lips_of(skin: Skin) -> np.ndarray:
 
 def spared(scenery: Solids, skin: Skin, route: Route, tracks: Poses) -> Poses:
     """The tracks without whatever is at the lips, from which the head would otherwise shy."""
-    lips, kept = transform(planar(route.spots), lips_of(skin)[None]), dict(tracks)
+    lips, kept = transform(route.stands, lips_of(skin)[None]), dict(tracks)
     for name in (name for name in tracks if name not in scenery.joints):
         local, shape = transform(np.linalg.inv(tracks[name]), lips)[:, 0], scenery.fields[name]
         near = np.linalg.norm(local - np.clip(local, shape.low, shape.high), axis=1) < AT_LIPS
@@ -61,7 +60,7 @@ def to_lips(
     misses = (
         places
         + apply(turns, lips - figure.skin.joints[HEAD])
-        - transform(planar(course.route.spots), lips[None])[:, 0]
+        - transform(course.route.stands, lips[None])[:, 0]
     )
     tracks, wrists = {name: poses.copy() for name, poses in tracks.items()}, goals.wrists.clone()
     for beat in sips:

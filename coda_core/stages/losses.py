@@ -8,7 +8,7 @@ from torch import Tensor
 from ..body.arm import forearm_axes, handedness, wrist_strain
 from ..body.figure import Figure, both
 from ..body.kinematics import forward_kinematics
-from ..body.rotations import dot, unit, yaw_turn
+from ..body.rotations import dot, tensor, unit, yaw_turn
 from ..body.skeleton import ARM, INDEX, SIDES, SPINE
 from ..contract import MODEL_FPS
 from ..geometry.scenery import ARMS, BODIES, Solids, Tracks
@@ -34,6 +34,7 @@ class Losses:
         self.outward = self.handed[:, 0, 0]
         self.stand = yaw_turn(goals.route[:, 2])
         self.performed = performance_of(figure, goals)
+        self.rise = tensor(scenery.terrain.rise(self.performed.spots.cpu().numpy()), device)
         self.performed_turns, self.performed_places = forward_kinematics(
             self.performed.body, self.performed.pelvis, figure.rest
         )

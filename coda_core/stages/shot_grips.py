@@ -25,7 +25,7 @@ from ..grip.search import refit
 from ..grip.task import GripTask
 from ..planning.posture import pose_posture
 from ..planning.route import Route
-from ..planning.walking import headings_of, planar
+from ..planning.walking import headings_of
 from .effort import Settings
 from .end_effectors import propose
 from .grip_choice import Options, grip_price, settled_grip, task_options
@@ -109,7 +109,7 @@ class ShotGrips:
             local = pose_posture(self.chooser.figure, route.postures)[1][
                 :, [both("shoulder")[SIDES.index(side)]]
             ]
-            rows.append(np.c_[transform(planar(route.spots), local.numpy())[:, 0], route.spots[:, 2]])
+            rows.append(np.c_[transform(route.stands, local.numpy())[:, 0], route.spots[:, 2]])
         return np.concatenate(rows)
 
     def _task(self, grasp: Grasp) -> GripTask:

@@ -34,17 +34,18 @@ def retold(losses: Losses) -> tuple[Tensor, Tensor]:
     """The performance's features and hints, each (T, ...). They are made once, on the CPU."""
     figure, goals = figure_of(losses.figure.skin), losses.goals.on(torch.device("cpu"))
     spots, pelvis, body, contacts, loads = (part.cpu() for part in losses.performed)
-    free = tensor(free_skin().joints)
+    free, rise = tensor(free_skin().joints), losses.scenery.terrain.rise(spots.numpy())
+    pelvis = pelvis - tensor(rise)
     turns, joints = forward_kinematics(body, pelvis + (free - figure.rest)[0] * tensor([0, 0, 1]), free)
     route, look = spots.double().numpy(), -turns[:, INDEX["head"], :, 1].numpy()
     feet = standing_on(figure.skin, np.zeros((2, 3)), len(route))
-    feet = replace(feet, ankles=goals.ankles.numpy(), turns=goals.foot_turns.numpy())
+    feet = replace(feet, ankles=goals.ankles.numpy() - rise[:, None], turns=goals.foot_turns.numpy())
     always = np.ones(len(route), bool)
     wrists, wrist_turns, busy = (
         part.double().numpy() for part in (goals.wrists, goals.wrist_turns, goals.busy)
     )
     level = Route(route, np.zeros((len(route), 2)))
-    brief = Brief(level, wrists, wrist_turns, busy, look, loads.numpy(), Kept(feet, always))
+    brief = Brief(level, wrists - rise[:, None], wrist_turns, busy, look, loads.numpy(), Kept(feet, always))
     return encode_guided(route, body, joints, contacts), hints(figure, brief, ~always)
 
 
@@ -54,6 +55,7 @@ class Guided:
     def __init__(self, prior: Diffusion, losses: Losses, ddim_steps: int) -> None:
         self.prior, self.figure, self.steps = prior, losses.figure, max(1, ddim_steps // 2)
         self.spots = losses.performed.spots
+        self.rise = losses.rise
         self.features, told = (part[None].to(self.spots.device) for part in retold(losses))
         self.told = Conditions(frames=told)
         self.error = self.features - self._redrawn(torch.zeros_like(self.features))
@@ -63,7 +65,7 @@ class Guided:
 
     def __call__(self, noise: Tensor, drift: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         pelvis, body = decode_guided(self.figure, self.spots, (self._redrawn(noise) + self.error)[0])
-        return pelvis, body, pelvis.new_zeros(())
+        return pelvis + self.rise, body, pelvis.new_zeros(())
 
 
 class Unguided:
@@ -76,6 +78,7 @@ class Unguided:
 
     def __init__(self, prior: Diffusion, losses: Losses, ddim_steps: int) -> None:
         self.prior, self.figure, self.steps, self.route = prior, losses.figure, ddim_steps, losses.goals.route
+        self.rise = losses.rise
         # How much higher this body's pelvis sits than the prior's.
         self.taller = float(self.figure.skin.joints[0, 2] - free_skin().joints[0, 2])
 
@@ -91,4 +94,4 @@ class Unguided:
         rotations = torch.cat([yaw_turn(root[:, 2:]) @ motion.rotations[:, :1], motion.rotations[:, 1:]], 1)
         mismatch = length(slow.diff(dim=0) * MODEL_FPS, 0.08).mean()
         pelvis = torch.cat([root[:, :2], motion.height[:, None] + self.taller], 1)
-        return pelvis, self.figure.stiffened(rotations), mismatch
+        return pelvis + self.rise, self.figure.stiffened(rotations), mismatch
