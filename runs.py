@@ -22,6 +22,7 @@ from .scene.read.nouns import match_things
 from .scene.read.order import Order
 from .scene.read.recorded_hands import order_hands
 from .scene.write.bake import bake
+from .scene.write.trial import try_out
 
 POLL_SECONDS = 0.05
 
@@ -58,6 +59,8 @@ class Run:
             free_prompt = takes_free_prompts(pack_of(command))
             match_things(scene, free_prompt)  # the scene may have changed since the prompt was typed
             self._order = order_generate(scene, free_prompt)
+        if hands is None:
+            try_out(scene, self._order)
         self._count = 1 if reoptimizing else scene.coda.take_count
         self._results: list[Result | ShotResult] = []
         self._notices: list[str] = []

@@ -3,12 +3,14 @@
 import bpy
 from bpy.props import EnumProperty
 
+from .. import runs
 from ..coda_core.errors import CodaError
 from ..coda_core.props import kitchen
 from ..scene.blender.movers import Mover
 from ..scene.character.match import match_again
 from ..scene.stored.panel_settings import quietly
 from ..scene.write.examples import EXAMPLES, add_example, add_kitchen, add_waiting_character
+from ..scene.write.make_usable import make_usable
 from ..scene.write.separate import separate_selected_faces
 from .common import allowed, redraw_twice, refuse, select_only
 
@@ -98,6 +100,27 @@ class CODA_OT_flip_joint(bpy.types.Operator):
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         context.scene.coda.axis = -context.scene.coda.axis
+        return {"FINISHED"}
+
+
+class CODA_OT_make_usable(bpy.types.Operator):
+    """Turn a collection instance, a linked prop or a mirrored pair of doors into objects that can be keyed"""
+
+    bl_idname = "coda.make_usable"
+    bl_label = "Make Usable"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return allowed(cls)
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        try:
+            self.report({"INFO"}, " ".join(make_usable(context.scene)))
+        except CodaError as error:
+            return refuse(self, error)
+        runs.message, settings = "", context.scene.coda
+        settings.prop = settings.prop  # as if picked anew: its part and the prompt's nouns are found again
         return {"FINISHED"}
 
 

@@ -6,6 +6,7 @@ from .. import runs
 from ..coda_core.errors import CodaError
 from ..coda_core.language import ShotReading
 from ..environment.choices import pack_has_clip
+from ..scene.blender.causes import MAKE_USABLE
 from ..scene.blender.changes import in_scene
 from ..scene.blender.movers import prop_mover
 from ..scene.character.bodies import our_rig
@@ -91,6 +92,8 @@ class CODA_PT_action(SidePanel):
             row.operator("coda.generate", icon="ARMATURE_DATA")
         if runs.message and runs.message not in shown:
             paragraph(self.layout.box(), context, runs.message, "ERROR")
+        if MAKE_USABLE in runs.message:
+            self.layout.operator("coda.make_usable", icon="LIBRARY_DATA_OVERRIDE")
 
     def _draw_reading(self, layout: bpy.types.UILayout, context: bpy.types.Context) -> list[str]:
         """Returns the refusal or the questions that it has shown."""
@@ -126,6 +129,7 @@ class CODA_PT_options(SidePanel):
         form.prop(settings, "find_floor")
         if not settings.find_floor:
             form.prop(settings, "floor")
+        form.prop(settings, "ignored")
         form.use_property_split = False
         row = form.row()
         row.active = not settings.start_in_pose

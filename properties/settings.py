@@ -202,6 +202,11 @@ class Settings(bpy.types.PropertyGroup):
         description="Begin in the pose that the character has now, in its place, and move on from there",
         options=set(),
     )
+    ignored: PointerProperty(
+        name="Ignore",
+        description="An optional collection whose objects are neither in the way, nor handled, nor exported",
+        type=bpy.types.Collection,
+    )
     find_floor: BoolProperty(
         name="Find Floor",
         description="Take the floor from the meshes under the prop and its table",

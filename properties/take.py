@@ -27,6 +27,7 @@ class KeyedMover(bpy.types.PropertyGroup):
     earlier: PointerProperty(type=bpy.types.Action)  # being pointed at keeps it in the file
     earlier_slot: StringProperty()
     rest: StringProperty()  # JSON: its channels before our keys
+    settings: StringProperty()  # JSON: other properties before our keys, by their paths
     ready: StringProperty()  # JSON: what our keys need changed, noted when another take is shown
 
 

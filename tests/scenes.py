@@ -181,6 +181,13 @@ def set_keys(obj, channel, index, values):
         obj.keyframe_insert(channel, frame=frame)
 
 
+def strays(scene):
+    """The take's problems, but for those of a stand-in's body, which goes through everything."""
+    return [
+        p.message for p in scene.coda.take.problems if not p.message.startswith("The body passes through")
+    ]
+
+
 def solves(scene):
     return takes.unpack(scene.coda.take)["memory"]["solves"].item()
 

@@ -25,9 +25,16 @@ def slot_of(owner: bpy.types.Object) -> str:
     return slot.identifier if slot else ""
 
 
+def is_linked(owner: bpy.types.Object) -> bool:
+    return bool(owner.library or (owner.override_library and owner.override_library.is_system_override))
+
+
 def check_can_key(owner: bpy.types.Object) -> None:
-    if owner.library or (owner.override_library and owner.override_library.is_system_override):
-        raise CodaError(f"'{owner.name}' is linked from another file; make it local or override it first.")
+    if is_linked(owner):
+        raise CodaError(
+            f"'{owner.name}' is linked from another file; make it local or override it first, "
+            "or press Make Usable in the panel."
+        )
     if owner.animation_data and owner.animation_data.use_tweak_mode:
         raise CodaError(f"'{owner.name}' has an NLA strip open for editing; leave tweak mode first.")
 

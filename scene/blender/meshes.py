@@ -13,6 +13,7 @@ import numpy as np
 from ...coda_core.contract import Mesh
 from ...coda_core.errors import CodaError
 from ...coda_core.geometry.rigid import merge, transform
+from .aids import solid_instances
 from .movers import Mover
 
 CHARACTER_MARK = "coda_character"  # a custom property on the objects of our own body
@@ -25,6 +26,7 @@ class Piece:
     mesh: Mesh
     owner: bpy.types.Object
     carriers: tuple[Mover, ...]  # all whose motion moves it, nearest first
+    numbers: np.ndarray | None = None  # of its vertices in the owner's mesh, if it is only a part of that
 
 
 def is_character(obj: bpy.types.Object) -> bool:
@@ -44,13 +46,9 @@ def deformer(obj: bpy.types.Object, among: Collection[bpy.types.Object]) -> bpy.
 
 def visible_meshes() -> Iterator[tuple[bpy.types.Object, bpy.types.Object, np.ndarray]]:
     """The owner in the scene, the evaluated mesh object and its matrix. Use each before taking the next."""
-    for instance in bpy.context.evaluated_depsgraph_get().object_instances:
-        shown = instance.object
-        owner = (instance.parent if instance.is_instance else shown).original
-        # Curves, text and geometry nodes come as mesh instances. Wire objects are cutters and proxies.
-        solid = shown.type == "MESH" and instance.show_self and owner.display_type != "WIRE"
-        if solid and owner.visible_get() and len(shown.data.polygons) and not is_character(owner):
-            yield owner, shown, np.array(instance.matrix_world, float)
+    for owner, instance in solid_instances():
+        if not is_character(owner):
+            yield owner, instance.object, np.array(instance.matrix_world, float)
 
 
 def world_mesh(shown: bpy.types.Object, matrix: np.ndarray) -> Mesh:
@@ -117,7 +115,7 @@ def read_pieces(prop: Mover, part: Mover | None = None) -> list[Piece]:
                 pieces.append(Piece(subset(mesh, slice(None)), owner, carriers))
     if not any(prop in piece.carriers for piece in pieces):
         raise CodaError(
-            f"'{prop.name}' has no visible faces; pick a mesh, or an object with meshes under it."
+            f"'{prop.name}' has no visible faces; pick a mesh, or an object with rendered meshes under it."
         )
     return in_order(pieces)
 
@@ -142,4 +140,5 @@ def by_bone(
         chain = [mover for mover in Mover(armature, names.get(group, "")).lineage() if mover not in carriers]
         # The bones move these faces in place of the mesh's own object.
         above = (*chain, *carriers[carriers.index(Mover(armature)) :]) if chain else carriers
-        yield Piece(subset(mesh, groups == group), carriers[0].owner, above)
+        own = groups == group
+        yield Piece(subset(mesh, own), carriers[0].owner, above, np.unique(mesh.faces[own]))

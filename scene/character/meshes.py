@@ -12,6 +12,7 @@ from ...coda_core.body.skeleton import INDEX, JOINTS, SIDES
 from ...coda_core.contract import Mesh
 from ...coda_core.errors import CodaError
 from ...coda_core.geometry.rigid import merge
+from ..blender.aids import Aids
 from ..blender.changes import assign, wake
 from ..blender.meshes import deformer, world_mesh
 
@@ -23,7 +24,8 @@ def body_meshes(scene: bpy.types.Scene, rig: bpy.types.Object) -> list[bpy.types
     meshes = [obj for obj in scene.objects if obj.type == "MESH"]
     skinned = [obj for obj in meshes if deformer(obj, [rig])]
     body = skinned or [obj for obj in meshes if obj.parent == rig and obj.parent_type == "BONE"]
-    return [obj for obj in body if obj.visible_get()] or body
+    aids = Aids(scene)
+    return [obj for obj in body if obj.visible_get() and obj not in aids] or body
 
 
 def read_meshes(

@@ -10,6 +10,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
+from ..blender.aids import solid_instances
 from ..blender.meshes import deformer
 from ..blender.movers import Mover
 
@@ -24,11 +25,9 @@ class Shape:
 
 def copy_shapes(undo: ExitStack, objects: Collection[bpy.types.Object]) -> list[Shape]:
     shapes = []
-    for instance in bpy.context.evaluated_depsgraph_get().object_instances:
-        shown = instance.object
-        owner = (instance.parent if instance.is_instance else shown).original
-        solid = shown.type == "MESH" and instance.show_self and owner.display_type != "WIRE"
-        if owner in objects and solid and owner.visible_get() and len(shown.data.polygons):
+    for owner, instance in solid_instances():
+        if owner in objects:
+            shown = instance.object
             mesh = bpy.data.meshes.new_from_object(shown)
             undo.callback(bpy.data.meshes.remove, mesh)
             for index, slot in zip(range(len(mesh.materials)), shown.material_slots, strict=False):

@@ -13,6 +13,7 @@ import bpy
 import numpy as np
 
 from ...coda_core.geometry.rigid import compose
+from ..blender.aids import Aids
 from ..blender.changes import assign, in_scene, wake
 from ..blender.meshes import deformer
 from ..blender.movers import Mover
@@ -104,6 +105,7 @@ def record(undo: ExitStack, scene: bpy.types.Scene, frames: np.ndarray) -> Recor
 
 def _family(scene: bpy.types.Scene, roots: list[bpy.types.Object]) -> list[bpy.types.Object]:
     """Hidden empties and armatures still carry things; hidden meshes are cutters and proxies."""
+    aids = Aids(scene)
     family = dict.fromkeys(obj for root in roots for obj in (root, *root.children_recursive))
     family |= dict.fromkeys(obj for obj in scene.objects if deformer(obj, family))
     return [
@@ -111,7 +113,7 @@ def _family(scene: bpy.types.Scene, roots: list[bpy.types.Object]) -> list[bpy.t
         for obj in family
         if in_scene(scene, obj)
         and obj != scene.coda.grip
-        and (obj in roots or obj.visible_get() or obj.children)
+        and (obj in roots or obj.children or (obj.visible_get() and not (obj.data and obj in aids)))
     ]
 
 

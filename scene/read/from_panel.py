@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +15,7 @@ from ...coda_core.errors import CodaError
 from ...coda_core.geometry.rigid import joint_poses, yaw
 from ...coda_core.language import Reading, ShotReading, read_prompt
 from ...coda_core.script.limits import SHORTEST, natural_seconds, validate
+from ...coda_core.script.timeline import walk_length
 from ..blender.actions import check_can_key
 from ..blender.changes import in_scene
 from ..blender.meshes import read_pieces
@@ -22,18 +24,22 @@ from ..blender.turnable import check_can_turn
 from ..stored import takes
 from ..stored.panel_settings import optional_prop, picked_prop
 from ..stored.take_list import others_edited
+from .ground import NEARBY, reach_for
 from .length import frames_covering, frames_reaching, set_frames
-from .order import Order, order_for, reading, request_for, start_in
+from .order import Order, marked_start, order_for, reading, request_for, start_in
 from .props import SceneProp, check_part, floor_setting, read_prop
 from .recorded_hands import hands_on, recorded_objects
 from .resting import find_rest
 from .routing import read_either
 from .shot_order import order_shot, order_shot_again
 from .start_pose import from_rig_pose, from_saved_pose, posed_start
-from .surroundings import obstacles, read_neighbours, read_surroundings
+from .surroundings import read_room, read_surroundings
 from .target_poses import lone_keys, read_targets, target_frames
 from .tracks import joint_moved, joint_shown, key_span, sample_track
+from .unusable import check_opens
+from .world_room import FURTHEST
 
+SPARSELY = 12  # frames at which her animation is asked how far it goes
 SAME_PLACE = 1.0  # metres that a prop may be moved before the last solve is set up around it afresh
 NOTHING_TO_DO = (
     'No object is picked and the prompt is empty; type what to do, such as "put the mug on the shelf", '
@@ -64,11 +70,13 @@ def order_generate(scene: bpy.types.Scene, free_prompt: bool = False) -> Order:
 
 
 def _order_prompted(scene: bpy.types.Scene, prompt: Reading) -> Order[Request]:
-    settings, first, frames = scene.coda, scene.frame_start, set_frames(scene)
-    posed = posed_start(scene) if frames is None else None
+    settings, first, frames, posed = scene.coda, scene.frame_start, set_frames(scene), posed_start(scene)
     with reading(scene, first, keeps_keys=False):
         prop, rest = read_prop(scene, prompt.part_words), None
+        check_opens(prop, prompt.steps)
         keyed = target_frames(prop, first) if settings.use_targets else {}
+        walks = sum(walk_length(step) for step in prompt.steps if step.walk or step.action == "carry")
+        prop = _in_room(scene, prop, [first, *keyed.get("base", ())], posed, walks)
         last = max((frames[-1] for frames in keyed.values()), default=first)
         request = _request(scene, prop, frames_reaching(scene, first, frames or 0, last))
         request = replace(request, steps=prompt.steps)
@@ -82,6 +90,18 @@ def _order_prompted(scene: bpy.types.Scene, prompt: Reading) -> Order[Request]:
         return replace(order_for(scene, prop, request, first), rest=rest)
 
 
+def _in_room(
+    scene: bpy.types.Scene, prop: SceneProp, frames: Sequence[int], posed: np.ndarray | None, walks: float = 0
+) -> SceneProp:
+    """With all that is near the start, the prop's places in those `frames`, and its way on from there."""
+    start, places = marked_start(scene) if posed is None else posed, None
+    if len(frames) > 1:
+        places = sample_track(scene, prop.leaders(), frames, prop.space).base[:, :3, 3]
+        scene.frame_set(frames[0])
+    reach = max(reach_for([start_in(prop.space, start)]), reach_for([places], walks))
+    return prop.in_room(scene.coda, min(reach, FURTHEST), start)
+
+
 def _lasting_naturally(request: Request, posed: np.ndarray | None) -> Request:
     """As long as a person would need, if her keys do not need longer. posed: (3,) where a start pose is."""
     request = request if posed is None else replace(request, start=posed)
@@ -92,6 +112,7 @@ def _lasting_naturally(request: Request, posed: np.ndarray | None) -> Request:
 def _order_following(scene: bpy.types.Scene) -> Order[Request]:
     """With no prompt, the character follows the animation that she has given the prop."""
     take, keeps_keys = scene.coda.take, _follows_same_prop(scene)
+    posed = posed_start(scene)
     with reading(scene, scene.frame_start, keeps_keys):
         prop = read_prop(scene, (), animated=True)
         ours = [] if takes.edited_keys(take) else [takes.mover_of(record) for record in take.keyed]
@@ -101,6 +122,7 @@ def _order_following(scene: bpy.types.Scene) -> Order[Request]:
         frames = frames_covering(scene, prop.carriers(), scene.frame_start, count or 0)
         if count is None and not frames:  # her keys all lie before the start
             frames = range(frames.start, frames.start + math.ceil(SHORTEST * frame_rate(scene)))
+        prop = _in_room(scene, prop, frames[::SPARSELY], posed)
         request = _with_track(scene, prop, _request(scene, prop, len(frames)), frames)
         return replace(order_for(scene, prop, request, frames.start), keeps_keys=keeps_keys)
 
@@ -137,12 +159,17 @@ def _request(scene: bpy.types.Scene, prop: SceneProp, frames: int) -> Request:
     return request_for(scene, prop.plain(), prop.space, frames)
 
 
+def moves_whole(request: Request) -> bool:
+    steps = request.steps
+    return not request.prop.part or any(step.action not in ("open", "close") or step.walk for step in steps)
+
+
 def _check_can_move(prop: SceneProp, request: Request) -> None:
     """Finds now what would otherwise stop the bake, after the long run."""
     if prop.part and prop.joint:
         check_can_key(prop.part.owner)
         check_can_turn(prop.part, joint_poses(prop.joint, 1.0))
-    if not prop.part or any(step.action not in ("open", "close") or step.walk for step in request.steps):
+    if moves_whole(request):
         check_can_key(prop.root.owner)
         check_can_turn(prop.root, yaw(1.0))
 
@@ -169,11 +196,13 @@ def _read_again(scene: bpy.types.Scene, saved: dict[str, Any]) -> SceneProp:
     floor = floor_setting(scene.coda)
     if saved["hands"]:  # a recording brought its own floor
         floor, own = float(before.origin[2]), own | recorded_objects(scene)
-    space, around = read_surroundings(pieces, metres_per_unit(scene), floor)
-    moved = before.points_in(space.origin)
+    space = read_surroundings(pieces, metres_per_unit(scene), floor)[0]
+    moved, reach = before.points_in(space.origin), saved.get("reach", NEARBY)
     if before.unit == space.unit and np.linalg.norm(moved) < SAME_PLACE and abs(moved[2]) < 0.002:
-        space, around = before, obstacles(read_neighbours(own, before))
-    prop = SceneProp(root, part, pieces, space, around)
+        space = before
+    # A take from before there was a ground keeps the level floor that it was solved on.
+    around, ground = read_room(own, space, reach, None, level=floor is not None or "reach" not in saved)
+    prop = SceneProp(root, part, pieces, space, around, None, ground, reach)
     if part is None:
         return prop
     check_part(root, part, pieces)

@@ -1,4 +1,4 @@
-"""What a mover's origin, locks and limit constraints say about its joint."""
+"""What a mover's origin, locks, driver and limit constraints say about its joint."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 from mathutils import Matrix
 
 from ...coda_core.geometry.joints import Evidence
+from ..blender.animation import driving
 from ..blender.movers import Mover
 from ..blender.rotations import matrices, quaternions
 from ..blender.space import Space
@@ -31,7 +32,7 @@ def _hinge(mover: Mover, hints: Evidence) -> Evidence | None:
         else None
         for a in "xyz"
     ]
-    channel = _only_free(ranges, holder.lock_rotation)
+    channel = _only_free(ranges, _locks(mover, "rotation_euler", holder.lock_rotation))
     if channel is None:
         return None
     frame, matrix = _measured_in(mover, limit)
@@ -53,13 +54,20 @@ def _slide(mover: Mover, hints: Evidence, space: Space) -> Evidence | None:
         else None
         for a in "xyz"
     ]
-    channel = _only_free(ranges, mover.holder.lock_location)
+    channel = _only_free(ranges, _locks(mover, "location", mover.holder.lock_location))
     if channel is None:
         return None
     frame, matrix = _measured_in(mover, limit)
     length = float(np.linalg.norm(frame[:, channel]))
     limits = _from_here(ranges[channel], matrix[channel, 3], length * space.unit)
     return replace(hints, kind="slide", axis=frame[:, channel] / length, limits=limits)
+
+
+def _locks(mover: Mover, name: str, locks: Any) -> Any:
+    """A property that drives one channel leaves only that one to move."""
+    if not (driven := driving(mover)):
+        return locks
+    return [(mover.path(name), i) != (driven[0].data_path, driven[0].array_index) for i in range(3)]
 
 
 def _constraint(mover: Mover, kind: str) -> Any:

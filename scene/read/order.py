@@ -16,6 +16,7 @@ from ...coda_core.geometry.rigid import X
 from ...coda_core.script import limits
 from ...coda_core.shot import ShotRequest
 from ..blender.actions import curves_in, fingerprint
+from ..blender.animation import moving_curves
 from ..blender.changes import in_scene, keeping_frame, object_mode, wake
 from ..blender.meshes import digest
 from ..blender.movers import Mover, MoverId
@@ -24,6 +25,7 @@ from ..character.bodies import Body, read_body, target_rig
 from ..character.frame import standing_turn
 from ..character.rig import stance
 from ..stored import takes
+from .ground import NEARBY
 from .hand_file import Recording
 from .props import SceneProp
 from .resting import Rest
@@ -62,6 +64,7 @@ class Order(Generic[AnyRequest]):
     keeps_keys: bool = False  # the shown take's keys stay on the prop
     revises: bool = False  # it replaces only the shown take, not all of them
     rest: Rest | None = None  # if the request's prop starts elsewhere than the scene's
+    reach: float = NEARBY  # metres from the origin to which the scene was read
 
     @property
     def frames(self) -> int:
@@ -85,7 +88,8 @@ def order_for(
 ) -> Order[Request]:
     picked = Picked(prop.root.id, prop.part.id if prop.part else None, digest(prop.pieces))
     state, body = scene_state(scene, prop.carriers()), read_body(scene, revises)
-    return Order(request, prop.space, first_frame, picked, state, body, revises=revises).with_body(body)
+    order = Order(request, prop.space, first_frame, picked, state, body, revises=revises, reach=prop.reach)
+    return order.with_body(body)
 
 
 def check_request(request: Request | ShotRequest) -> None:
@@ -100,7 +104,7 @@ def scene_state(scene: bpy.types.Scene, carriers: list[Mover]) -> tuple[Any, ...
     """What must be the same when a result lands as when it was ordered, beside the prop's meshes."""
     actions = [record.action for take in scene.coda.takes for record in (take, *take.keyed)]
     curves = [curve for action in actions if action for curve in curves_in(action)]
-    curves += [curve for mover in carriers for curve in mover.curves()]
+    curves += [curve for mover in carriers for curve in moving_curves(mover)]
     return frame_rate(scene), metres_per_unit(scene), scene.coda.shown, fingerprint(curves)
 
 

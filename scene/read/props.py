@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import bpy
+import numpy as np
 
-from ...coda_core.contract import Joint, Mesh, Prop
+from ...coda_core.contract import Ground, Joint, Mesh, Prop
 from ...coda_core.errors import CodaError
 from ...coda_core.script.weight import guess_kilograms
 from ..blender.changes import keeping_frame, object_mode
@@ -18,8 +19,9 @@ from ..blender.space import Space, metres_per_unit
 from ..stored.panel_settings import picked_part, picked_prop, read_joint, show_found
 from ..stored.takes import check_format, take_off
 from ..stored.weights import note_guess, stated_kilograms
+from .ground import NEARBY
 from .parts import animated_part, choose_part, joint_of
-from .surroundings import read_surroundings
+from .surroundings import read_room, read_surroundings
 
 
 @dataclass(frozen=True)
@@ -32,13 +34,21 @@ class SceneProp:
     space: Space
     obstacles: Mesh | None  # in `space`
     joint: Joint | None = None  # in `space`
+    ground: Ground | None = None
+    reach: float = NEARBY  # of the obstacles and the ground
 
     def plain(self) -> Prop:
         base, part = (
             self.space.mesh_in(joined(group)) if group else None for group in split(self.pieces, self.part)
         )
         assert base is not None
-        return Prop(base, part, self.joint, self.obstacles, stated_kilograms(self.root))
+        return Prop(base, part, self.joint, self.obstacles, stated_kilograms(self.root), self.ground)
+
+    def in_room(self, settings: Any, reach: float, start: np.ndarray | None) -> SceneProp:
+        """With the ground, and the obstacles out to `reach`. start: (3,) in the scene."""
+        own = {piece.owner for piece in self.pieces}
+        around, ground = read_room(own, self.space, reach, start, level=not settings.find_floor)
+        return replace(self, obstacles=around, ground=ground, reach=reach)
 
     def guessed_kilograms(self) -> float:
         return guess_kilograms(self.space.points_in(joined(split(self.pieces, self.part)[0]).vertices))

@@ -27,6 +27,7 @@ from .props import floor_setting
 from .start_pose import from_rig_pose, from_saved_pose, posed_start
 from .things import SceneThings, joint_worlds, read_things
 from .tracks import joint_moved, sample_motions
+from .unusable import naming_instances
 from .world import read_world, read_world_again
 
 
@@ -35,13 +36,15 @@ def order_shot(scene: bpy.types.Scene, shot: ShotReading) -> Order[ShotRequest]:
     with reading(scene, scene.frame_start, keeps_keys=False):
         start = marked_start(scene) if posed is None else posed
         it, chosen = optional_prop(settings), chosen_matches(settings)
-        world = read_world(scene, shot.acts, it, chosen, start, floor_setting(settings))
+        with naming_instances(scene):
+            world = read_world(scene, shot.acts, it, chosen, start, floor_setting(settings))
         fields, things = panel_fields(scene, world.space), read_things(world.movers)
+        fields["ground"] = world.ground
         request = ShotRequest(world.things, world.obstacles, world.acts, set_frames(scene), **fields)
         check_request(request)
         _check_can_move(things, request)
         order = _order_for(scene, things, request, world.space, (*shot.notices, *world.notices))
-    return from_rig_pose(scene, order)
+    return from_rig_pose(scene, replace(order, reach=world.reach))
 
 
 def order_shot_again(scene: bpy.types.Scene) -> Order[ShotRequest]:
@@ -50,7 +53,8 @@ def order_shot_again(scene: bpy.types.Scene) -> Order[ShotRequest]:
     with reading(scene, take.first_frame, keeps_keys=True):
         saved = takes.unpack(take)
         space, things = _space_again(scene, saved), _things_again(take)
-        meshes, _, obstacles = read_world_again(scene, things.movers, space)
+        reach = saved.get("reach") if scene.coda.find_floor else None
+        meshes, obstacles, ground = read_world_again(scene, things.movers, space, reach)
         plain = tuple(
             replace(thing, mesh=meshes[thing.name], kilograms=stated_kilograms(things.movers[thing.name]))
             for thing in _jointed(things, saved, space)
@@ -59,14 +63,14 @@ def order_shot_again(scene: bpy.types.Scene) -> Order[ShotRequest]:
         leaders = things.leaders()
         tracks = dict(zip(leaders, sample_motions(scene, list(leaders.values()), frames, space), strict=True))
         scene.frame_set(frames.start)
-        fields = panel_fields(scene, space, revises=True) | {"seed": saved["seed"]}
+        fields = panel_fields(scene, space, revises=True) | {"seed": saved["seed"], "ground": ground}
         # The acts are not played again, but they hold what the prompt said of weight.
         request = ShotRequest(
             plain, obstacles, saved["acts"], len(frames), tracks=tracks, memory=saved["memory"], **fields
         )
         check_request(request)
         order = _order_for(scene, things, request, space, (), revises=True)
-        return from_saved_pose(order, saved)
+        return from_saved_pose(replace(order, reach=saved.get("reach", order.reach)), saved)
 
 
 def _order_for(
@@ -84,12 +88,17 @@ def _order_for(
     return order.with_body(body)
 
 
-def _check_can_move(things: SceneThings, request: ShotRequest) -> None:
-    """Finds now what would otherwise stop the bake, after the long run. A mere place may be linked."""
+def may_move(request: ShotRequest) -> set[str]:
     moved = {name for act in request.acts if VERBS[act.verb].uses_hands for name in act.things}
     moved |= {name for thing in request.things for name in thing.shut_by}
     for _ in request.things:
         moved |= {thing.name for thing in request.things if thing.rests_on in moved}
+    return moved
+
+
+def _check_can_move(things: SceneThings, request: ShotRequest) -> None:
+    """Finds now what would otherwise stop the bake, after the long run. A mere place may be linked."""
+    moved = may_move(request)
     for thing in request.things:
         if thing.name in moved and (mover := things.movers.get(thing.name)):
             check_can_key(mover.owner)

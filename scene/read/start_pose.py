@@ -14,6 +14,7 @@ from ...coda_core.body.skin import Skin, free_skin
 from ...coda_core.contract import Pose
 from ...coda_core.errors import CodaError
 from ...coda_core.geometry.rigid import yaw
+from ...coda_core.shot import ShotRequest
 from ..blender.actions import action_of, curves_of
 from ..blender.changes import assign, object_mode, wake
 from ..blender.space import Space, metres_per_unit
@@ -100,7 +101,8 @@ def _heading(pose: Pose) -> float:
 
 def _starting_in(order: Order, pose: Pose) -> Order:
     skin = order.request.skin or free_skin()
-    if abs(lowest := _lowest(skin, pose)) > OFF_THE_FLOOR:
+    ground = order.request.ground if isinstance(order.request, ShotRequest) else order.request.prop.ground
+    if abs(lowest := _lowest(skin, pose) - (ground.at(pose.pelvis) if ground else 0)) > OFF_THE_FLOOR:
         raise CodaError(
             f"The start pose is {abs(lowest) * 100:.0f} cm {'above' if lowest > 0 else 'below'} the floor; "
             "stand the character on the floor, or set the floor's height."

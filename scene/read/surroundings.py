@@ -5,17 +5,16 @@ from __future__ import annotations
 import bpy
 import numpy as np
 
-from ...coda_core.contract import Mesh
+from ...coda_core.contract import Ground, Mesh
 from ...coda_core.geometry.rigid import merge, transform
 from ..blender.meshes import Piece, box_corners, subset, visible_meshes, world_mesh
 from ..blender.space import Space
+from .ground import NEARBY, TOUCHING, GroundSurvey, wide_floor
+from .surfaces import ROOM_SIZE
 
-NEARBY = 4.0  # how far from the prop a mesh may be in the way
 HEADROOM = 2.3
 HIGHEST_SHELF = 2.1  # a surface further below the prop is another storey
 TABLE_HEIGHTS = 0.3, 1.4
-ROOM_SIZE = 2.5  # anything wider both ways is a floor or a room, not furniture
-TOUCHING = 0.02
 
 
 def read_surroundings(pieces: list[Piece], unit: float, floor: float | None) -> tuple[Space, Mesh | None]:
@@ -32,9 +31,9 @@ def read_surroundings(pieces: list[Piece], unit: float, floor: float | None) -> 
     return Space(underside.points_out(lift), unit), obstacles(standing)
 
 
-def read_neighbours(own: set[bpy.types.Object], space: Space) -> list[Mesh]:
+def read_neighbours(own: set[bpy.types.Object], space: Space, within: float = NEARBY) -> list[Mesh]:
     """Visible meshes, other than the prop's own and our character's, within reach of the space's origin."""
-    reach = np.array([NEARBY, NEARBY, HIGHEST_SHELF + HEADROOM])
+    reach = np.array([within, within, HIGHEST_SHELF + HEADROOM])
     meshes = []
     for owner, shown, matrix in visible_meshes():
         box = space.points_in(transform(matrix, np.array(shown.bound_box)))
@@ -48,6 +47,9 @@ def floor_level(neighbours: list[Mesh], size: np.ndarray, ground: float) -> floa
 
     ground: the height of the scene's z = 0, which is the floor when nothing says otherwise.
     """
+    wide = wide_floor(neighbours, float(size[:2].max()) / 2)
+    if wide is not None and wide > -HIGHEST_SHELF:
+        return wide
     modelled = _modelled_floor(neighbours, float(size[:2].max()) / 2)
     if modelled is not None and modelled < -TABLE_HEIGHTS[0]:
         return modelled
@@ -103,16 +105,32 @@ def gap_below(prop: Mesh, around: Mesh | None) -> float:
     return float(min(low[2], -level))
 
 
-def obstacles(neighbours: list[Mesh]) -> Mesh | None:
-    """What stands on the floor z = 0. Furniture stays whole, to keep its inside; rooms are cropped."""
-    kept = []
+def read_room(
+    own: set[bpy.types.Object], space: Space, reach: float, start: np.ndarray | None, level: bool
+) -> tuple[Mesh | None, Ground | None]:
+    """The obstacles and the ground. start: (3,) in the scene. level: the floor is the plane that she gave."""
+    meshes = read_neighbours(own, space, reach)
+    if level:
+        return obstacles(meshes, reach), None
+    survey = GroundSurvey(meshes, reach, -space.origin[2] * space.unit)
+    survey.check_no_stairs({} if start is None else {"The start": space.points_in(start[:3])})
+    standing = [mesh for mesh in map(survey.standing_on_it, range(len(meshes))) if len(mesh.faces)]
+    return obstacles(standing, reach, survey.ground), survey.ground
+
+
+def heights_in_the_way(ground: Ground | None) -> tuple[float, float]:
+    walked = ground.heights[ground.walkable] if ground else np.zeros(1)
+    return float(walked.min()) + TOUCHING, float(walked.max()) + HEADROOM
+
+
+def obstacles(neighbours: list[Mesh], reach: float = NEARBY, ground: Ground | None = None) -> Mesh | None:
+    """What stands on the floor. Furniture stays whole, to keep its inside; rooms are cropped."""
+    kept, (low, high) = [], heights_in_the_way(ground)
     for mesh in neighbours:
         corners = mesh.vertices[mesh.faces]
-        above, below = (
-            corners.max(1) > (-NEARBY, -NEARBY, TOUCHING),
-            corners.min(1) < (NEARBY, NEARBY, HEADROOM),
+        in_the_way = ((corners.max(1) > (-reach, -reach, low)) & (corners.min(1) < (reach, reach, high))).all(
+            1
         )
-        in_the_way = (above & below).all(1)
         if in_the_way.any():
             room = np.ptp(mesh.vertices[:, :2], axis=0).min() > ROOM_SIZE
             kept.append(subset(mesh, in_the_way if room else slice(None)))

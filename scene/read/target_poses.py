@@ -10,6 +10,7 @@ import numpy as np
 
 from ...coda_core.contract import Targets
 from ..blender.actions import curves_in
+from ..blender.animation import plays_clip
 from ..blender.changes import CHANNELS, in_scene
 from ..blender.movers import Mover, prop_mover
 from ..stored import takes
@@ -19,8 +20,8 @@ from .tracks import key_frames, sample_track
 
 
 def _keyed(prop: SceneProp) -> dict[str, list[int]]:
-    """The frames of her keys, by "base" and "part"."""
-    own = prop.own_carriers()
+    """The frames of her keys, by "base" and "part". A clip that came with the prop has no poses of hers."""
+    own = [mover for mover in prop.own_carriers() if not plays_clip(mover)]
     of_base = [mover for mover in own if mover in prop.leaders()[0].lineage()]
     of_part = [mover for mover in own if mover not in of_base]
     return {"base": key_frames(of_base), "part": key_frames(of_part)}

@@ -12,6 +12,7 @@ import numpy as np
 from ...coda_core.contract import Joint, Track
 from ...coda_core.errors import CodaError
 from ...coda_core.geometry.rigid import compose, joint_values, transform
+from ..blender.animation import keys_of, moving_curves, strip_curves
 from ..blender.movers import Mover
 from ..blender.rotations import quaternions
 from ..blender.space import Space
@@ -20,19 +21,19 @@ WORST_STRETCH = 0.02
 
 
 def key_span(movers: Iterable[Mover]) -> tuple[float, float] | None:
-    """The first and last key of the curves that change their transforms."""
-    spans = []
-    for curve in (curve for mover in movers for curve in mover.curves() if not curve.mute):
-        points = np.empty((len(curve.keyframe_points), 2), np.float32)
-        curve.keyframe_points.foreach_get("co", points.ravel())
-        if len(points) and np.ptp(points[:, 1]) > 1e-6:
-            spans.append(points[:, 0])
-    return (float(min(map(np.min, spans))), float(max(map(np.max, spans)))) if spans else None
+    """The first and last frame of the keys and NLA strips that change their transforms."""
+    frames: list[float] = []
+    for mover in movers:
+        for strip, curve in (*((None, each) for each in moving_curves(mover)), *strip_curves(mover)):
+            keys = keys_of(curve)
+            if not curve.mute and len(keys) and np.ptp(keys[:, 1]) > 1e-6:
+                frames += [strip.frame_start, strip.frame_end] if strip else keys[[0, -1], 0].tolist()
+    return (min(frames), max(frames)) if frames else None
 
 
 def key_frames(movers: Iterable[Mover]) -> list[int]:
     """The whole frames nearest to all keys on their transforms, rising."""
-    curves = [curve for mover in movers for curve in mover.curves() if not curve.mute]
+    curves = [curve for mover in movers for curve in moving_curves(mover) if not curve.mute]
     return sorted({round(key.co.x) for curve in curves for key in curve.keyframe_points})
 
 

@@ -12,8 +12,9 @@ import numpy as np
 from ...coda_core.casting import Cast, Finder, Given, Setting
 from ...coda_core.casting.models import Models
 from ...coda_core.casting.uses import uses_of
-from ...coda_core.contract import Joint, Mesh
+from ...coda_core.contract import Ground, Joint, Mesh
 from ...coda_core.errors import CodaError
+from ...coda_core.script.directions import STROLL
 from ...coda_core.script.weight import guess_kilograms
 from ...coda_core.shot import Act, Thing
 from ..blender.meshes import Piece, joined
@@ -21,8 +22,9 @@ from ..blender.movers import Mover
 from ..blender.space import Space
 from ..stored.panel_settings import picked_part, read_joint
 from ..stored.weights import stated_kilograms
+from .ground import reach_for
 from .world_outline import SceneOutline
-from .world_room import find_floor, owners, read_obstacles, standing
+from .world_room import FURTHEST, bounds, find_floor, owners, read_room, standing
 
 NONE_CHOSEN: Mapping[str, Mover] = MappingProxyType({})
 
@@ -39,6 +41,8 @@ class SceneWorld:
     pieces: dict[str, list[Piece]]  # by thing, in the scene's space
     matches: dict[str, tuple[str, ...]]  # by noun: its things; none for a mere marker
     notices: tuple[str, ...]
+    ground: Ground | None
+    reach: float  # of the ground
 
 
 @dataclass(frozen=True)
@@ -91,22 +95,35 @@ def read_world(
         )
         for m in cast.members.values()
     )
+    played, places = tuple(map(act_in, cast.acts)), _to_get_to(things, start, space)
+    goals = [act.place for act in played if act.place]
+    walks = sum(goal.distance or 0 for goal in goals)
+    reach = min(FURTHEST, reach_for([*places.values(), *(goal.point for goal in goals)], walks + STROLL))
+    around, ground = read_room(view, setting.models, names, space, reach if floor is None else None, places)
     return SceneWorld(
         space,
         things,
-        read_obstacles(view, setting.models, names, space),
-        tuple(map(act_in, cast.acts)),
+        around,
+        played,
         {member.name: view.movers[member.mover] for member in cast.members.values()},
         pieces,
         cast.matches,
         cast.notices,
+        ground,
+        reach,
     )
 
 
+def _to_get_to(things: Sequence[Thing], start: np.ndarray | None, space: Space) -> dict[str, np.ndarray]:
+    boxes = {f"'{thing.name}'": bounds(thing.mesh.vertices) for thing in things}
+    feet = {name: np.append(box.mean(0)[:2], box[0, 2]) for name, box in boxes.items()}
+    return feet if start is None else {"The start": space.points_in(start[:3])} | feet
+
+
 def read_world_again(
-    scene: bpy.types.Scene, movers: Mapping[str, Mover], space: Space
-) -> tuple[dict[str, Mesh], dict[str, list[Piece]], dict[str, Mesh]]:
-    """The meshes and pieces of a take's things, with their vertices in the same order, and the obstacles."""
+    scene: bpy.types.Scene, movers: Mapping[str, Mover], space: Space, reach: float | None = None
+) -> tuple[dict[str, Mesh], dict[str, Mesh], Ground | None]:
+    """The meshes of a take's things, with their vertices in the same order, the obstacles and the ground."""
     view = SceneOutline(scene, list(movers.values()))
     names = {view.numbers[mover]: name for name, mover in movers.items()}
     models = Models(view.outline, names)
@@ -114,7 +131,7 @@ def read_world_again(
     for name in (name for name in movers if not pieces.get(name)):
         raise CodaError(f"The take's '{name}' is hidden or deleted; bring it back, or generate a new take.")
     meshes = {name: _mesh(own, space) for name, own in pieces.items()}
-    return meshes, pieces, read_obstacles(view, models, names, space)
+    return meshes, *read_room(view, models, names, space, reach, {})
 
 
 def match_nouns(

@@ -10,16 +10,18 @@ from ...coda_core.casting import Outline, Setting
 from ...coda_core.casting.company import distinct
 from ...coda_core.casting.models import Models
 from ...coda_core.casting.supports import HOVERING
-from ...coda_core.contract import Mesh
+from ...coda_core.contract import HIGHEST_STEP, Ground, Mesh
 from ...coda_core.geometry.joints.touch import faces_within, first_hits
 from ...coda_core.geometry.rigid import Z, merge
 from ..blender.meshes import subset
 from ..blender.space import Space
-from .surroundings import HEADROOM, NEARBY, ROOM_SIZE, TOUCHING, floor_level
+from .ground import NEARBY, TOUCHING, GroundSurvey
+from .surfaces import DEEPEST, ROOM_SIZE
+from .surroundings import HEADROOM, floor_level, heights_in_the_way
 from .world_outline import SceneOutline
 
 FURTHEST = 30.0  # from the action, of what may be in the way
-IN_THE_WAY = np.array([[-FURTHEST, -FURTHEST, TOUCHING], [FURTHEST, FURTHEST, HEADROOM]])
+WITHIN = np.array([FURTHEST, FURTHEST, DEEPEST])
 FURNITURE = 0.6  # the least height of what stands only on floors
 TALLEST_STACK = 6  # things on one another
 SLAB = 0.35  # the thickest floor tile
@@ -62,11 +64,14 @@ def _likely_floor(outline: Outline, box: np.ndarray, own: int | None, person: np
     low, high = np.moveaxis(outline.own_boxes[near] - under, 1, 0)
     width = (high - low)[:, :2].min(1)
     is_tile = (width > SLAB) & ((high - low)[:, 2] < np.minimum(SLAB, 0.3 * width))
+    is_block = high[:, 2] < HIGHEST_STEP
     is_floor, is_below = (width > ROOM_SIZE) | is_tile, ((low < 0) & (high > 0))[:, :2].all(1)
-    meshes = map(outline.own_mesh, near[is_floor | is_below].tolist())
+    meshes = map(outline.own_mesh, near[is_floor | is_below | is_block].tolist())
     ground = -under[2]
     level = floor_level([Mesh(m.vertices - under, m.faces) for m in meshes], box[1] - box[0], ground)
-    is_modelled = (is_floor & (low[:, 2] < level + TOUCHING) & (high[:, 2] > level - TOUCHING)).any()
+    is_modelled = (
+        (is_floor | is_block) & (low[:, 2] < level + TOUCHING) & (high[:, 2] > level - TOUCHING)
+    ).any()
     # A wall cupboard's underside is no floor, where the person or other things stand on the scene's own.
     feet = np.append(low[:, 2], np.inf if person is None else person[2] - under[2])
     is_hung = not is_modelled and -HEADROOM < ground < level and (np.abs(feet - ground) < TOUCHING).any()
@@ -83,27 +88,54 @@ def owners(models: Models, things: Collection[int]) -> list[int | None]:
     return found
 
 
-def standing(mesh: Mesh, size: np.ndarray) -> Mesh:
+def standing(mesh: Mesh, size: np.ndarray, ground: Ground | None = None) -> Mesh:
     """Furniture stays whole, to keep its inside; a room loses its floor and its ceiling."""
-    if size[:2].min() <= ROOM_SIZE or (kept := faces_within(mesh, *IN_THE_WAY)).all():
+    if size[:2].min() <= ROOM_SIZE or (kept := faces_within(mesh, *_in_the_way(ground))).all():
         return mesh
     return subset(mesh, kept)
 
 
-def read_obstacles(
-    view: SceneOutline, models: Models, things: Mapping[int, str], space: Space
-) -> dict[str, Mesh]:
-    """things: their names, by node."""
-    groups: dict[int, list[Mesh]] = {}
+def _in_the_way(ground: Ground | None) -> np.ndarray:
+    return np.c_[[-FURTHEST, FURTHEST], [-FURTHEST, FURTHEST], heights_in_the_way(ground)]
+
+
+def read_room(
+    view: SceneOutline,
+    models: Models,
+    things: Mapping[int, str],
+    space: Space,
+    reach: float | None,
+    places: Mapping[str, np.ndarray],
+) -> tuple[dict[str, Mesh], Ground | None]:
+    """The obstacles by name, and the ground out to `reach`, if it is to be read.
+
+    things: their names, by node. places: points (3,) that must be on that ground, by the words for them.
+    """
+    units, meshes = [], []
     for node, owner in enumerate(owners(models, things)):
         for shown in view.shown(node) if owner is None else ():
             box = space.points_in(shown.box)
-            if (box[1] > IN_THE_WAY[0]).all() and (box[0] < IN_THE_WAY[1]).all():
-                mesh = standing(view.mesh_in(shown, space), box[1] - box[0])
-                if len(mesh.faces):
-                    groups.setdefault(models.unit(node), []).append(mesh)
+            if (box[1] > -WITHIN).all() and (box[0] < WITHIN).all():
+                units.append(models.unit(node))
+                meshes.append(view.mesh_in(shown, space))
+    ground = None
+    if reach is not None:
+        survey = GroundSurvey(meshes, reach, -space.origin[2] * space.unit)
+        survey.check_no_stairs(places)
+        ground, meshes = survey.ground, list(map(survey.standing_on_it, range(len(meshes))))
+    groups, (low, high) = dict[int, list[Mesh]](), _in_the_way(ground)
+    for unit, mesh in zip(units, meshes, strict=True):
+        box = bounds(mesh.vertices) if len(mesh.faces) else None
+        if box is not None and (box[1] > low).all() and (box[0] < high).all():
+            kept = standing(mesh, box[1] - box[0], ground)
+            groups.setdefault(unit, []).extend([kept] if len(kept.faces) else [])
     found, taken = {}, set(things.values())
-    for unit, meshes in groups.items():
-        taken.add(name := distinct(models.label(unit), taken))
-        found[name] = meshes[0] if len(meshes) == 1 else merge(meshes)
-    return found
+    for unit, own in groups.items():
+        if own:
+            taken.add(name := distinct(models.label(unit), taken))
+            found[name] = own[0] if len(own) == 1 else merge(own)
+    return found, ground
+
+
+def bounds(points: np.ndarray) -> np.ndarray:
+    return np.array([points.min(0), points.max(0)])

@@ -23,7 +23,9 @@ from ..blender.changes import (
 )
 from . import takes
 
-KEYED_FIELDS = ("owner", "bone", "action", "action_print", "slot", "earlier", "earlier_slot", "rest")
+KEYED_FIELDS = (
+    "owner", "bone", "action", "action_print", "slot", "earlier", "earlier_slot", "rest", "settings",
+)  # fmt: skip
 
 
 def show_take(scene: bpy.types.Scene, index: int) -> None:

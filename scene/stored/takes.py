@@ -6,7 +6,7 @@ import base64
 import json
 from collections.abc import Container, Iterable
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
@@ -16,6 +16,7 @@ from mathutils import Matrix
 from ...coda_core.errors import CodaError
 from ...coda_core.worker.codec import decode, encode
 from ..blender.actions import action_of, check_can_key, curves_in, fingerprint, play, slot_of
+from ..blender.animation import Setting, drivers_of, moving_curves, strip_curves
 from ..blender.changes import assign, in_scene, set_rotation_mode
 from ..blender.movers import Mover
 
@@ -33,6 +34,7 @@ class Keyed:
     earlier: bpy.types.Action | None
     earlier_slot: str
     rest: dict[str, Any]  # by the name of the channel or setting
+    settings: dict[str, Any] = field(default_factory=dict)  # by path: other properties that it keys
 
 
 def mover_of(record: Any) -> Mover | None:
@@ -59,7 +61,7 @@ def moving_things(take: Any) -> list[Any]:
     """The records of those that moved at the last solve or have keys now, and of what they hang from."""
     names = set()
     for record in take.things:
-        if record.moves or ((mover := mover_of(record)) and mover.curves()):
+        if record.moves or ((mover := mover_of(record)) and moving_curves(mover)):
             while record and record.name not in names:
                 names.add(record.name)
                 record = take.things.get(record.hangs_from)
@@ -81,6 +83,9 @@ def take_off(undo: ExitStack, take: Any) -> None:
     for record, mover in reversed(playing(take)):
         check_can_key(mover.owner)
         _put_back(undo, mover, json.loads(record.rest), record.action)
+        for path, value in json.loads(record.settings or "{}").items():
+            if (setting := Setting(mover.owner, path)).exists:
+                setting.assign(undo, value)
         play(undo, mover.owner, record.earlier, record.earlier_slot)
 
 
@@ -117,8 +122,9 @@ def motion_print(movers: Iterable[Mover | None]) -> str:
     state = []
     for mover in movers:
         if mover:
-            curves = mover.curves()
-            animated = {(curve.data_path, curve.array_index) for curve in curves}
+            curves = moving_curves(mover)
+            played = [*curves, *drivers_of(mover), *(curve for _, curve in strip_curves(mover))]
+            animated = {(curve.data_path, curve.array_index) for curve in played}
             for name in ("location", mover.rotation, "scale"):
                 path = mover.path(name)
                 state += [
@@ -151,17 +157,36 @@ def replace_keyed(take: Any, keyed: list[Keyed]) -> None:
     set_aside = {record.earlier for record in take.keyed}
     take.keyed.clear()
     for entry in keyed:
-        record = take.keyed.add()
-        refer_to(record, entry.mover)
-        record.action, record.earlier, record.earlier_slot = entry.action, entry.earlier, entry.earlier_slot
-        record.slot, record.rest = slot_of(entry.mover.owner), json.dumps(entry.rest)
-        record.action_print = fingerprint(curves_in(entry.action))
+        _add_record(take, entry)
     for action in set_aside - dropped:
         keep(action)
     for action in dropped:
         discard(action)
     for entry in keyed:  # the name is free only now
         entry.action.name = _numbered(take, f"CoDA {entry.mover.owner.name}")
+
+
+def renew_keyed(take: Any, keyed: list[Keyed]) -> None:
+    """For movers that were keyed again, over the take's own keys. They still go back to before the take."""
+    for entry in keyed:
+        record = next(
+            (r for r in take.keyed if mover_of(r) == entry.mover and r.action == entry.earlier), None
+        )
+        if record is None:
+            _add_record(take, entry)
+        else:
+            dropped, record.action, record.slot = record.action, entry.action, slot_of(entry.mover.owner)
+            record.action_print = fingerprint(curves_in(entry.action))
+            discard(dropped)
+        entry.action.name = _numbered(take, f"CoDA {entry.mover.owner.name}")
+
+
+def _add_record(take: Any, entry: Keyed) -> None:
+    record = take.keyed.add()
+    refer_to(record, entry.mover)
+    record.action, record.earlier, record.earlier_slot = entry.action, entry.earlier, entry.earlier_slot
+    record.slot, record.rest = slot_of(entry.mover.owner), json.dumps(entry.rest)
+    record.settings, record.action_print = json.dumps(entry.settings), fingerprint(curves_in(entry.action))
 
 
 def replace_action(take: Any, action: bpy.types.Action, displaced: bpy.types.Action | None) -> None:

@@ -12,7 +12,8 @@ import bpy
 import numpy as np
 
 from ...coda_core.body.shape import shape_text
-from ...coda_core.body.skeleton import JOINTS
+from ...coda_core.body.skeleton import INDEX, JOINTS, SIDES
+from ...coda_core.body.skin import free_skin
 from ...coda_core.contract import Check, Problem, Result
 from ...coda_core.errors import CodaError
 from ...coda_core.shot import ShotRequest, ShotResult
@@ -26,10 +27,15 @@ from ..read.order import Cast, Order
 from ..read.tracks import jump_notices
 from ..stored import take_list, takes
 from .body_keys import disobedience, key_character
+from .crossings import crossings, joints_in_scene
+from .followers import key_followers
+from .mover_keys import Moving
+from .playback import Playback, as_problems
 from .prop_take import PropSubject
 from .shot_take import ShotSubject
 
 AnyResult = Result | ShotResult
+WRISTS = [INDEX[f"{side}_wrist"] for side in SIDES]
 
 
 class Subject(Protocol):
@@ -41,9 +47,10 @@ class Subject(Protocol):
     def to_save(self, order: Order) -> dict[str, Any]:
         """What Re-optimize needs to know of it. It is asked before any key is set."""
 
-    def key(
-        self, undo: ExitStack, scene: bpy.types.Scene, order: Order, result: Any
-    ) -> tuple[list[takes.Keyed], list[Problem]]: ...
+    def solids(self, order: Order, result: Any) -> list[Moving]:
+        """How each rigid part of it is to move."""
+
+    def key(self, undo: ExitStack, order: Order, result: Any, solids: list[Moving]) -> list[takes.Keyed]: ...
 
     def record(self, settings: Any, order: Order, result: Any) -> None:
         """Names it in the shown take, and sets that one's format."""
@@ -71,7 +78,7 @@ def bake(
                 if not order.keeps_keys:
                     takes.take_off(undo, settings.take)
                 scene.frame_set(order.first_frame)
-                subject = subject or _find_subject(undo, scene, order)
+                subject = subject or find_subject(undo, scene, order)
                 landed = _land(undo, scene, subject, own, each)
             if number or not settings.takes:
                 take_list.add_take(settings, order.keeps_keys)
@@ -101,7 +108,7 @@ def _check_sound(order: Order, result: AnyResult) -> None:
         raise CodaError("The solver returned a broken motion; try another seed.")
 
 
-def _find_subject(undo: ExitStack, scene: bpy.types.Scene, order: Order) -> Subject:
+def find_subject(undo: ExitStack, scene: bpy.types.Scene, order: Order) -> Subject:
     if isinstance(order.source, Cast):
         return ShotSubject.find(scene, order, order.source)
     return PropSubject.find(undo, scene, order, order.source)
@@ -123,15 +130,27 @@ def _land(
     undo: ExitStack, scene: bpy.types.Scene, subject: Subject, order: Order, result: AnyResult
 ) -> Landed:
     saved = takes.pack(_to_save(order, result) | subject.to_save(order))
-    keyed, strays = subject.key(undo, scene, order, result)
+    solids = subject.solids(order, result)
+    playback = Playback(solids, order.space)
+    keyed = subject.key(undo, order, result, solids) + key_followers(undo, scene, order, solids)
     rig = rig_for(undo, scene, order.body)
     check_can_key(rig)
     displaced = action_of(rig)
     action = key_character(undo, rig, order, result)
-    check = Check(
-        result.check.figures, (*result.check.problems, *strays, *disobedience(scene, rig, order, result))
-    )
+    problems = *_as_played(scene, order, result, playback, solids), *disobedience(scene, rig, order, result)
+    check = Check(result.check.figures, (*result.check.problems, *problems))
     return Landed(rig, action, displaced, keyed, saved, check)
+
+
+def _as_played(
+    scene: bpy.types.Scene, order: Order, result: AnyResult, playback: Playback, solids: list[Moving]
+) -> list[Problem]:
+    joints = joints_in_scene(order.request.skin or free_skin(), result.pelvis, result.rotations, order.space)
+    own, faults = {piece.owner for each in solids for piece in each.pieces}, []
+    for frame in playback.play(scene, order):
+        faults += [(frame, fault) for fault in playback.faults(frame, joints[frame, WRISTS])]
+        faults += crossings(joints, frame, own)
+    return as_problems(faults)
 
 
 def _to_save(order: Order, result: AnyResult) -> dict[str, Any]:
@@ -141,6 +160,7 @@ def _to_save(order: Order, result: AnyResult) -> dict[str, Any]:
         "memory": result.memory,
         "origin": order.space.origin,
         "unit": order.space.unit,
+        "reach": order.reach,
         "start_pose": order.request.start_pose,
     }
 
@@ -151,8 +171,7 @@ def _record(
     take = settings.take
     adopt_character(settings, landed.rig)
     takes.replace_action(take, landed.action, landed.displaced)
-    if not order.keeps_keys:
-        takes.replace_keyed(take, landed.keyed)
+    (takes.renew_keyed if order.keeps_keys else takes.replace_keyed)(take, landed.keyed)
     take.saved, take.seed = landed.saved, order.request.seed
     take.body = shape_text(order.body.shape) if order.body.shape else HER_RIG
     take.slot = slot_of(landed.rig)
@@ -163,7 +182,8 @@ def _record(
     if character := order.body.character:
         show_match(landed.rig)
         notices = [*character.notices, *notices]
-    _record_check(take, landed.check, notices + jumps + subject.notices(order, result, landed.keyed))
+    keyed = [] if order.keeps_keys else landed.keyed
+    _record_check(take, landed.check, notices + jumps + subject.notices(order, result, keyed))
 
 
 def _watch(take: Any, carriers: list[Mover]) -> None:

@@ -13,7 +13,9 @@ from ...coda_core.contract import Problem, Result
 from ...coda_core.geometry.rigid import transform
 from ...coda_core.shot import ShotResult
 from ..blender.actions import add_curve, play_new
+from ..blender.causes import hindrance
 from ..blender.changes import assign, set_rotation_mode
+from ..blender.movers import Mover
 from ..blender.rotations import nearest_turn, quaternions
 from ..character.keying import key_rig
 from ..character.rig import stand_at
@@ -76,16 +78,19 @@ def _key_ours(
 def disobedience(
     scene: bpy.types.Scene, rig: bpy.types.Object, order: Order, result: Result | ShotResult
 ) -> list[Problem]:
-    """Whether her rig, as the scene plays it, has its hands and feet where they were solved."""
+    """Whether the rig, as the scene plays it, has its hands and feet where they were solved."""
     body, last = order.body, order.frames - 1
-    if body.character is None:
-        return []
-    frames, joints = np.linspace(0, last, 5).round().astype(int), body.character.rest.joints
+    assert body.rest
+    frames = np.linspace(0, last, 5).round().astype(int)
+    joints = (body.character.rest if body.character else body.rest).joints
     solved = joint_motions(joints, result.pelvis[frames], body.rig_rotations(result.rotations[frames]))
     played = played_motions(scene, rig, body, order.space, order.first_frame + frames)
     misses = np.linalg.norm(transform((played - solved)[:, ENDS], joints[ENDS, None]), axis=-1).max((0, 2))
     if misses.max() < MOST_MISS:
         return []
-    bone = body.character.matched.get(JOINTS[ENDS[misses.argmax()]], "a finger")
-    cause = "a constraint, a driver or the NLA overrides its keys"
-    return [Problem(f"'{bone}' is {misses.max() * 1e3:.0f} mm from where it was solved; {cause}.", 0, last)]
+    end = JOINTS[ENDS[misses.argmax()]]
+    bone = body.character.matched.get(end, "") if body.character else end
+    cause = next(filter(None, map(hindrance, Mover(rig, bone).lineage())), None)
+    why = f"{cause.what} overrides its keys; {cause.remedy}" if cause else "A constraint overrides its keys"
+    miss = f"{misses.max() * 1e3:.0f} mm from where it was solved"
+    return [Problem(f"'{bone or end}' is {miss}. {why}.", 0, last)]

@@ -9,7 +9,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...coda_core.contract import Problem, Request, Result
+from ...coda_core.contract import Request, Result
 from ...coda_core.errors import CodaError
 from ..blender.changes import in_scene
 from ..blender.meshes import digest, read_pieces
@@ -21,7 +21,8 @@ from ..read.recorded_hands import add_recorded, hands_against
 from ..stored import takes
 from ..stored.panel_settings import picked_prop, show_found
 from ..stored.weights import note_guess
-from .prop_keys import key_notices, key_prop
+from .mover_keys import Moving
+from .prop_keys import key_notices, key_solids, prop_solids
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,14 @@ class PropSubject:
             "worlds": np.array([mover.world() for mover in prop.leaders()]),
         }
 
+    def solids(self, order: Order[Request], result: Result) -> list[Moving]:
+        return prop_solids(self.prop, order, result.track)
+
     def key(
-        self, undo: ExitStack, scene: bpy.types.Scene, order: Order[Request], result: Result
-    ) -> tuple[list[takes.Keyed], list[Problem]]:
-        return key_prop(undo, scene, self.prop, order, result) if order.request.track is None else ([], [])
+        self, undo: ExitStack, order: Order[Request], result: Result, solids: list[Moving]
+    ) -> list[takes.Keyed]:
+        is_hers = order.request.track is not None
+        return [] if is_hers else key_solids(undo, self.prop, order, solids, result.key_frames)
 
     def record(self, settings: Any, order: Order[Request], result: Result) -> None:
         take, prop = settings.take, self.prop

@@ -9,15 +9,15 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...coda_core.contract import Mesh, Problem
+from ...coda_core.contract import Mesh
 from ...coda_core.errors import CodaError
 from ...coda_core.shot import ShotRequest, ShotResult
 from ..blender.movers import Mover, find_mover
 from ..read.order import Cast, Order, check_unchanged, scene_state
 from ..read.things import SceneThings, joint_worlds, read_things
 from ..stored import takes
-from .mover_keys import set_aside_notices
-from .thing_keys import key_things, moved_things
+from .mover_keys import Moving, set_aside_notices, solid
+from .thing_keys import key_things, moved_things, whole_tracks
 
 NO_MESH = Mesh(np.zeros((0, 3)), np.zeros((0, 3), np.int64))
 
@@ -51,10 +51,17 @@ class ShotSubject:
             "worlds": joint_worlds(self.things, request.things),
         }
 
+    def solids(self, order: Order[ShotRequest], result: ShotResult) -> list[Moving]:
+        tracks = whole_tracks(order.request, result)
+        return [
+            solid(mover, order.space.motions_out(tracks[name]), self.things.pieces[name])
+            for name, mover in self.things.movers.items()
+        ]
+
     def key(
-        self, undo: ExitStack, scene: bpy.types.Scene, order: Order[ShotRequest], result: ShotResult
-    ) -> tuple[list[takes.Keyed], list[Problem]]:
-        return ([], []) if order.keeps_keys else key_things(undo, scene, self.things, order, result)
+        self, undo: ExitStack, order: Order[ShotRequest], result: ShotResult, solids: list[Moving]
+    ) -> list[takes.Keyed]:
+        return [] if order.keeps_keys else key_things(undo, self.things, order, result, solids)
 
     def record(self, settings: Any, order: Order[ShotRequest], result: ShotResult) -> None:
         take, moved = settings.take, moved_things(order.request, result)

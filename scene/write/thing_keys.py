@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from contextlib import ExitStack
 
-import bpy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...coda_core.contract import Problem
 from ...coda_core.geometry.rigid import transform
 from ...coda_core.shot import ShotRequest, ShotResult
 from ..blender.meshes import box_corners
@@ -16,7 +14,7 @@ from ..blender.sparse_keys import moves
 from ..read.order import Order
 from ..read.things import SceneThings
 from ..stored import takes
-from .mover_keys import Fit, Moving, against_parents, corners_of, key_movers, strays
+from .mover_keys import Fit, Moving, against_parents, key_movers, restless
 
 # Metres between the keys and a track. It is wider than one prop's, whose track is made of cubics.
 TOLERANCE = 0.0007
@@ -47,19 +45,10 @@ def moved_things(request: ShotRequest, result: ShotResult) -> set[str]:
 
 
 def key_things(
-    undo: ExitStack,
-    scene: bpy.types.Scene,
-    things: SceneThings,
-    order: Order[ShotRequest],
-    result: ShotResult,
-) -> tuple[list[takes.Keyed], list[Problem]]:
-    space, tracks = order.space, whole_tracks(order.request, result)
-    in_world = [
-        Moving(mover, space.motions_out(tracks[name]), corners_of(things.pieces[name]))
-        for name, mover in things.movers.items()
-    ]
-    worlds, tolerance = [each.mover.world() for each in in_world], TOLERANCE / space.unit
-    local = zip(things.movers, against_parents(in_world), strict=True)
+    undo: ExitStack, things: SceneThings, order: Order[ShotRequest], result: ShotResult, solids: list[Moving]
+) -> list[takes.Keyed]:
+    space, tolerance = order.space, TOLERANCE / order.space.unit
+    local = zip(things.movers, against_parents(solids), strict=True)
     moving = {name: each for name, each in local if each.needs_keys(tolerance)}
     fits = [
         Fit(
@@ -70,9 +59,7 @@ def key_things(
         )
         for name, each in moving.items()
     ]
-    between = [mover for mover in things.own_carriers() if mover not in things.movers.values()]
-    keyed = key_movers(undo, order, fits, between)
-    return keyed, strays(scene, order, in_world, worlds, map(_furthest_frame, moving.values()))
+    return key_movers(undo, order, fits, restless(solids, things.own_carriers()))
 
 
 def _first_keys(moving: Moving, key_frames: ArrayLike, resting: float) -> np.ndarray:
@@ -93,9 +80,3 @@ def _longest_chain(one: Moving, keyed: list[Moving]) -> int:
     movers = {each.mover for each in keyed}
     chains = (movers & set(each.mover.lineage()) for each in keyed)
     return max(len(chain) for chain in chains if one.mover in chain)
-
-
-def _furthest_frame(moving: Moving) -> int:
-    """Where a limit would show, which a few frames spread over a long shot could miss."""
-    shifts = transform(moving.motion, moving.points) - moving.points
-    return int(np.linalg.norm(shifts, axis=-1).max(1).argmax())

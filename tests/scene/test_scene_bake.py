@@ -247,7 +247,7 @@ def test_the_check_is_told_in_scene_frames(scene):
     add_prop()
     scene.frame_start, scene.coda.seed = 100, 13
     generate(scene)
-    assert problem_lines(scene.coda.take) == ["Frames 110 to 120: The grip is out of reach."]
+    assert problem_lines(scene.coda.take)[0] == "Frames 110 to 120: The grip is out of reach."
     assert figure_rows(scene.coda.take) == [
         ("Held", "98.5%"),
         ("Hand penetration", "2 mm"),

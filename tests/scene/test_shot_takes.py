@@ -13,7 +13,19 @@ from coda.scene.stored import takes
 from exported import MILLIMETRE, empty_file
 from mathutils import Matrix
 from rooms import MOVED, add_kitchen, add_study, generate_and_measure, misses, places
-from scenes import curves, generate, keys, move_all, refused, reopen, shift_keys, snapshot, solves, vertices
+from scenes import (
+    curves,
+    generate,
+    keys,
+    move_all,
+    refused,
+    reopen,
+    shift_keys,
+    snapshot,
+    solves,
+    strays,
+    vertices,
+)
 from scipy.spatial import KDTree
 from smplx_files import add_official_rig, skin_miss, write_model
 from ufbx_reader import read_fbx
@@ -31,7 +43,7 @@ def test_the_kitchens_shot_moves_its_door_and_its_milk_and_nothing_else(scene):
     assert max(miss.max() for miss in missed.values()) < 0.0007
     assert {obj.name for obj in scene.objects if curves(obj)} == {*MOVED, "CoDA Character"}
     take = scene.coda.take
-    assert (take.format, take.frames, list(take.problems)) == (3, len(result.pelvis), [])
+    assert (take.format, take.frames, strays(scene)) == (3, len(result.pelvis), [])
     assert "taken for granted" in take.notices
 
 
