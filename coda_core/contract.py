@@ -57,6 +57,7 @@ class Joint:
     pivot: np.ndarray  # (3,) a point on the hinge; for a slide, any point of the part
     closed: float
     opened: float  # as far as a person would open it, inside its free range
+    doubtful: bool = False  # it was found from the shape, and another reading fits nearly as well
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,10 @@ from bpy.props import EnumProperty
 from .. import runs
 from ..coda_core.errors import CodaError
 from ..coda_core.props import kitchen
+from ..scene.blender.changes import in_scene
 from ..scene.blender.movers import Mover
 from ..scene.character.match import match_again
+from ..scene.read.props import next_reading
 from ..scene.stored.panel_settings import quietly
 from ..scene.write.examples import EXAMPLES, add_example, add_kitchen, add_waiting_character
 from ..scene.write.make_usable import make_usable
@@ -100,6 +102,25 @@ class CODA_OT_flip_joint(bpy.types.Operator):
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         context.scene.coda.axis = -context.scene.coda.axis
+        return {"FINISHED"}
+
+
+class CODA_OT_next_joint(bpy.types.Operator):
+    """Step to the next way in which the part could move"""
+
+    bl_idname = "coda.next_joint"
+    bl_label = "Next Reading"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return allowed(cls, (in_scene(context.scene, context.scene.coda.part), "There is no part"))
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        try:
+            self.report({"INFO"}, "Reading {} of {}.".format(*next_reading(context.scene)))
+        except CodaError as error:
+            return refuse(self, error)
         return {"FINISHED"}
 
 

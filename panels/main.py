@@ -17,6 +17,7 @@ from .steps import draw_one_prop, draw_shot
 from .weight import draw_weight
 
 FOLLOWS_KEYS = "With no prompt, the hands follow your own keys on the prop."
+DOUBTFUL = "It could as well move another way. The triangle steps through the readings."
 NAME_THINGS = 'Name things as the scene does, as in "put the mug on the shelf", or pick an Object.'
 
 
@@ -39,6 +40,9 @@ class CODA_PT_prop(SidePanel):
                 row.prop(settings, "joint_kind")
                 row.prop(settings, "find_joint", text="", icon="VIEWZOOM")
                 row.operator("coda.flip_joint", text="", icon="ARROW_LEFTRIGHT")
+                row.operator("coda.next_joint", text="", icon="TRIA_RIGHT")
+                if settings.find_joint and settings.joint_doubtful:
+                    paragraph(form, context, DOUBTFUL, "QUESTION")
             draw_weight(form, context, prop_mover(settings.prop), settings.guess)
         if context.mode == "EDIT_MESH" or (settings.prop and not settings.part):
             form.operator("coda.make_part", icon="FACESEL")

@@ -68,6 +68,7 @@ class Settings(bpy.types.PropertyGroup):
         options=set(),
         update=edits.joint_edited,
     )
+    joint_doubtful: BoolProperty(options={"HIDDEN"})
     local_axis: FloatVectorProperty(default=(0, 0, 1), options={"HIDDEN"})
     local_pivot: FloatVectorProperty(options={"HIDDEN"})
     axis: FloatVectorProperty(

@@ -8,6 +8,8 @@ from torch import Tensor
 
 from ..body.figure import Figure, both
 from ..body.rotations import tensor
+from ..contract import MODEL_FPS
+from ..geometry.rigid import apply
 from ..geometry.scenery import BODIES, Solids, Tracks, frames_of
 from ..numerics.curves import runs
 from .brief import Brief
@@ -16,11 +18,12 @@ from .planting import Feet
 from .stance_cost import EASY_STRETCH
 
 # What each fault costs, for a metre in a frame.
-SLIDE, SHUFFLE, REACH, NEEDLESS_STOOP, OVERLAP, STUB = 1.0, 2.0, 0.5, 1.5, 1.5, 0.7
+SLIDE, SHUFFLE, REACH, NEEDLESS_STOOP, OVERLAP, STUB, JERK = 1.0, 2.0, 0.5, 1.5, 1.5, 0.7, 80.0
 # And in the first frame or the last, for a metre off the spot, a foot in the air, and a metre too wide.
 OFF_SPOT, MID_STEP, ASTRIDE = 160.0, 2.0, 10.0
 ON_SPOT, WIDEST_STANCE = 0.05, 0.33
 HEEL_RISE, FULL_STRIDE = 0.155, 0.95  # metres, as captured walks have them
+BRISKEST = 50.0  # m/s² of a foot, well within the check's limit
 ARM_ROOM = 0.02  # from the middle of a forearm to the trunk or a leg
 EVERY = 3  # frames at which a draw is held against itself and the scenery
 SOLID = ("pelvis", "spine", "head", "hip", "knee")
@@ -33,6 +36,7 @@ def own_faults(
     joints, slid = places.numpy(), np.linalg.norm(feet.ankles - drawn, axis=-1)
     missed = np.linalg.norm(joints[:, both("wrist")] - brief.wrists, axis=-1) * brief.busy**4
     faults = (SLIDE * slid * (1 + slid / 0.05) + SHUFFLE * _shuffle(feet) + REACH * missed).sum(1)
+    faults[1:-1] += JERK * _jerk(figure, feet)
     faults += NEEDLESS_STOOP * _needless_stoop(figure, joints, brief)
     faults[::EVERY] += EVERY * OVERLAP * _arm_in_body(figure, brief, turns[::EVERY], places[::EVERY])
     faults[0] += OFF_SPOT * max(0, np.linalg.norm(joints[0, 0, :2] - brief.route.spots[0, :2]) - ON_SPOT)
@@ -62,6 +66,13 @@ def _shuffle(feet: Feet) -> np.ndarray:
             rise = ankle[first : last + 1, 2].max() - ankle[:, 2].min()
             short[first : last + 1, foot] = max(0, share * HEEL_RISE - rise)
     return short
+
+
+def _jerk(figure: Figure, feet: Feet) -> np.ndarray:
+    """(T - 2,) by which an ankle or a ball is further off its course than a brisk step would take it."""
+    ankles, balls = (figure.skin.joints[both(name)] for name in ("ankle", "foot"))
+    points = np.concatenate([feet.ankles, feet.ankles + apply(feet.turns, balls - ankles)], 1)
+    return (np.linalg.norm(np.diff(points, 2, axis=0), axis=-1).max(1) - BRISKEST / MODEL_FPS**2).clip(0)
 
 
 def _needless_stoop(figure: Figure, joints: np.ndarray, brief: Brief) -> np.ndarray:

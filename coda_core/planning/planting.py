@@ -21,6 +21,7 @@ BOTH_DOWN, SOONER = 3, 1  # frames from one foot's landing to the other's liftin
 FLAT = 0.05, 0.25  # radians of pitch below which a planted foot lies flat, and above which it rolls as drawn
 PIVOT = 0.15, 0.7  # and the same for its turn about the ball
 CLEARANCE, SCUFFING = 0.016, 0.2  # metres over the floor of a foot that goes faster than these m/s
+HEEL_OFF = 1.5  # frames by which a heel begins to rise before the roll that was drawn
 JOINING = 8  # frames in which a sampled foot comes to meet a known one
 
 
@@ -122,6 +123,9 @@ def _planted(
     ankle, heading, pitch = drawn[:, :3], drawn[:, 3], drawn[:, 4]
     settled = 1 - ease(distance_transform_edt(~known) / JOINING) if known.any() else 0.0
     pitch = pitch * np.maximum(_ramp(pitch, *FLAT), settled)
+    # A heel that left the floor at once would snap the straight knee above it.
+    peeling = gaussian_filter1d(pitch.clip(0), HEEL_OFF, mode="nearest")
+    pitch = pitch + (peeling - pitch.clip(0)).clip(0) * (1 - settled) * (np.gradient(peeling) > 0)
     clock, fixes = np.arange(len(drawn)), np.zeros((len(drawn), 4))
     for first, last in runs(planted):
         stance = clock[first : last + 1]

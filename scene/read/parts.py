@@ -19,6 +19,15 @@ def joint_of(part: Mover, pieces: list[Piece], space: Space, obstacles: Mesh | N
     return joints.find_joint(base, own, evidence_of(part, space), obstacles)
 
 
+def readings_of(part: Mover, pieces: list[Piece], space: Space, obstacles: Mesh | None) -> list[Joint]:
+    base, own = (space.mesh_in(joined(group)) for group in split(pieces, part))
+    return joints.joint_readings(base, own, evidence_of(part, space), obstacles)
+
+
+def doubt_notice(name: str) -> str:
+    return f"'{name}' could as well move another way; if this one is wrong, press Next Reading at its joint."
+
+
 def choose_part(
     root: Mover,
     pieces: list[Piece],

@@ -16,11 +16,11 @@ from ..blender.changes import keeping_frame, object_mode
 from ..blender.meshes import Piece, joined, leader, read_pieces, split
 from ..blender.movers import Mover
 from ..blender.space import Space, metres_per_unit
-from ..stored.panel_settings import picked_part, picked_prop, read_joint, show_found
+from ..stored.panel_settings import picked_part, picked_prop, quietly, read_joint, show_found, show_joint
 from ..stored.takes import check_format, take_off
 from ..stored.weights import note_guess, stated_kilograms
 from .ground import NEARBY
-from .parts import animated_part, choose_part, joint_of
+from .parts import animated_part, choose_part, joint_of, readings_of
 from .surroundings import read_room, read_surroundings
 
 
@@ -112,3 +112,30 @@ def detect(scene: bpy.types.Scene, part_words: tuple[str, ...]) -> None:
         prop = read_prop(scene, part_words)
         show_found(scene.coda, prop.part, prop.joint and prop.space.joint_out(prop.joint))
         note_guess(scene.coda.guess, prop.root, prop.guessed_kilograms())
+
+
+def next_reading(scene: bpy.types.Scene) -> tuple[int, int]:
+    """Sets the panel's joint to the next way that the part could move. Returns which, of how many."""
+    settings = scene.coda
+    check_format(settings.take)
+    with object_mode(), keeping_frame(scene), ExitStack() as undo:
+        take_off(undo, settings.take)
+        scene.frame_set(scene.frame_start)
+        root, part = picked_prop(settings), Mover(settings.part, settings.part_bone)
+        pieces = read_pieces(root, part)
+        check_part(root, part, pieces)
+        space, obstacles = read_surroundings(pieces, metres_per_unit(scene), floor_setting(settings))
+        found = readings_of(part, pieces, space, obstacles)
+        if len(found) < 2:
+            raise CodaError(f"No other way for '{part.name}' to move was found; set its joint by hand.")
+        shown = read_joint(settings)
+        now = int(np.argmin([_apart(space.joint_in(shown), each) for each in found])) if shown else -1
+        number = (now + 1) % len(found)
+        with quietly():
+            settings.find_part = settings.find_joint = False
+            show_joint(settings, space.joint_out(found[number]))
+    return number + 1, len(found)
+
+
+def _apart(a: Joint, b: Joint) -> float:
+    return float((a.kind != b.kind) + np.linalg.norm(a.axis - b.axis) + np.linalg.norm(a.pivot - b.pivot))

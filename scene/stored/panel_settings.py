@@ -84,10 +84,15 @@ def show_found(settings: Any, part: Mover | None, joint: Joint | None) -> None:
         if settings.find_part:
             settings.part, settings.part_bone = (part.owner, part.bone) if part else (None, "")
         if settings.find_joint:
-            settings.joint_kind = joint.kind.upper() if joint else "NONE"
-        if settings.find_joint and joint:
-            settings.axis, settings.pivot = joint.axis.round(7) + 0.0, joint.pivot  # no -0.00
-            if joint.kind == "hinge":
-                settings.closed_angle, settings.opened_angle = joint.closed, joint.opened
-            else:
-                settings.closed_offset, settings.opened_offset = joint.closed, joint.opened
+            show_joint(settings, joint)
+
+
+def show_joint(settings: Any, joint: Joint | None) -> None:
+    settings.joint_kind = joint.kind.upper() if joint else "NONE"
+    settings.joint_doubtful = bool(joint and joint.doubtful)
+    if joint:
+        settings.axis, settings.pivot = joint.axis.round(7) + 0.0, joint.pivot  # no -0.00
+        if joint.kind == "hinge":
+            settings.closed_angle, settings.opened_angle = joint.closed, joint.opened
+        else:
+            settings.closed_offset, settings.opened_offset = joint.closed, joint.opened

@@ -16,6 +16,7 @@ from ..blender.meshes import digest, read_pieces
 from ..blender.movers import Mover, find_mover
 from ..read.hand_file import Recording
 from ..read.order import Order, Picked, check_unchanged, scene_state
+from ..read.parts import doubt_notice
 from ..read.props import SceneProp
 from ..read.recorded_hands import add_recorded, hands_against
 from ..stored import takes
@@ -78,4 +79,6 @@ class PropSubject:
             note_guess(settings.guess, prop.root, prop.guessed_kilograms())
 
     def notices(self, order: Order[Request], result: Result, keyed: list[takes.Keyed]) -> list[str]:
-        return key_notices(order, keyed)
+        part, joint = self.prop.part, self.prop.joint
+        is_guessed = joint and joint.doubtful and order.request.track is None
+        return ([doubt_notice(part.name)] if part and is_guessed else []) + key_notices(order, keyed)

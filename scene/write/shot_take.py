@@ -14,6 +14,7 @@ from ...coda_core.errors import CodaError
 from ...coda_core.shot import ShotRequest, ShotResult
 from ..blender.movers import Mover, find_mover
 from ..read.order import Cast, Order, check_unchanged, scene_state
+from ..read.parts import doubt_notice
 from ..read.things import SceneThings, joint_worlds, read_things
 from ..stored import takes
 from .mover_keys import Moving, set_aside_notices, solid
@@ -81,4 +82,10 @@ class ShotSubject:
 
     def notices(self, order: Order[ShotRequest], result: ShotResult, keyed: list[takes.Keyed]) -> list[str]:
         assert isinstance(order.source, Cast)
-        return [*order.source.notices, *result.notices, *set_aside_notices(keyed)]
+        guessed = [t.name for t in order.request.things if t.joint and t.joint.doubtful and not order.revises]
+        return [
+            *order.source.notices,
+            *map(doubt_notice, guessed),
+            *result.notices,
+            *set_aside_notices(keyed),
+        ]

@@ -43,6 +43,7 @@ class Option:
     outward: np.ndarray  # (3,) toward the side from which it is used
     score: float  # a snug door with a handle scores about 8
     marked: bool = False  # it shows a sign of being meant to move: a handle, an origin on the hinge, a tray
+    doubtful: bool = False
 
 
 def words_of(text: str) -> list[str]:

@@ -15,6 +15,7 @@ from .survey import FRONT, Survey, stop
 
 NO_EVIDENCE = Evidence()
 PLAUSIBLE = -1.5  # the least score that geometry alone must reach
+CLOSE = 0.5  # in score, of two readings between which only habit decides
 
 
 def _least_travel(survey: Survey, kind: Kind) -> float:
@@ -59,7 +60,19 @@ def _limited(survey: Survey, option: Option) -> Option:
     return replace(option, closed=closed, usual=usual, free=high, score=score + 2 * agrees)
 
 
+def _alike(survey: Survey, a: Option, b: Option) -> bool:
+    apart = np.linalg.norm(np.cross(a.pivot - b.pivot, a.axis)) * (a.kind == "hinge")
+    return bool(a.kind == b.kind and a.axis @ b.axis > 0.95 and apart < 0.3 * survey.body.span)
+
+
 def best_option(survey: Survey) -> Option | None:
+    found = _readings(survey)
+    is_close = len(found) > 1 and found[1].score > found[0].score - CLOSE
+    return replace(found[0], doubtful=is_close) if found else None
+
+
+def _readings(survey: Survey) -> list[Option]:
+    """The ways to move that differ from one another, best first."""
     evidence = survey.evidence
     kind = evidence.kind or ("hinge" if evidence.pivot is not None else None)
     options = slide_options(survey) if kind != "hinge" else []
@@ -73,13 +86,18 @@ def best_option(survey: Survey) -> Option | None:
     moving = [
         o for o in options if o.free - o.closed > (1e-6 if evidence.limits else _least_travel(survey, o.kind))
     ]
-    return max(moving, key=lambda option: option.score, default=None)
+    found: list[Option] = []
+    for option in sorted(moving, key=lambda option: -option.score):
+        found += [] if any(_alike(survey, option, better) for better in found) else [option]
+    return found
 
 
 def as_joint(option: Option) -> Joint:
     opened = max(0.0, float(min(option.usual, option.free)))
     # Adding zero turns -0.0, which the panel would show, into 0.0.
-    return Joint(option.kind, option.axis + 0.0, option.pivot, float(option.closed) + 0.0, opened)
+    return Joint(
+        option.kind, option.axis + 0.0, option.pivot, float(option.closed) + 0.0, opened, option.doubtful
+    )
 
 
 def surveyed(base: Mesh, part: Mesh, evidence: Evidence, obstacles: Mesh | None) -> Survey | None:
@@ -103,3 +121,9 @@ def find_joint(
     survey = surveyed(base, part, evidence, obstacles)
     option = best_option(survey) if survey else None
     return as_joint(option) if option else None
+
+
+def joint_readings(base: Mesh, part: Mesh, evidence: Evidence, obstacles: Mesh | None) -> list[Joint]:
+    """Every workable reading, starting with that of `find_joint`."""
+    survey = surveyed(base, part, evidence, obstacles)
+    return [as_joint(option) for option in (_readings(survey) if survey else ())]

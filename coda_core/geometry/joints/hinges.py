@@ -67,8 +67,9 @@ class _Hung:
     def origin(self) -> float:
         if self.swing.source != "origin":
             return 0.0
-        # The middle of the bottom edge is also where an origin goes for standing things on a floor.
-        return 0.7 if self.swing.edge * self.survey.body.axes[self.swing.across] @ UP < -0.7 else 3.5
+        # Origins also go on the bottom edge to stand things on a floor, so that needs a handle opposite.
+        is_below = self.swing.edge * self.survey.body.axes[self.swing.across] @ UP < -0.7
+        return 0.7 if is_below and self.lever() < 0.7 else 3.5
 
     def overhang(self) -> float:
         """How far the hinge lies beyond the base's edge, as a share of the part's reach."""

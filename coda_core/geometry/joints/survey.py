@@ -73,7 +73,7 @@ class Survey:
         self.evidence, self._obstacles = evidence, obstacles
         self.part, self.base = Surface(part, 8000), Surface(base, 20000)
         given = None if evidence.axis is None else direction(np.asarray(evidence.axis, float))
-        self.body = Body(self.part, own_axes(self.part, given, evidence.axes))
+        self.body = Body(self.part, own_axes(self.part, given, evidence.axes, evidence.origin))
         self._views: dict[int, View] = {}
 
     def view(self, axis: int) -> View:
