@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import overload
 
+import numpy as np
 import torch
 
 from .contract import Progress, Request, Result
@@ -25,7 +26,7 @@ from .solver.shot_revise import revise_shot
 from .solver.shot_solve import ShotSolve
 from .solver.solve import Solve
 from .stages.effort import SETTINGS, Settings
-from .stages.grip_choice import choose_grips, settle_grips
+from .stages.grip_choice import choose_grips, next_options, settle_grips
 from .stages.whole_body import fresh_latent
 
 
@@ -86,13 +87,12 @@ def _afresh(solve: Solve) -> Result:
         planner = StancePlanner(scenery, solve.figure, prop.track, prop.carrier, facing)
     options, proposals = solve.find_grips(planner, holds)
     results = []
-    for attempt in range(settings.attempts):
+    for attempt in range(settings.solves):
         solve.attempt = attempt
         with solve.watch.stage("Planning the body"):
             held, stances = choose_grips(planner, holds, options, settings.grip_options)
-            # A second attempt takes other grips, wherever there are any.
             options = [
-                [way for way in ways if way is not hold.grips] or ways
+                next_options(ways, hold.grips, other_hand=attempt > 0)
                 for ways, hold in zip(options, held, strict=True)
             ]
             if settings.grip_fitting:
@@ -111,4 +111,6 @@ def _afresh(solve: Solve) -> Result:
         results.append(solve.finish(solution, moved.scene_track, moved.key_frames))
         if not results[-1].check.problems or hold_problems(scenery, held):
             break
+        if attempt:  # another grip did not help
+            planner.shunned = np.unique(stances.spots, axis=0)
     return min(results, key=lambda result: severity(result.check))

@@ -46,14 +46,15 @@ def way_out(room: Room, points: np.ndarray, spot: np.ndarray, rise: float | None
     """For a thing's `points` (N, 3) and a person on `spot`. It ends `rise` higher, or ready to be carried."""
     low, high = points.min(0), points.max(0)
     middle, back = (low + high) / 2, yaw(spot[2])[:, 1]
-    top = max(0.1, CARRIED - middle[2]) if rise is None else rise
+    floor = float(room.world.terrain.level(spot))
+    top = max(0.1, CARRIED + floor - middle[2]) if rise is None else rise
     radius = float(np.linalg.norm((points - middle)[:, :2], axis=1).max())
     ring = yaw(spot[2] + np.radians([0, 60, -60, 90, -90]))[:, :, 1] * (radius + HAND)
     fingers = np.r_[middle + ring, [middle + Z * (high[2] - middle[2] + HAND)]]
     chest = np.r_[spot[:2], 0] - (radius + 0.2) * back
     given, options = room.distance(points), []
     for up, out, full in itertools.product(RISES, PULLS, (True, False)):
-        if not full and (rise is not None or room.world.terrain.above(middle) < CARRIED - 0.15 or up >= top):
+        if not full and (rise is not None or middle[2] - floor < CARRIED - 0.15 or up >= top):
             continue  # only under a shelf does a thing come out lower than it would like
         shifts = _curve(up, out * back, top if full else up, 14)
         travelled = np.linalg.norm(shifts, axis=1)[:, None]
@@ -63,7 +64,9 @@ def way_out(room: Room, points: np.ndarray, spot: np.ndarray, rise: float | None
         cost *= np.linalg.norm(shifts[1]) / STRIDE  # by the length that is blocked, not by the samples
         if rise is None:  # from its end it must come freely to the chest
             end = middle + shifts[-1]
-            onward = np.linspace(0, chest + Z * np.clip(end[2], 1.0, 1.3) - end, 5) + shifts[-1]
+            onward = (
+                np.linspace(0, chest + Z * np.clip(end[2], floor + 1.0, floor + 1.3) - end, 5) + shifts[-1]
+            )
             cost += 20 * np.maximum(0, MARGIN - room.distance(points + onward[:, None])).max(1).sum()
         cost += 1.5 * max(up - top, 0) + 0.3 * abs(up - min(top, 0.2)) + abs(out - 0.05 * (rise is None))
         depths = np.minimum(given, 0) - gaps

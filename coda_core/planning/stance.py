@@ -30,6 +30,7 @@ SPACING = 0.07  # metres between the spots that are tried
 TURNS = np.radians([-100, -75, -50, -25, 0, 25, 50, 75, 100])
 PRICED, CHAINED = 2500, 250  # at each moment: stances priced in full, and spots that may join the chain
 STEP_COST, FASTEST = 0.45, 0.75  # of any change of spot; and the m/s past which it is dear
+SHUNNED = 0.5  # the cost of standing where a take has failed
 NEARBY = 0.3  # metres from an earlier stance
 
 
@@ -48,6 +49,7 @@ class StancePlanner:
         self.scenery, self.figure, self.facing = scenery, figure, facing
         self.track, self.carrier = track, carrier
         self.unmoved = Track(np.linalg.inv(carrier) @ track.base, np.linalg.inv(carrier) @ track.part)
+        self.shunned = np.zeros((0, 3))  # spots on which a take has failed
         self._cost = StanceCost(scenery, figure, track, carrier, facing)
 
     def plan(self, works: list[Work], earlier: Stances | None = None) -> Stances:
@@ -62,6 +64,8 @@ class StancePlanner:
             novelty, count = 0.3 * (novelty > 0.01) + 1.5 * novelty, PRICED // 3
         if not len(spots):
             return self.plan(works)
+        for spot in tensor(self.shunned):
+            novelty = novelty + SHUNNED * (((spots - spot) * tensor([1, 1, 0.4])).norm(dim=-1) < 2 * SPACING)
         priced = [
             self._cost.price(spots, novelty, f, [w for w in works if w.first <= f <= w.last], count)
             for f in frames

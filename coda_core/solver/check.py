@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import roma
 import torch
 
 from ..body.figure import both, figure_of
@@ -22,7 +23,7 @@ BUTTON = 0.025  # metres; a slide of less travel is a button
 LIMITS = {  # the most that a passing clip may have
     "unheld_pct": 10, "undriven_pct": 20, "slip_cm_s": 3, "hand_depth_mm": 8, "body_depth_mm": 15,
     "foot_slide_cm_s": 2, "floor_gap_mm": 20, "wrist_bend_deg": 80, "peak_accel_m_s2": 60,
-    "self_depth_mm": 30, "prop_depth_mm": 10, "off_balance_cm": 6,
+    "self_depth_mm": 30, "prop_depth_mm": 10, "off_balance_cm": 6, "wrist_twist_deg": 100,
 }  # fmt: skip
 MESSAGES = {
     "unheld_pct": "The prop moves while no hand holds it; it may be out of reach.",
@@ -36,6 +37,7 @@ MESSAGES = {
     "floor_gap_mm": "The feet leave the floor or sink into it.",
     "off_balance_cm": "The body stands still with its weight outside its feet.",
     "wrist_bend_deg": "A wrist bends further than is comfortable.",
+    "wrist_twist_deg": "A wrist twists further than a forearm can.",
     "peak_accel_m_s2": "A joint jerks; a longer clip or another seed may help.",
 }
 AVERAGED = ("unheld_pct", "undriven_pct", "slip_cm_s", "foot_slide_cm_s")
@@ -163,6 +165,7 @@ def _series(
         slides.append(np.fmin.reduce(np.where(down[1:] & down[:-1], speed, np.nan), axis=1))
     knuckles = places[:, [INDEX[f"{side}_middle1"] for side in SIDES]] - places[:, both("wrist")]
     straight = torch.cosine_similarity(knuckles, places[:, both("wrist")] - places[:, both("elbow")], dim=-1)
+    wrists = roma.rotmat_to_unitquat(tensor(rotations[:, both("wrist")])).numpy()  # forearms lie along X
     figure = figure_of(skin)
     trunk = figure.of("pelvis", "spine", "hip", "head")
     between = torch.cdist(
@@ -176,6 +179,7 @@ def _series(
         "off_balance_cm": _off_balance(weight, body, heights[:, regions.hands :], fps),
         "floor_gap_mm": np.abs(lowest) * 1e3,
         "wrist_bend_deg": straight.amin(1).clamp(-1, 1).acos().rad2deg().numpy(),
+        "wrist_twist_deg": np.degrees(2 * np.arctan2(np.abs(wrists[..., 0]), np.abs(wrists[..., 3]))).max(1),
         "peak_accel_m_s2": np.pad(places.diff(n=2, dim=0).norm(dim=-1).amax(1).numpy() * fps**2, 1),
     }
 

@@ -60,14 +60,14 @@ class ShotSolve(BodySolve):
         model = self.pack.end_effectors if settings.end_effector_model else None
         grips = ShotGrips(chooser, model, settings, request.grip_hint, self.rng, self.generator)
         results, open_grasps = [], grasps
-        for attempt in range(2 * settings.attempts - 1):  # a shot has more that can go wrong than one prop
+        for attempt in range(settings.solves):
             self.attempt = attempt
             course, picked = self._block(chooser, grips, open_grasps)
             results.append(self._perform(chooser, course, tuple(dict.fromkeys(actor.notices))))
             if not (open_grasps := self._at_fault(results[-1].check, chooser, course)):
                 break
             for grasp in open_grasps:
-                grips.rule_out(grasp, picked.get(grasp, ()))
+                grips.rule_out(grasp, picked.get(grasp, ()), other_hand=attempt > 0)
                 grasp.grips = ()
         return min(results, key=lambda result: severity(result.check))
 

@@ -18,7 +18,7 @@ class Settings:
     noise_steps: int
     noise_rate: float
     polish_steps: int
-    attempts: int  # a clip that fails its own check is solved again with the next grip
+    attempts: int  # grips that a clip which fails its own check may try; see `solves`
     phases: tuple[float, float] = (
         3 / 8,
         5 / 8,
@@ -29,6 +29,11 @@ class Settings:
     grip_fitting: bool = True
     body_prior: bool = True  # or else the planned posture rides on the prior's steps
     draws: int = 6  # performances among which the best is taken
+
+    @property
+    def solves(self) -> int:
+        """After each further grip comes a try with the other hand, or from another spot."""
+        return 2 * self.attempts - 1
 
 
 SETTINGS: dict[Quality, Settings] = {

@@ -106,6 +106,12 @@ def task_options(
     return distinct
 
 
+def next_options(ways: Options, failed: tuple[Grip, ...], other_hand: bool) -> Options:
+    """What is left to try, as far as there is anything."""
+    rest, sides = [way for way in ways if way is not failed] or ways, [grip.side for grip in failed]
+    return [way for way in rest if other_hand and [grip.side for grip in way] != sides] or rest
+
+
 def still_works(planner: StancePlanner, hold: Hold, hint: np.ndarray | None) -> bool:
     """Whether the hold's grips, made for an earlier track, serve this one about as well."""
     task = _tasks(planner, hold, hint, None)[len(hold.grips) - 1]

@@ -28,7 +28,7 @@ from ..planning.route import Route
 from ..planning.walking import headings_of
 from .effort import Settings
 from .end_effectors import propose
-from .grip_choice import Options, grip_price, settled_grip, task_options
+from .grip_choice import Options, grip_price, next_options, settled_grip, task_options
 from .proposals import DRAWS, most_touching
 
 LEAD_IN = 24  # frames of reaching that the end-effector model is shown before a hold
@@ -84,8 +84,9 @@ class ShotGrips:
             return set()
         return {"left" if beat.keep_to[1] @ yaw(grasp.facing)[:, 0] > 0 else "right"}
 
-    def rule_out(self, grasp: Grasp, grips: tuple[Grip, ...]) -> None:
-        self.options[grasp] = [way for way in self.options[grasp] if way is not grips] or self.options[grasp]
+    def rule_out(self, grasp: Grasp, grips: tuple[Grip, ...], other_hand: bool = False) -> None:
+        is_free = len(sides_for(grasp, self.chooser.grasps)) > 1
+        self.options[grasp] = next_options(self.options[grasp], grips, other_hand and is_free)
 
     def settle(self, grasp: Grasp, stances: dict[Beat, Route]) -> None:
         """Ease its grips toward the arms that the stances really give."""
