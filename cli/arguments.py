@@ -36,6 +36,7 @@ def build_parser() -> argparse.ArgumentParser:
     generate.add_argument(
         "--object", metavar="NAME", help='the prop that "it" means (default: the prompt names its things)'
     )
+    generate.add_argument("--ignore", metavar="NAME", help="a collection to leave out (default: as saved)")
     generate.add_argument("--part", metavar="NAME", help="the object or bone that opens (default: found)")
     generate.add_argument(
         "--prompt", default="", metavar="TEXT", help="what to do; leave it out to follow the prop's own keys"

@@ -93,6 +93,13 @@ def pick_start(scene: bpy.types.Scene, name: str) -> None:
         scene.coda.start = _named(scene, name)
 
 
+def ignore(scene: bpy.types.Scene, name: str) -> None:
+    collections = {each.name: each for each in scene.collection.children_recursive}
+    if name not in collections:
+        raise CodaError(f"The scene has no collection '{name}'; {_choices(name, list(collections))}.")
+    scene.coda.ignored = collections[name]
+
+
 def set_weights(scene: bpy.types.Scene, weights: dict[str, float]) -> None:
     """weights: kilograms, by the objects' names."""
     for name, kilograms in weights.items():

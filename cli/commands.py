@@ -49,6 +49,8 @@ def generate(arguments: Namespace) -> None:
 
         scene = blender.open_file(arguments.input)
         blender.pick(scene, arguments.object, arguments.part)
+        if arguments.ignore is not None:
+            blender.ignore(scene, arguments.ignore)
         blender.set_weights(scene, weights)
         if arguments.start is not None:
             blender.pick_start(scene, arguments.start)

@@ -39,9 +39,20 @@ class Ground:
     cell: float
     heights: np.ndarray  # (X, Y); NaN where nothing is modelled
     walkable: np.ndarray  # (X, Y) bool: it can be walked to from the work
+    heading: float = 0.0  # of the grid's axes about Z
+
+    @property
+    def axes(self) -> np.ndarray:
+        """(2, 2) as rows, each a cell long."""
+        cos, sin = np.cos(self.heading), np.sin(self.heading)
+        return self.cell * np.array([[cos, sin], [-sin, cos]])
+
+    def cells(self, points: np.ndarray) -> np.ndarray:
+        """(..., 2) with fractions."""
+        return (points[..., :2] - self.low) @ self.axes.T / self.cell**2
 
     def at(self, point: np.ndarray) -> float:
-        cell = np.rint((point[:2] - self.low) / self.cell).clip(0, len(self.heights) - 1).astype(int)
+        cell = np.rint(self.cells(point)).clip(0, len(self.heights) - 1).astype(int)
         return float(np.nan_to_num(self.heights[tuple(cell)]))
 
 

@@ -20,6 +20,7 @@ from .shot import ShotRequest, ShotResult
 from .solver.check import severity
 from .solver.from_hands import follow_hands
 from .solver.memory import Plan, Solution, recall
+from .solver.own_frame import FRAME, own_frame
 from .solver.revise import revise
 from .solver.scaling import scaled_request, scaled_result, scaled_shot, scaled_shot_result, size_factor
 from .solver.shot_revise import revise_shot
@@ -57,8 +58,8 @@ def generate(
         return _shot(request, pack, progress, settings or SETTINGS[request.quality])
     validate(request)
     with torch.no_grad():
-        factor = size_factor(request)
-        request = scaled_request(request, factor)
+        factor, frame = size_factor(request), own_frame(request)
+        request = scaled_request(request, factor, frame)
         solve = solver(request, pack, progress, settings or SETTINGS[request.quality], factor)
         if request.track is not None and request.hands:
             result = follow_hands(solve, request.track)
@@ -66,16 +67,22 @@ def generate(
             result = revise(solve, request.track, earlier)
         else:
             result = _afresh(solve)
-    return replace(scaled_result(result, 1 / factor), seconds_by_stage=dict(solve.watch.seconds))
+    result = replace(
+        result, memory=result.memory | {FRAME: frame}, seconds_by_stage=dict(solve.watch.seconds)
+    )
+    return scaled_result(result, 1 / factor, frame)
 
 
 def _shot(request: ShotRequest, pack: Pack, progress: Progress, settings: Settings) -> ShotResult:
     validate_shot(request)
     with torch.no_grad():
-        factor = size_factor(request)
-        solve = ShotSolve(scaled_shot(request, factor), pack, progress, settings, factor)
+        factor, frame = size_factor(request), own_frame(request)
+        solve = ShotSolve(scaled_shot(request, factor, frame), pack, progress, settings, factor)
         result = revise_shot(solve) if request.memory else solve.afresh()
-    return replace(scaled_shot_result(result, 1 / factor), seconds_by_stage=dict(solve.watch.seconds))
+    result = replace(
+        result, memory=result.memory | {FRAME: frame}, seconds_by_stage=dict(solve.watch.seconds)
+    )
+    return scaled_shot_result(result, 1 / factor, frame)
 
 
 def _afresh(solve: Solve) -> Result:

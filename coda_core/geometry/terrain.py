@@ -35,7 +35,7 @@ class Terrain:
     def _at(self, name: str, points: np.ndarray, flat: float = 0.0) -> np.ndarray:
         if self.ground is None:
             return np.full(points.shape[:-1], flat, points.dtype)
-        cells = np.nan_to_num((points[..., :2].reshape(-1, 2) - self.ground.low) / self.ground.cell).T
+        cells = np.nan_to_num(self.ground.cells(points)).reshape(-1, 2).T
         found = ndimage.map_coordinates(getattr(self, name), cells, order=1, mode="nearest")
         return found.reshape(points.shape[:-1]).astype(points.dtype)
 
@@ -61,7 +61,7 @@ class Terrain:
     def step_points(self) -> np.ndarray:
         """(N, 2) wherever nobody can stand."""
         return (
-            self.ground.low + self.ground.cell * np.argwhere(self.steps) if self.ground else np.zeros((0, 2))
+            self.ground.low + np.argwhere(self.steps) @ self.ground.axes if self.ground else np.zeros((0, 2))
         )
 
 

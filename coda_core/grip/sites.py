@@ -21,6 +21,8 @@ SURFACE_SAMPLES = 12000
 SITES = 1200
 AROUND = 0.03  # the radius at which a site's shape is judged
 EASY_HEIGHT = 1.05
+# Off the round coordinates and the axes of modelled faces, where rounding would decide, and so the take.
+ODD = np.array([0.3713, 0.5279, 0.7639])
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ def find_sites(task: GripTask, rng: np.random.Generator) -> Sites:
     points = np.r_[points, detail[areas > 0]]
     normals = np.r_[normals, facing[areas > 0] / areas[areas > 0, None]]
     # One point to a cell and facing, so that dense and sparse triangles weigh alike.
-    cells = np.c_[np.floor(points / 0.008), np.round(normals * 0.9)].astype(np.int64)
+    cells = np.c_[np.floor(points / 0.008 + ODD), np.round(normals * 0.9)].astype(np.int64)
     kept = np.unique(cells @ (1 << np.array([0, 14, 28, 42, 45, 48])), return_index=True)[1]
     points, normals = points[kept], normals[kept]
 
@@ -59,6 +61,7 @@ def find_sites(task: GripTask, rng: np.random.Generator) -> Sites:
     # A draw by these odds, without replacement.
     chosen = np.argsort(np.log(rng.exponential(size=len(odds))) - np.log(odds + 1e-300))[:SITES]
     edges = np.linalg.eigh(around[chosen].transpose(0, 2, 1) @ around[chosen])[1][..., 0]
+    edges *= np.where(edges @ ODD < 0, -1, 1)[:, None]
 
     # Faces may be wound either way, and a sheet has two sides: keep whichever side has room for a finger.
     points, edges, curved = (np.concatenate([a, a]) for a in (points[chosen], edges, curved[chosen]))

@@ -1,16 +1,23 @@
-"""The priors know legs of one length, so for another body the whole scene is scaled until its legs match."""
+"""A request in the solver's own scale and frame, and a result back in the request's.
+
+The priors know legs of one length, so for another body the whole scene is scaled until its legs match.
+"""
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..body.skeleton import INDEX
 from ..body.skin import Skin, free_skin
-from ..contract import Ground, Joint, Mesh, Prop, Request, Result, Track
+from ..contract import Ground, Joint, Mesh, Pose, Prop, Request, Result, Step, Track
+from ..geometry.rigid import compose, transform, yaw
 from ..shot import Act, ShotRequest, ShotResult, Thing
+
+UNTURNED = np.zeros(3)
+AnyStep = TypeVar("AnyStep", Step, Act)
 
 
 def size_factor(request: Request | ShotRequest) -> float:
@@ -18,111 +25,119 @@ def size_factor(request: Request | ShotRequest) -> float:
     return float(free_skin().joints[hip, 2] / (request.skin or free_skin()).joints[hip, 2])
 
 
-def _poses(poses: np.ndarray, factor: float) -> np.ndarray:
-    scaled = poses.copy()
-    scaled[..., :3, 3] *= factor
-    return scaled
+@dataclass(frozen=True)
+class _Change:
+    factor: float
+    frame: np.ndarray  # (3,) x, y and heading of the old origin in the new frame, before the scaling
 
+    @property
+    def matrix(self) -> np.ndarray:
+        return compose(yaw(self.frame[2]) * self.factor, self.frame * [1, 1, 0] * self.factor)
 
-def _track(track: Track, factor: float) -> Track:
-    return Track(_poses(track.base, factor), _poses(track.part, factor))
+    def inverse(self) -> _Change:
+        place = np.linalg.inv(self.matrix)[:2, 3] * self.factor
+        return _Change(1 / self.factor, np.append(place, -self.frame[2]))
 
+    def point(self, point: Any) -> Any:
+        """Points (..., 3), or None."""
+        return None if point is None else transform(self.matrix, point.reshape(-1, 3)).reshape(point.shape)
 
-def _mesh(mesh: Mesh, factor: float) -> Mesh:
-    return Mesh(mesh.vertices * factor, mesh.faces)
+    def motions(self, poses: np.ndarray) -> np.ndarray:
+        return self.matrix @ poses @ np.linalg.inv(self.matrix)
 
+    def rotations(self, rotations: np.ndarray) -> np.ndarray:
+        """(..., 52, 3, 3), of which only the first is against the world."""
+        return np.concatenate([yaw(self.frame[2]) @ rotations[..., :1, :, :], rotations[..., 1:, :, :]], -3)
 
-def _joint(joint: Joint, factor: float) -> Joint:
-    travel = factor if joint.kind == "slide" else 1
-    return replace(
-        joint, pivot=joint.pivot * factor, closed=joint.closed * travel, opened=joint.opened * travel
-    )
+    def track(self, track: Track) -> Track:
+        return Track(self.motions(track.base), self.motions(track.part))
 
+    def mesh(self, mesh: Mesh) -> Mesh:
+        return Mesh(self.point(mesh.vertices), mesh.faces)
 
-def _ground(ground: Ground | None, factor: float) -> Ground | None:
-    return ground and Ground(
-        ground.low * factor, ground.cell * factor, ground.heights * factor, ground.walkable
-    )
+    def joint(self, joint: Joint) -> Joint:
+        travel, axis = self.factor if joint.kind == "slide" else 1, yaw(self.frame[2]) @ joint.axis
+        ends = {"closed": joint.closed * travel, "opened": joint.opened * travel}
+        return replace(joint, axis=axis, pivot=self.point(joint.pivot), **ends)
 
+    def ground(self, ground: Ground) -> Ground:
+        low, heading = self.point(np.append(ground.low, 0))[:2], ground.heading + self.frame[2]
+        return Ground(low, ground.cell * self.factor, ground.heights * self.factor, ground.walkable, heading)
 
-def _prop(prop: Prop, factor: float) -> Prop:
-    part, obstacles = (mesh and _mesh(mesh, factor) for mesh in (prop.part, prop.obstacles))
-    joint = prop.joint and _joint(prop.joint, factor)
-    base, ground = _mesh(prop.base, factor), _ground(prop.ground, factor)
-    return replace(prop, base=base, part=part, joint=joint, obstacles=obstacles, ground=ground)
+    def prop(self, prop: Prop) -> Prop:
+        part, obstacles = (mesh and self.mesh(mesh) for mesh in (prop.part, prop.obstacles))
+        joint, ground = prop.joint and self.joint(prop.joint), prop.ground and self.ground(prop.ground)
+        return Prop(self.mesh(prop.base), part, joint, obstacles, prop.kilograms, ground)
+
+    def thing(self, thing: Thing) -> Thing:
+        joint = thing.joint and self.joint(thing.joint)
+        return replace(thing, mesh=self.mesh(thing.mesh), joint=joint, origin=self.point(thing.origin))
+
+    def step(self, step: AnyStep) -> AnyStep:
+        if isinstance(step, Act) and (place := step.place):
+            distance = place.distance and place.distance * self.factor
+            step = replace(step, place=replace(place, point=self.point(place.point), distance=distance))
+        return (
+            replace(step, amount=step.amount * self.factor) if step.amount and step.unit == "metres" else step
+        )
+
+    def person(self, request: Request | ShotRequest) -> dict[str, Any]:
+        """The members that both kinds of request have."""
+        start, pose = request.start, request.start_pose
+        return {
+            "grip_hint": self.point(request.grip_hint),
+            "start": None if start is None else np.append(self.point(start)[:2], start[2] + self.frame[2]),
+            "start_pose": pose and Pose(self.point(pose.pelvis), self.rotations(pose.rotations)),
+            "skin": request.skin and _skin(request.skin, self.factor),
+        }
+
+    def body(self, result: Result | ShotResult) -> dict[str, Any]:
+        return {"pelvis": self.point(result.pelvis), "rotations": self.rotations(result.rotations)}
 
 
 def _skin(skin: Skin, factor: float) -> Skin:
-    return replace(
-        skin, **{name: getattr(skin, name) * factor for name in ("vertices", "joints", "tips", "face_joints")}
-    )
+    return skin if factor == 1 else skin.moved(factor * np.eye(3))
 
 
-def _person(request: Request | ShotRequest, factor: float) -> dict[str, Any]:
-    """The members that both kinds of request have."""
-    return {
-        "grip_hint": None if request.grip_hint is None else request.grip_hint * factor,
-        "start": None if request.start is None else request.start * [factor, factor, 1],
-        "start_pose": request.start_pose
-        and replace(request.start_pose, pelvis=request.start_pose.pelvis * factor),
-        "skin": request.skin and _skin(request.skin, factor),
-    }
-
-
-def scaled_request(request: Request, factor: float) -> Request:
-    if factor == 1:
+def scaled_request(request: Request, factor: float, frame: np.ndarray = UNTURNED) -> Request:
+    if factor == 1 and not frame.any():
         return request
+    change = _Change(factor, frame)
     return replace(
         request,
-        prop=_prop(request.prop, factor),
-        steps=tuple(
-            replace(s, amount=s.amount * factor) if s.amount and s.unit == "metres" else s
-            for s in request.steps
-        ),
-        track=request.track and _track(request.track, factor),
+        prop=change.prop(request.prop),
+        steps=tuple(map(change.step, request.steps)),
+        track=request.track and change.track(request.track),
         targets={
-            name: replace(keys, poses=_poses(keys.poses, factor)) for name, keys in request.targets.items()
+            name: replace(keys, poses=change.motions(keys.poses)) for name, keys in request.targets.items()
         },
-        hands={side: points * factor for side, points in request.hands.items()},
-        **_person(request, factor),
+        hands={side: change.point(points) for side, points in request.hands.items()},
+        **change.person(request),
     )
 
 
-def scaled_result(result: Result, factor: float) -> Result:
-    return replace(result, pelvis=result.pelvis * factor, track=_track(result.track, factor))
+def scaled_result(result: Result, factor: float, frame: np.ndarray = UNTURNED) -> Result:
+    """Scaled by `factor`, and taken out of the `frame` that its request was put in."""
+    change = _Change(1 / factor, frame).inverse()
+    return replace(result, track=change.track(result.track), **change.body(result))
 
 
-def _thing(thing: Thing, factor: float) -> Thing:
-    joint, origin = (
-        thing.joint and _joint(thing.joint, factor),
-        None if thing.origin is None else thing.origin * factor,
-    )
-    return replace(thing, mesh=_mesh(thing.mesh, factor), joint=joint, origin=origin)
-
-
-def _act(act: Act, factor: float) -> Act:
-    if place := act.place:
-        point = None if place.point is None else place.point * factor
-        act = replace(
-            act, place=replace(place, point=point, distance=place.distance and place.distance * factor)
-        )
-    return replace(act, amount=act.amount * factor) if act.amount and act.unit == "metres" else act
-
-
-def scaled_shot(request: ShotRequest, factor: float) -> ShotRequest:
-    if factor == 1:
+def scaled_shot(request: ShotRequest, factor: float, frame: np.ndarray = UNTURNED) -> ShotRequest:
+    if factor == 1 and not frame.any():
         return request
+    change = _Change(factor, frame)
     return replace(
         request,
-        things=tuple(_thing(thing, factor) for thing in request.things),
-        obstacles={name: _mesh(mesh, factor) for name, mesh in request.obstacles.items()},
-        ground=_ground(request.ground, factor),
-        acts=tuple(_act(act, factor) for act in request.acts),
-        tracks={name: _poses(poses, factor) for name, poses in request.tracks.items()},
-        **_person(request, factor),
+        things=tuple(map(change.thing, request.things)),
+        obstacles={name: change.mesh(mesh) for name, mesh in request.obstacles.items()},
+        ground=request.ground and change.ground(request.ground),
+        acts=tuple(map(change.step, request.acts)),
+        tracks={name: change.motions(poses) for name, poses in request.tracks.items()},
+        **change.person(request),
     )
 
 
-def scaled_shot_result(result: ShotResult, factor: float) -> ShotResult:
-    tracks = {name: _poses(poses, factor) for name, poses in result.tracks.items()}
-    return replace(result, pelvis=result.pelvis * factor, tracks=tracks)
+def scaled_shot_result(result: ShotResult, factor: float, frame: np.ndarray = UNTURNED) -> ShotResult:
+    change = _Change(1 / factor, frame).inverse()
+    tracks = {name: change.motions(poses) for name, poses in result.tracks.items()}
+    return replace(result, tracks=tracks, **change.body(result))

@@ -64,7 +64,7 @@ def drivers_of(mover: Mover) -> list[bpy.types.FCurve]:
 def driving(mover: Mover) -> tuple[bpy.types.FCurve, Setting] | None:
     """Its only driver, if that reads nothing but one custom number of an object or a pose bone."""
     drivers = drivers_of(mover)
-    if len(drivers) != 1 or not drivers[0].driver.is_valid:
+    if len(drivers) != 1:
         return None
     variables = drivers[0].driver.variables
     if len(variables) != 1 or variables[0].type != "SINGLE_PROP":

@@ -29,11 +29,13 @@ def reach_for(places: Iterable[np.ndarray | None], walks: float = 0.0) -> float:
 def wide_floor(neighbours: Sequence[Mesh], radius: float) -> float | None:
     """The height of the first floor under a thing of that radius, with its underside at the origin."""
     surfaces = Surfaces(neighbours, radius + 1.2 * ROOM_SIZE, 0.1)
-    for node in surfaces.under(np.array([0, 0, TOUCHING + SLOPE * radius])):
-        if surfaces.is_floor(reached := surfaces.spread(np.r_[node])):
-            near = np.linalg.norm(surfaces.places(np.arange(surfaces.side**2)), axis=1) < radius + STANDING
-            usual = float(np.nanmedian(surfaces.top(reached)[near]))  # not a rug's, or a low plinth's
-            return usual if abs(usual - surfaces.heights[node]) < HIGHEST_STEP else surfaces.heights[node]
+    for _, nodes in surfaces.floors_under(np.array([0, 0, TOUCHING + SLOPE * radius])):
+        heights, apart = (
+            surfaces.top(nodes),
+            np.linalg.norm(surfaces.places(np.arange(surfaces.side**2)), axis=1),
+        )
+        here, usual = (float(np.nanmedian(heights[apart < within])) for within in (0.15, radius + STANDING))
+        return usual if abs(usual - here) < HIGHEST_STEP else here  # not a rug's, or a low plinth's
     return None
 
 
@@ -110,15 +112,14 @@ class GroundSurvey:
         """places: points (3,) at the foot of what must be got to, by the words for it."""
         grid = self._grid
         for name, point in places.items():
-            for node in grid.under(point + np.array([0, 0, HIGHEST_STEP])):
-                walked, height = self._walked[grid.cells[node]], grid.heights[node]
-                if height < walked + HIGHEST_STEP or grid.owners[node] == len(self._meshes):
+            foot = point + np.array([0, 0, HIGHEST_STEP])
+            is_buried = self._walked[grid.cell_of(point)] > foot[2]  # as a marker is that was left at z = 0
+            for node, _ in () if is_buried else grid.floors_under(foot, self._reached):
+                if grid.owners[node] == len(self._meshes):
                     break
-                surface = grid.spread(np.r_[node])
-                if not (surface & self._reached).any() and grid.is_floor(surface):
-                    side = "above" if height > 0 else "below"
-                    raise CodaError(
-                        f"{name} is on a floor {abs(height) * 100:.0f} cm {side} "
-                        "that of the work, and the character takes no stairs or steps over "
-                        f"{HIGHEST_STEP * 100:.0f} cm; keep the take to one floor, or add a ramp."
-                    )
+                height = grid.heights[node]
+                raise CodaError(
+                    f"{name} is on a floor {abs(height) * 100:.0f} cm {'above' if height > 0 else 'below'} "
+                    "that of the work, and the character takes no stairs or steps over "
+                    f"{HIGHEST_STEP * 100:.0f} cm; keep the take to one floor, or add a ramp."
+                )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -77,10 +77,25 @@ class Surfaces:
         return self.low + self.cell * np.c_[np.divmod(cells, self.side)]
 
     def under(self, point: np.ndarray) -> np.ndarray:
-        """The gentle nodes below a point (3,), highest first."""
-        return np.flatnonzero((self.cells == self.cell_of(point)) & (self.heights < point[2]) & self.gentle)[
-            ::-1
-        ]
+        """The gentle nodes below a point (3,), highest first. It may be on a joint, so neighbours count."""
+        around = self.cell_of(point[:2] + self.cell * np.mgrid[-1:2, -1:2].reshape(2, -1).T)
+        nodes = np.flatnonzero(np.isin(self.cells, around) & (self.heights < point[2]) & self.gentle)
+        return nodes[np.argsort(-self.heights[nodes], kind="stable")]
+
+    def floors_under(
+        self, point: np.ndarray, known: np.ndarray | None = None
+    ) -> Iterator[tuple[int, np.ndarray]]:
+        """Each wide surface below a point, as a node and all its nodes, until one of the `known` is met."""
+        tried = np.zeros(len(self.cells), bool)
+        for node in self.under(point).tolist():
+            if known is not None and known[node]:
+                return
+            if not tried[node]:
+                tried |= (surface := self.spread(np.r_[node]))
+                if known is not None and (surface & known).any():
+                    return
+                if self.is_floor(surface):
+                    yield node, surface
 
     def spread(self, seeds: np.ndarray, allowed: np.ndarray | None = None) -> np.ndarray:
         """(N,) bool: the nodes that can be walked to from the nodes `seeds`, whatever stands on them."""
@@ -105,6 +120,8 @@ class Surfaces:
     def is_floor(self, nodes: np.ndarray) -> bool:
         """Whether they make a surface wider than any furniture's."""
         covered = np.isfinite(self.top(nodes)).reshape(self.side, self.side)
+        for axis in (0, 1):  # over the joints
+            covered = covered | (np.roll(covered, 1, axis) & np.roll(covered, -1, axis))
         offsets = np.linalg.norm(self.places(np.arange(self.side**2)), axis=1).reshape(covered.shape)
         disc, shape = offsets < ROOM_SIZE / 2, (2 * self.side,) * 2
         if covered.sum() < 0.95 * disc.sum():

@@ -68,9 +68,11 @@ def read_world(
     _check_picked(setting, acts)
     cast, unit = Cast(setting, acts), view.metres.unit
     origin = find_floor(setting, next(iter(cast.members), setting.given.it)) / unit
-    space = Space(origin if floor is None else np.append(origin[:2], floor), unit)
     names = {node: member.name for node, member in cast.members.items()}
     pieces = _pieces(view, setting.models, names)
+    if first := next(iter(pieces.values()), None):  # as the solver centres a shot that it turns
+        origin[:2] = bounds(joined(first).vertices).mean(0)[:2]
+    space = Space(origin if floor is None else np.append(origin[:2], floor), unit)
 
     def joint_in(joint: Joint | None) -> Joint | None:
         return joint and space.joint_in(view.metres.joint_out(joint))

@@ -32,13 +32,17 @@ def make_usable(scene: bpy.types.Scene) -> list[str]:
                 done.append(f"The pieces of '{obj.name}' are objects under it now.")
         bpy.context.view_layer.update()
         twins: dict[bpy.types.Object, bpy.types.Object] = {}
-        for obj in sorted(meant(scene), key=lambda obj: len(list(Mover(obj).lineage()))):
+        for obj in sorted(meant(scene), key=_depth):
             if modifier := _outer_mirror(obj, twins):
                 twins[obj] = _split(obj, modifier, twins)
                 done.append(f"The mirrored half of '{obj.name}' is '{twins[obj].name}' now.")
     if not done:
         raise CodaError("Nothing that the Object or the prompt names is an instance, linked or mirrored.")
     return done
+
+
+def _depth(obj: bpy.types.Object) -> int:
+    return len(list(Mover(obj).lineage()))
 
 
 def _make_editable(scene: bpy.types.Scene, objects: list[bpy.types.Object]) -> None:
@@ -50,8 +54,10 @@ def _make_editable(scene: bpy.types.Scene, objects: list[bpy.types.Object]) -> N
         if collection.library and set(objects) & set(collection.all_objects):
             _override(scene, collection)
             return
-    for obj in (obj for obj in objects if obj.library):
-        obj.make_local()
+    # Children first: a parent that linked data still uses would be copied, and left behind.
+    for obj in sorted(objects, key=_depth, reverse=True):
+        if obj.library:
+            obj.make_local()
 
 
 def _override(scene: bpy.types.Scene, collection: bpy.types.Collection) -> None:

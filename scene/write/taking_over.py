@@ -98,7 +98,7 @@ def _response(
     mover: Mover, driver: bpy.types.FCurve, setting: Setting, wanted: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Rising values of the driven channel around those `wanted`, and the property's value for each."""
-    now = setting.value
+    now, driver.driver.is_valid = setting.value, True  # Blender gives up on one that has failed once
 
     def ask(value: float) -> float:
         setting.set(float(value))
