@@ -172,3 +172,27 @@ def test_a_shut_oven_door_is_not_taken_for_an_open_lid_of_the_oven_floor():
     prop = make_prop(2, kind="oven").prop
     assert prop.joint.closed == 0
     assert is_found(prop, Evidence(origin=prop.joint.pivot))
+
+
+@pytest.mark.parametrize("sides", [6, 8, 32])
+@pytest.mark.parametrize("edge", [0, 1, 2, 5])
+def test_a_lid_with_many_sides_hinges_on_the_one_that_its_origin_is_on(sides, edge):
+    pot, lid = lathe([(0.2, 0), (0.2, 0.3)], sides), lathe([(0.2, 0.3), (0.2, 0.33)], sides)
+    rim = lid.vertices[(lid.vertices[:, 2] < 0.31) & (np.linalg.norm(lid.vertices[:, :2], axis=1) > 0.1)]
+    a, b = rim[np.argsort(np.arctan2(rim[:, 1], rim[:, 0]))][[edge - 1, edge]]
+    found = find_joint(pot, lid, Evidence(origin=(a + b) / 2, axes=np.eye(3)))
+    assert abs(found.axis @ (b - a)) > 0.995 * np.linalg.norm(b - a)
+    assert np.linalg.norm(np.cross(found.pivot - (a + b) / 2, found.axis)) < 0.005
+    assert not found.doubtful
+
+
+@pytest.mark.parametrize(("handle", "level"), [((0, 0.36), True), ((0.15, 0.2), False)])
+def test_an_origin_on_the_bottom_edge_is_a_hinge_only_opposite_the_handle(handle, level):
+    (x, z), body = handle, carcass((-0.2, 0.2), (0, 0.4), (0, 0.4), 0.02)
+    door = merge(
+        [box((-0.2, 0.2), (-0.08, 0), (0, 0.4)), box((x - 0.02, x + 0.02), (-0.12, -0.08), (z, z + 0.02))]
+    )
+    body, door = (shifted(mesh, (0, 0, 0.8)) for mesh in (body, door))
+    found = find_joint(body, door, Evidence(origin=np.array([0, 0, 0.81])))
+    assert np.allclose(np.abs(found.axis), X if level else Z, atol=0.01)
+    assert not level or np.allclose(found.pivot[1:], (0, 0.81), atol=1e-3)
