@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ..body.skeleton import SIDES
-from ..contract import Hand, Problem, Step, Track
+from ..contract import MODEL_FPS, Hand, Problem, Step, Track
 from ..errors import CodaError
 from ..geometry.rigid import transform
 from ..geometry.scenery import HANDS, Scenery
@@ -23,6 +23,7 @@ GRIP_LEAD = 4  # frames for which the hand is closed before the motion starts an
 KEEP_HOLDING = 45  # a hand stays through a pause of up to this many frames
 CHANGE_FRAMES, PASS_FRAMES = 28, 24  # for a hand to go from the base to the part, and round the base
 IN_TURN, HAND_WIDTH = (36, 60), 0.12  # frames in which two hands can change grip one after the other
+CREEPING = 6  # a motion is held until it is this many times slower than one that counts
 WIDEST_LOAD, BULKIEST_LOAD = 0.95, 0.3  # metres, and cubic metres of bounds
 
 
@@ -67,6 +68,8 @@ def find_holds(
     holds, frames = [], len(track.base)
     for target in (name for name in ("base", "part") if name in scenery.fields):
         held = moving_frames(scenery, track, target)
+        for first, last in runs(moving_frames(scenery, track, target, CREEPING * MODEL_FPS)):
+            held[first : last + 1] = held[first : last + 1].any()
         own = [s for s in segments if s.target == target]
         for segment in own:
             held[segment.first : segment.last + 1] = True
