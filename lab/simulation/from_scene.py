@@ -12,6 +12,8 @@ from ...scene.read.played import played_motion
 from ...scene.stored.takes import is_shot
 from .clip import Clip
 
+UNEVEN = 0.01  # metres
+
 
 def read_clip(scene: bpy.types.Scene) -> Clip:
     if not scene.coda.take.format or not in_scene(scene, scene.coda.rig):
@@ -27,5 +29,10 @@ def read_clip(scene: bpy.types.Scene) -> Clip:
     clip = Clip(
         request.prop, request.track, request.fps, request.skin or free_skin(), *played_motion(scene, order)
     )
+    ground = request.prop.ground
+    if ground and max(abs(ground.at(place)) for place in clip.pelvis) > UNEVEN:
+        raise CodaError(
+            "This take walks on uneven ground, and the simulation's floor is level; use a level one."
+        )
     clip.validate()
     return clip

@@ -18,7 +18,7 @@ from ...coda_core.script.limits import SHORTEST, natural_seconds, validate
 from ...coda_core.script.timeline import walk_length
 from ..blender.actions import check_can_key
 from ..blender.changes import in_scene
-from ..blender.meshes import read_pieces
+from ..blender.meshes import read_pieces, split
 from ..blender.space import Space, frame_rate, metres_per_unit
 from ..blender.turnable import check_can_turn
 from ..stored import takes
@@ -36,7 +36,7 @@ from .start_pose import from_rig_pose, from_saved_pose, posed_start
 from .surroundings import read_room, read_surroundings
 from .target_poses import lone_keys, read_targets, target_frames
 from .tracks import joint_moved, joint_shown, key_span, sample_track
-from .unusable import check_opens
+from .unusable import check_one_leaf, check_opens
 from .world_room import FURTHEST
 
 SPARSELY = 12  # frames at which her animation is asked how far it goes
@@ -168,6 +168,7 @@ def _check_can_move(prop: SceneProp, request: Request) -> None:
     """Finds now what would otherwise stop the bake, after the long run."""
     if prop.part and prop.joint:
         check_can_key(prop.part.owner)
+        check_one_leaf(split(prop.pieces, prop.part)[1])
         check_can_turn(prop.part, joint_poses(prop.joint, 1.0))
     if moves_whole(request):
         check_can_key(prop.root.owner)

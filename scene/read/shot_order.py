@@ -27,7 +27,7 @@ from .props import floor_setting
 from .start_pose import from_rig_pose, from_saved_pose, posed_start
 from .things import SceneThings, joint_worlds, read_things
 from .tracks import joint_moved, sample_motions
-from .unusable import naming_instances
+from .unusable import check_one_leaf, naming_instances
 from .world import read_world, read_world_again
 
 
@@ -102,6 +102,8 @@ def _check_can_move(things: SceneThings, request: ShotRequest) -> None:
     for thing in request.things:
         if thing.name in moved and (mover := things.movers.get(thing.name)):
             check_can_key(mover.owner)
+            if thing.joint:
+                check_one_leaf(things.pieces[thing.name])
             check_can_turn(mover, joint_poses(thing.joint, 1.0) if thing.joint else yaw(1.0))
 
 

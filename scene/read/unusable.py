@@ -6,12 +6,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import bpy
+import numpy as np
 
 from ...coda_core.contract import Step
 from ...coda_core.errors import CodaError
 from ...coda_core.geometry.joints.evidence import words_of
 from ..blender.causes import MAKE_USABLE
 from ..blender.changes import in_scene
+from ..blender.meshes import Piece, leader, local_mesh
 from .props import SceneProp
 
 
@@ -41,6 +43,25 @@ def check_opens(prop: SceneProp, steps: Sequence[Step]) -> None:
     if prop.part is None and any(step.action in ("open", "close") for step in steps):
         for piece in (piece for piece in prop.pieces if is_instance(piece.owner)):
             raise CodaError(_sentence(piece.owner))
+
+
+def check_one_leaf(pieces: Sequence[Piece]) -> None:
+    """Two leaves that are mirrored about their own object would swing as one slab, which Blender allows."""
+    obj = leader(list(pieces)).owner
+    mirrors = [m for m in obj.modifiers if m.type == "MIRROR" and m.show_viewport and not m.mirror_object]
+    if not (mirrors and obj.type == "MESH" and len(obj.data.vertices)):
+        return
+    points = local_mesh(obj.data).vertices
+    low, high = points.min(0), points.max(0)
+    is_broad = np.arange(3) != np.argmin((high - low) * np.abs(obj.scale))
+    for modifier in mirrors:
+        if (
+            np.array(modifier.use_axis) & is_broad & (np.maximum(low, -high) > modifier.merge_threshold)
+        ).any():
+            raise CodaError(
+                f"The Mirror modifier '{modifier.name}' makes two leaves of '{obj.name}', which would move as "
+                "one; apply it, and separate them by loose parts."
+            )
 
 
 @contextmanager

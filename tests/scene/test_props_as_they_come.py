@@ -287,3 +287,16 @@ def test_she_is_told_of_a_close_reading_and_steps_through_them(scene):
         axes.append(tuple(np.round(scene.coda.axis)))
     assert set(axes) == {(1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0)}
     assert np.allclose(order_generate(scene).request.prop.joint.axis, axes[-1], atol=1e-4)
+
+
+@pytest.mark.parametrize("gap", [0.002, 0])
+def test_a_door_mirrored_about_itself_is_refused_only_if_it_is_two(scene, gap):
+    body, door = cupboard("Cupboard", ["Spare"])
+    bpy.data.objects.remove(door)
+    hang(half := add_box("Door", (-0.4, -0.02, 0.01), (-gap, 0, 0.9)), body)
+    half.modifiers.new("Pair", "MIRROR")
+    scene.coda.prompt, scene.coda.prop = "open the door", body
+    if gap:
+        refused(bpy.ops.coda.generate, "Mirror modifier 'Pair' makes two leaves")
+    else:
+        assert order_generate(scene).request.prop.joint
