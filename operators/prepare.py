@@ -17,12 +17,19 @@ from ..scene.write.separate import separate_selected_faces
 from .common import allowed, redraw_twice, refuse, select_only
 
 
-class CODA_OT_add_example(bpy.types.Operator):
+class _Preparing(bpy.types.Operator):
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return allowed(cls)
+
+
+class CODA_OT_add_example(_Preparing):
     """Add a built-in prop or a kitchen at the 3D cursor, and fill in a prompt for it"""
 
     bl_idname = "coda.add_example"
     bl_label = "Add Example"
-    bl_options = {"UNDO"}
 
     example: EnumProperty(
         name="Example",
@@ -31,10 +38,6 @@ class CODA_OT_add_example(bpy.types.Operator):
             ("KITCHEN", "Kitchen", "A room with a fridge, milk and a table, for a shot of four steps"),
         ],
     )
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return allowed(cls)
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         settings, name = context.scene.coda, self.example.lower()
@@ -49,16 +52,11 @@ class CODA_OT_add_example(bpy.types.Operator):
         return {"FINISHED"}
 
 
-class CODA_OT_add_character(bpy.types.Operator):
+class CODA_OT_add_character(_Preparing):
     """Add the character now, so that you can move and turn it to where the take should start"""
 
     bl_idname = "coda.add_character"
     bl_label = "Add Character"
-    bl_options = {"UNDO"}
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return allowed(cls)
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         try:
@@ -69,12 +67,11 @@ class CODA_OT_add_character(bpy.types.Operator):
         return {"FINISHED"}
 
 
-class CODA_OT_match_bones(bpy.types.Operator):
+class CODA_OT_match_bones(_Preparing):
     """Match the character's bones by their names and its structure again, in place of your edits"""
 
     bl_idname = "coda.match_bones"
     bl_label = "Match Again"
-    bl_options = {"UNDO"}
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -89,12 +86,11 @@ class CODA_OT_match_bones(bpy.types.Operator):
         return {"FINISHED"}
 
 
-class CODA_OT_flip_joint(bpy.types.Operator):
+class CODA_OT_flip_joint(_Preparing):
     """Make the part open the other way"""
 
     bl_idname = "coda.flip_joint"
     bl_label = "Flip Opening Direction"
-    bl_options = {"UNDO"}
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -105,12 +101,11 @@ class CODA_OT_flip_joint(bpy.types.Operator):
         return {"FINISHED"}
 
 
-class CODA_OT_next_joint(bpy.types.Operator):
+class CODA_OT_next_joint(_Preparing):
     """Step to the next way in which the part could move"""
 
     bl_idname = "coda.next_joint"
     bl_label = "Next Reading"
-    bl_options = {"UNDO"}
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -124,16 +119,11 @@ class CODA_OT_next_joint(bpy.types.Operator):
         return {"FINISHED"}
 
 
-class CODA_OT_make_usable(bpy.types.Operator):
+class CODA_OT_make_usable(_Preparing):
     """Turn a collection instance, a linked prop or a mirrored pair of doors into objects that can be keyed"""
 
     bl_idname = "coda.make_usable"
     bl_label = "Make Usable"
-    bl_options = {"UNDO"}
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return allowed(cls)
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         try:
@@ -145,12 +135,11 @@ class CODA_OT_make_usable(bpy.types.Operator):
         return {"FINISHED"}
 
 
-class CODA_OT_make_part(bpy.types.Operator):
+class CODA_OT_make_part(_Preparing):
     """Split the selected faces off into a child object, and make that the moving part"""
 
     bl_idname = "coda.make_part"
     bl_label = "Part from Selected Faces"
-    bl_options = {"UNDO"}
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:

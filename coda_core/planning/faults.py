@@ -39,10 +39,12 @@ def own_faults(
     faults[1:-1] += JERK * _jerk(figure, feet)
     faults += NEEDLESS_STOOP * _needless_stoop(figure, joints, brief)
     faults[::EVERY] += EVERY * OVERLAP * _arm_in_body(figure, brief, turns[::EVERY], places[::EVERY])
-    faults[0] += OFF_SPOT * max(0, np.linalg.norm(joints[0, 0, :2] - brief.route.spots[0, :2]) - ON_SPOT)
+    faults[0] += OFF_SPOT * np.maximum(
+        0, np.linalg.norm(joints[0, 0, :2] - brief.route.spots[0, :2]) - ON_SPOT
+    )
     for end in (0, -1):
         apart = np.linalg.norm(drawn[end, 0] - drawn[end, 1])
-        faults[end] += MID_STEP * (~feet.planted[end]).sum() + ASTRIDE * max(0, apart - WIDEST_STANCE)
+        faults[end] += MID_STEP * (~feet.planted[end]).sum() + ASTRIDE * np.maximum(0, apart - WIDEST_STANCE)
     return faults
 
 
@@ -62,7 +64,7 @@ def _shuffle(feet: Feet) -> np.ndarray:
     short = np.zeros(feet.planted.shape)
     for foot, ankle in enumerate(feet.ankles.swapaxes(0, 1)):
         for first, last in runs(~feet.planted[:, foot]):
-            share = min(1, np.linalg.norm(ankle[last, :2] - ankle[first, :2]) / FULL_STRIDE)
+            share = np.minimum(1, np.linalg.norm(ankle[last, :2] - ankle[first, :2]) / FULL_STRIDE)
             rise = ankle[first : last + 1, 2].max() - ankle[:, 2].min()
             short[first : last + 1, foot] = max(0, share * HEEL_RISE - rise)
     return short

@@ -60,9 +60,9 @@ class StanceCost:
         """
         turn, origin = yaw_turn(spots[:, 2]), spots * tensor([1, 1, 0])
         if (terrain := self.scenery.terrain).ground:
-            carried = transform(self.carrier[frame], origin.numpy())
-            origin[:, 2] = tensor(terrain.level(carried) - carried[:, 2])
-            toll = toll + tensor(100 * np.maximum(0, FROM_EDGE - terrain.room(carried)))
+            places = transform(self.carrier[frame], origin.numpy())
+            origin[:, 2] = tensor(terrain.level(places) - places[:, 2])
+            toll = toll + tensor(100 * np.maximum(0, FROM_EDGE - terrain.room(places)))
         cost = (
             tensor(self.effort * posture_cost(POSTURES) + 8 * np.maximum(0, self.lean - POSTURES[:, 1]))
             + 0.12 * (spots[:, 2:] - self.facing).square()

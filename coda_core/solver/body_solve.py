@@ -88,7 +88,7 @@ class BodySolve:
 
     def _posed_feet(self) -> Kept | None:
         pose = self.request.start_pose
-        kept = starting_on(self.skin, pose and footprints(self.skin, pose), self.frames)
+        kept = starting_on(self.skin, footprints(self.skin, pose) if pose else None, self.frames)
         return kept and Kept(draped(kept.feet, self.scenery.terrain), kept.frames)
 
     def _performed(self, brief: Brief, track: Tracks) -> tuple[Performance, Feet]:

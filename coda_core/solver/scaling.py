@@ -57,8 +57,8 @@ class _Change:
 
     def joint(self, joint: Joint) -> Joint:
         travel, axis = self.factor if joint.kind == "slide" else 1, yaw(self.frame[2]) @ joint.axis
-        ends = {"closed": joint.closed * travel, "opened": joint.opened * travel}
-        return replace(joint, axis=axis, pivot=self.point(joint.pivot), **ends)
+        closed, opened = joint.closed * travel, joint.opened * travel
+        return replace(joint, axis=axis, pivot=self.point(joint.pivot), closed=closed, opened=opened)
 
     def ground(self, ground: Ground) -> Ground:
         low, heading = self.point(np.append(ground.low, 0))[:2], ground.heading + self.frame[2]
@@ -74,12 +74,15 @@ class _Change:
         return replace(thing, mesh=self.mesh(thing.mesh), joint=joint, origin=self.point(thing.origin))
 
     def step(self, step: AnyStep) -> AnyStep:
-        if isinstance(step, Act) and (place := step.place):
-            distance = place.distance and place.distance * self.factor
-            step = replace(step, place=replace(place, point=self.point(place.point), distance=distance))
         return (
             replace(step, amount=step.amount * self.factor) if step.amount and step.unit == "metres" else step
         )
+
+    def act(self, act: Act) -> Act:
+        if place := act.place:
+            distance = place.distance and place.distance * self.factor
+            act = replace(act, place=replace(place, point=self.point(place.point), distance=distance))
+        return self.step(act)
 
     def person(self, request: Request | ShotRequest) -> dict[str, Any]:
         """The members that both kinds of request have."""
@@ -131,7 +134,7 @@ def scaled_shot(request: ShotRequest, factor: float, frame: np.ndarray = UNTURNE
         things=tuple(map(change.thing, request.things)),
         obstacles={name: change.mesh(mesh) for name, mesh in request.obstacles.items()},
         ground=request.ground and change.ground(request.ground),
-        acts=tuple(map(change.step, request.acts)),
+        acts=tuple(map(change.act, request.acts)),
         tracks={name: change.motions(poses) for name, poses in request.tracks.items()},
         **change.person(request),
     )

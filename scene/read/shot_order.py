@@ -63,7 +63,10 @@ def order_shot_again(scene: bpy.types.Scene) -> Order[ShotRequest]:
         leaders = things.leaders()
         tracks = dict(zip(leaders, sample_motions(scene, list(leaders.values()), frames, space), strict=True))
         scene.frame_set(frames.start)
-        fields = panel_fields(scene, space, revises=True) | {"seed": saved["seed"], "ground": ground}
+        fields: dict[str, Any] = panel_fields(scene, space, revises=True) | {
+            "seed": saved["seed"],
+            "ground": ground,
+        }
         # The acts are not played again, but they hold what the prompt said of weight.
         request = ShotRequest(
             plain, obstacles, saved["acts"], len(frames), tracks=tracks, memory=saved["memory"], **fields

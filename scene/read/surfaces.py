@@ -14,6 +14,8 @@ DEEPEST = 6.0  # above and below the origin
 HOPS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1), (3, 0), (0, 3), (-3, 0), (0, -3)])  # over a paving joint
 CHUNK = 2_000_000  # cells tried at once, which bounds memory
 
+Nodes = tuple[np.ndarray, ...]
+
 
 class Surfaces:
     """A node is where a face crosses the vertical through a cell. Nodes are sorted by cell, then height."""
@@ -22,12 +24,12 @@ class Surfaces:
         """The grid reaches this far from the origin, which is the middle of a cell."""
         self.cell, self.side = cell, 2 * int(reach / cell) + 1
         self.low = np.full(2, -cell * (self.side // 2))
-        found = [(np.zeros(0, int), np.zeros(0), np.zeros(0, int), np.zeros(0, bool), np.zeros(0, int))]
+        found: list[Nodes] = [tuple(np.zeros(0, kind) for kind in (int, float, int, bool, int))]
         for owner, mesh in enumerate(meshes):
             found += [(*nodes, np.full(len(nodes[0]), owner)) for nodes in self._crossings(mesh)]
         self._keep(found)
 
-    def _keep(self, groups: Sequence[tuple[np.ndarray, ...]]) -> None:
+    def _keep(self, groups: Sequence[Nodes]) -> None:
         parts = [np.concatenate(part) for part in zip(*groups, strict=True)]
         order = np.argsort(self._keys(parts[0], parts[1]), kind="stable")
         self.cells, self.heights, self.faces, self.gentle, self.owners = (part[order] for part in parts)
@@ -42,7 +44,7 @@ class Surfaces:
     def _keys(cells: np.ndarray, heights: np.ndarray) -> np.ndarray:
         return cells * 4 * DEEPEST + heights
 
-    def _crossings(self, mesh: Mesh) -> list[tuple[np.ndarray, ...]]:
+    def _crossings(self, mesh: Mesh) -> list[Nodes]:
         """Cells, heights, faces and whether they are gentle enough to walk on."""
         # An odd offset keeps the verticals off the round coordinates where modelled edges lie.
         places = (mesh.vertices[:, :2] - self.low) / self.cell + (1.3e-3, 0.7e-3)
@@ -55,7 +57,7 @@ class Surfaces:
         up = np.abs(normals[:, 2]) / (np.linalg.norm(normals, axis=1) + 1e-30)
         kept = (up > STEEPEST) & (corners[..., 2].min(1) < DEEPEST) & (corners[..., 2].max(1) > -DEEPEST)
         faces, up = faces[kept], up[kept]
-        counts, found = sizes[faces].prod(1), []
+        counts, found = sizes[faces].prod(1), list[Nodes]()
         for batch in np.split(np.arange(len(faces)), np.flatnonzero(np.diff(counts.cumsum() // CHUNK)) + 1):
             which = batch.repeat(counts[batch])
             within = np.arange(len(which)) - (counts[batch].cumsum() - counts[batch]).repeat(counts[batch])

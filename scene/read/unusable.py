@@ -59,8 +59,8 @@ def check_one_leaf(pieces: Sequence[Piece]) -> None:
             np.array(modifier.use_axis) & is_broad & (np.maximum(low, -high) > modifier.merge_threshold)
         ).any():
             raise CodaError(
-                f"The Mirror modifier '{modifier.name}' makes two leaves of '{obj.name}', which would move as "
-                "one; apply it, and separate them by loose parts."
+                f"The Mirror modifier '{modifier.name}' makes two leaves of '{obj.name}', which would move "
+                "as one; apply it, and separate them by loose parts."
             )
 
 

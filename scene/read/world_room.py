@@ -125,8 +125,7 @@ def read_room(
         ground, meshes = survey.ground, list(map(survey.standing_on_it, range(len(meshes))))
     groups, (low, high) = dict[int, list[Mesh]](), _in_the_way(ground)
     for unit, mesh in zip(units, meshes, strict=True):
-        box = bounds(mesh.vertices) if len(mesh.faces) else None
-        if box is not None and (box[1] > low).all() and (box[0] < high).all():
+        if len(mesh.faces) and ((box := bounds(mesh.vertices))[1] > low).all() and (box[0] < high).all():
             kept = standing(mesh, box[1] - box[0], ground)
             groups.setdefault(unit, []).extend([kept] if len(kept.faces) else [])
     found, taken = {}, set(things.values())
