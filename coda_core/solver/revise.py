@@ -12,7 +12,7 @@ from ..geometry.rigid import transform
 from ..geometry.scenery import Scenery
 from ..planning.goals import gather_goals
 from ..planning.holds import Hold, find_holds, loads_of, work_points
-from ..planning.route import plan_route
+from ..planning.route import REACH_FRAMES, plan_route
 from ..planning.stance import StancePlanner
 from ..planning.walking import revise_carrier
 from ..stages.grip_choice import choose_grips, still_works
@@ -24,6 +24,7 @@ from .mending import SAME_ROUTE as SAME_ROUTE
 from .solve import Solve
 
 UNCHANGED = 0.001  # metres; the keys in the scene stand this near the solved track
+RETIMED = 3  # frames
 STRAINED = 1.0  # how much dearer nearby stances may be before all are tried
 
 
@@ -52,6 +53,17 @@ def _with_old_grips(planner: StancePlanner, hold: Hold, old: list[Hold], hint: n
     return hold
 
 
+def _with_reaches(changed: np.ndarray, holds: list[Hold], old: list[Hold]) -> np.ndarray:
+    """A reach that an edit has retimed is new as a whole, or it would be blended with the old one."""
+    near, changed = share_of(changed) > 0, changed.copy()
+    for hold in holds:
+        if near[hold.first] and all(abs(hold.first - other.first) > RETIMED for other in old):
+            changed[max(0, hold.first - REACH_FRAMES + FULL) : hold.first] = True
+        if near[hold.last] and all(abs(hold.last - other.last) > RETIMED for other in old):
+            changed[hold.last : hold.last + REACH_FRAMES - FULL] = True
+    return changed
+
+
 def _plan(
     solve: Solve, planner: StancePlanner, earlier: Recalled, old: Plan, changed: np.ndarray
 ) -> tuple[Plan, np.ndarray]:
@@ -69,7 +81,7 @@ def _plan(
             changed[max(0, hold.first - FULL) : hold.last + FULL] = True
         holds, stances = choose_grips(planner, holds, options, solve.settings.grip_options)
     with solve.watch.stage("Planning the body"):
-        share = share_of(changed)
+        share = share_of(_with_reaches(changed, holds, old.holds))
         stances = stances or planner.plan(planner.works(holds), old.stances)
         if stances.cost > old.stances.cost + STRAINED:
             stances = planner.plan(planner.works(holds))

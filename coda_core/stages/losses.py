@@ -34,7 +34,9 @@ class Losses:
         self.outward = self.handed[:, 0, 0]
         self.stand = yaw_turn(goals.route[:, 2])
         self.performed = performance_of(figure, goals)
-        self.rise = tensor(scenery.terrain.rise(self.performed.spots.cpu().numpy()), device)
+        self.rise = torch.zeros_like(self.performed.pelvis)
+        if scenery.terrain.ground:
+            self.rise = tensor(scenery.terrain.rise(self.performed.spots.cpu().numpy()), device)
         self.performed_turns, self.performed_places = forward_kinematics(
             self.performed.body, self.performed.pelvis, figure.rest
         )

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -20,6 +21,7 @@ from coda.coda_core.planning.route import Route
 from coda.coda_core.props import EXAMPLES, example_prop, placed
 from coda.coda_core.script.limits import segments_of, validate
 from coda.coda_core.script.timeline import lay_out
+from coda.coda_core.stages.grip_choice import next_options
 from scipy.ndimage import binary_erosion
 
 CABINET, KETTLE, DRAWER = (example_prop(name).prop for name in ("cabinet", "kettle", "drawer"))
@@ -186,3 +188,10 @@ def test_a_long_load_is_not_too_big_for_standing_at_an_angle():
     for size, too_big in ((1.6, 0.25, 0.3), False), ((1.6, 1.2, 0.3), True):
         prop = replace(KETTLE, base=Mesh(unit * size @ yaw(np.pi / 4), KETTLE.base.faces))
         assert bool(hold_problems(Scenery(prop), [Hold("base", 0, 9, "both")])) == too_big
+
+
+def test_after_another_grip_the_other_hand_is_tried():
+    best, second, left = ((SimpleNamespace(side=side),) for side in ("right", "right", "left"))
+    assert next_options([best, second, left], best, other_hand=False)[0] is second
+    assert next_options([best, second, left], best, other_hand=True) == [left]
+    assert next_options([best], best, other_hand=True) == [best]

@@ -11,14 +11,14 @@ from coda.scene.export.fbx import export_fbx
 from coda.scene.read.from_panel import order_generate
 from coda.scene.write.bake import bake
 from exported import empty_file
-from scenes import add, hang, refused, set_keys, snapshot
+from scenes import add, hang, refused, set_keys, snapshot, strays
 from stand_in import result_for
 from ufbx_reader import read_fbx
 
 
 def assert_follows(scene, rig):
     tips, body = skin_miss(rig, *generate(scene))
-    assert tips < 0.002 and body < 0.015 and not scene.coda.take.problems
+    assert tips < 0.002 and body < 0.015 and not strays(scene)
 
 
 def connected_pelvis(rig):

@@ -16,7 +16,7 @@ from coda.scene.read.from_panel import order_generate, order_reoptimize
 from coda.scene.read.played import played_motion
 from coda.scene.write.bake import bake
 from exported import empty_file
-from scenes import add_box, add_prop, keys, refused, reopen, set_keys, snapshot
+from scenes import add_box, add_prop, keys, refused, reopen, set_keys, snapshot, strays
 from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 from stand_in import result_for
@@ -41,7 +41,7 @@ def test_her_own_skin_goes_where_it_was_solved_and_her_rig_is_untouched(scene, k
     order, result = generate(scene)
     tips, body = skin_miss(rig, order, result)
     assert tips < 0.002 and body < 0.015
-    assert not scene.coda.take.problems and fixed_state(rig) == before
+    assert not strays(scene) and fixed_state(rig) == before
     assert snapshot()[0] | {"actions": []} == blocks
     pelvis, rotations = played_motion(scene, order_reoptimize(scene))
     ends = [INDEX[name] for name in ("left_wrist", "right_ankle", "right_index2")]
@@ -113,7 +113,7 @@ def test_a_limit_that_holds_the_solved_motion_back_is_reported(scene):
         for name, value in ("use_limit", True), ("min", -0.9), ("max", 0.9):
             setattr(limit, f"{name}_{axis}", value)
     generate(scene)
-    assert "from where it was solved" in scene.coda.take.problems[0].message
+    assert "from where it was solved" in strays(scene)[0]
 
 
 def test_the_match_is_shown_can_be_edited_and_is_saved(scene, tmp_path):
