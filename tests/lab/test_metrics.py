@@ -126,7 +126,7 @@ def test_figures_of_a_gliding_body_that_carries_a_block_round_its_fingers():
     poses = compose(np.eye(3), shifts)
     clip = Clip(skin.joints[0] + shifts, np.tile(np.eye(3), (10, 52, 1, 1)), Track(poses, poses))
     edge = skin.joints[INDEX["left_middle1"], 0]
-    prop = Prop(box([edge, -1, 0], [2, 1, 3]))
+    prop = Prop(box([edge, -1, 0.5], [2, 1, 2]))
     found = physical_figures(clip, prop, skin)
     assert found["skating"] == pytest.approx(0.2, abs=1e-4)
     assert found["depth"] == pytest.approx(1e3 * (skin.vertices[:, 0].max() - edge), abs=0.01)
