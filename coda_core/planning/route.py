@@ -135,7 +135,9 @@ def plan_route(
     arrival = holds[0].first - (round(0.6 * bending) if stances.postures[0, 0] > 0.1 else 4)
     if start is None and arrival >= 1.6 * MODEL_FPS:
         behind = spots[0] + STEP_UP * yaw(spots[0, 2])[:, 1]
-        if _room(scenery, track, np.linspace(behind, spots[0], 4)[:2, :2]).min() > 0.25:
+        # A step up would take its length off a walk that is asked to go back the same way.
+        goes_back = (spots[-1] - spots[0])[:2] @ (behind - spots[0])[:2] > STEP_UP**2
+        if not goes_back and _room(scenery, track, np.linspace(behind, spots[0], 4)[:2, :2]).min() > 0.25:
             start = behind
     if start is None and arrival >= MODEL_FPS and (shift := _step_clear(scenery, track, spots[0], 0)).any():
         start = spots[0] + shift
