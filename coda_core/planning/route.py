@@ -13,7 +13,7 @@ from ..geometry.rigid import compose, transform, yaw
 from ..geometry.scenery import Scenery, frames_of
 from ..geometry.terrain import LEVEL, Terrain
 from ..numerics.curves import ease, interpolate
-from ..script.paces import SETTING_OFF, WALK_SPEED, bending_seconds
+from ..script.paces import SETTING_OFF, TURN_METRES, WALK_SPEED, bending_seconds
 from .holds import Hold
 from .stance import Stances
 from .walking import cruise, headings_of
@@ -94,7 +94,7 @@ def spots_along(line: np.ndarray, start: np.ndarray, end: np.ndarray) -> tuple[n
         heading = course + (_near(start[2:], course[0]) - course) * (1 - ease(share * length / 0.4))
         heading += (end[2] - heading) * (1 - ease((1 - share) * length / 0.45))
     sideways = np.abs(np.sin(heading - course))[1:]
-    effort = length / 99 * (1 + sideways) + 0.4 * np.abs(np.diff(heading)) + 1e-9
+    effort = length / 99 * (1 + sideways) + TURN_METRES * np.abs(np.diff(heading)) + 1e-9
     return np.c_[places, heading], np.r_[0, effort.cumsum()]
 
 

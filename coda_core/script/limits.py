@@ -8,6 +8,7 @@ from ..contract import Mesh, Request
 from ..errors import CodaError
 from ..shot import MOST_ACTS, MOST_THINGS, ShotRequest
 from .movers import movers_of
+from .paces import TURN_METRES
 from .targets import meet_targets
 from .timeline import Segment, lay_out, model_frames, needed_seconds
 from .weight import HEAVIEST
@@ -21,13 +22,15 @@ FASTEST_WALK, QUICKEST_ACT = 1.5, 0.6  # m/s and seconds, for a first bound on t
 
 
 def walk_up_length(request: Request) -> float:
-    """Roughly how far the character must walk from the given start to the prop."""
+    """Roughly how far the character must walk from the given start to the prop, with its turn toward it."""
     if request.start is None:
         return 0.0
-    places = request.prop.base.vertices[:, :2]
+    ways = request.prop.base.vertices[:, :2] - request.start[:2]
     # The far side, since the prop's front may face away.
-    far = float(np.linalg.norm(places - request.start[:2], axis=1).max())
-    return max(0.0, far + min(0.25 * far, DETOUR) - ARMS_LENGTH)
+    far = float(np.linalg.norm(ways, axis=1).max())
+    across, along = ways.mean(0)
+    turn = abs(float(np.angle(np.exp(1j * (np.arctan2(across, -along) - request.start[2])))))
+    return max(0.0, far + min(0.25 * far, DETOUR) - ARMS_LENGTH) + TURN_METRES * turn
 
 
 def natural_seconds(request: Request) -> float:

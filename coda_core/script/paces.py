@@ -4,6 +4,7 @@ from __future__ import annotations
 
 WALK_SPEED = 1.15
 SETTING_OFF = 1.0  # to come up to that speed, or down from it; the two together add as much to a walk
+TURN_METRES = 0.4  # the walk that takes as long as a turn of one radian
 
 
 def stroke_seconds(length: float) -> float:

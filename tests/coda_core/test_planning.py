@@ -19,7 +19,7 @@ from coda.coda_core.planning.footsteps import plan_feet, replan_feet
 from coda.coda_core.planning.holds import Hold, find_holds, hold_problems
 from coda.coda_core.planning.route import Route
 from coda.coda_core.props import EXAMPLES, example_prop, placed
-from coda.coda_core.script.limits import segments_of, validate
+from coda.coda_core.script.limits import natural_seconds, segments_of, validate
 from coda.coda_core.script.timeline import lay_out
 from coda.coda_core.stages.grip_choice import next_options
 from scipy.ndimage import binary_erosion
@@ -195,3 +195,14 @@ def test_after_another_grip_the_other_hand_is_tried():
     assert next_options([best, second, left], best, other_hand=False)[0] is second
     assert next_options([best, second, left], best, other_hand=True) == [left]
     assert next_options([best], best, other_hand=True) == [best]
+
+
+def test_a_start_that_faces_away_is_given_time_to_turn():
+    def seconds(heading):
+        start = np.array([0, -5, heading])
+        return natural_seconds(Request(CABINET, (Step("open"),), 300, 30, start=start))
+
+    toward, aside, away = map(seconds, (np.pi, np.pi / 2, 0))
+    assert 0.9 < away - toward < 1.3
+    assert aside == pytest.approx((toward + away) / 2, abs=0.05)
+    assert seconds(-np.pi) == pytest.approx(toward)
