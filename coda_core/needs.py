@@ -5,7 +5,8 @@ import sys
 from functools import cache
 from typing import NamedTuple
 
-TORCH = "torch==2.13.0"  # the release that the tests run on
+# The release that the tests run on. From 2.15 no build runs on GTX 10 cards.
+TORCH = "torch==2.13.0"
 TORCHVISION = "torchvision==0.28.0"  # the release that goes with it
 
 # By the name that is imported.

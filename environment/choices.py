@@ -14,7 +14,7 @@ from ..coda_core.needs import absent_here
 from ..coda_core.worker.children import python_in
 from ..coda_core.worker.client import PYTHON_VARIABLE, worker_command
 from . import setting_up
-from .home import Home
+from .home import Home, home_in
 
 ADD_ON = __package__.rpartition(".")[0]
 DEFAULTS = {"python": "", "device": "AUTO", "pack": "", "clip_weights": "", "smplx": "", "source": ""}
@@ -40,8 +40,8 @@ def pack_has_clip() -> bool:
 def home() -> Home:
     """In the extension's user folder, which outlives an upgrade and goes with an uninstall."""
     if ADD_ON.startswith("bl_ext."):
-        return Home(Path(bpy.utils.extension_path_user(ADD_ON)))
-    return Home(Path(bpy.utils.user_resource("DATAFILES"), "coda"))
+        return home_in(Path(bpy.utils.extension_path_user(ADD_ON)))
+    return home_in(Path(bpy.utils.user_resource("DATAFILES"), "coda"))
 
 
 def named_python() -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import os
 import platform
@@ -11,6 +12,7 @@ from pathlib import Path
 
 from ..coda_core.needs import PACKAGES
 from ..coda_core.worker.children import python_in
+from .path_room import excess, path_limit
 
 
 @dataclass(frozen=True)
@@ -18,10 +20,11 @@ class Home:
     """A folder that is the add-on's alone."""
 
     folder: Path
+    outside: Path | None = None  # for the environment, where the folder's path is too long to hold it
 
     @property
     def venv(self) -> Path:
-        return self.folder / "worker"
+        return self.outside or self.folder / "worker"
 
     @property
     def python(self) -> Path:
@@ -72,6 +75,18 @@ class Home:
         if packages != PACKAGES:
             return "The solver was set up for another version of the add-on."
         return "" if os.path.exists(self.python) else "The solver's files are gone."
+
+
+def home_in(folder: Path) -> Home:
+    """An environment stays where it is. A new one goes inside if it fits, so that an uninstall removes it."""
+    inside, local = Home(folder), os.environ.get("LOCALAPPDATA")
+    if not local:
+        return inside
+    own_name = hashlib.sha256(os.fsencode(folder)).hexdigest()[:8]  # each Blender has its own environment
+    outside = Home(folder, Path(local, "CoDA", own_name))
+    if os.path.exists(outside.venv) or (inside.fault() and excess(inside.venv, path_limit())):
+        return outside
+    return inside
 
 
 def _this_python() -> list[str]:

@@ -70,9 +70,13 @@ class Installer:
         shutil.rmtree(self._home.scratch, ignore_errors=True)
 
     def _check_room(self) -> None:
-        free, needed = shutil.disk_usage(self._home.folder).free / GIGABYTE, self._build.disk_gigabytes
-        if free < needed and not self._home.venv.exists():  # an earlier one is about to give its room back
-            raise CodaError(f"Set-up needs {needed:.0f} GB in {self._home.folder}, which has {free:.1f} GB.")
+        if self._home.venv.exists():  # an earlier one is about to give its room back
+            return
+        for folder in (self._home.folder, self._home.venv.parent):
+            folder.mkdir(parents=True, exist_ok=True)
+            free, needed = shutil.disk_usage(folder).free / GIGABYTE, self._build.disk_gigabytes
+            if free < needed:
+                raise CodaError(f"Set-up needs {needed:.0f} GB in {folder}, which has {free:.1f} GB.")
 
     def _start(self) -> subprocess.Popen[bytes]:
         step = self._steps[self._done]
@@ -113,7 +117,8 @@ class Installer:
         cause = last_words("\n".join(errors) or printed, code)
         if "Retrying (Retry(total=0" in printed:
             cause = "the package index cannot be reached; check the connection and any proxy"
-        return CodaError(f"{self._steps[self._done].label} failed ({cause}).")
+        hints = [line[6:].strip(" .") for line in printed.splitlines() if line.upper().startswith("HINT: ")]
+        return CodaError(f"{self._steps[self._done].label} failed ({'; '.join([cause, *hints[-1:]])}).")
 
 
 def _disk_fault(error: OSError) -> CodaError:

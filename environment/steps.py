@@ -12,6 +12,7 @@ from ..coda_core.needs import PACKAGES, TORCH, TORCHVISION, Extra
 from ..coda_core.worker.children import variables_for
 from .builds import PYTORCH_INDEX, Build
 from .home import Home
+from .path_room import check_path_room
 
 # --no-compile: the last step compiles the few modules that are used, in a fraction of the time.
 PIP_INSTALL = ("-m", "pip", "install", "--only-binary=:all:", "--no-user", "--no-compile", "--no-input")
@@ -36,12 +37,14 @@ def check_source(source: str, online: bool) -> None:
 def plan(home: Home, build: Build, source: str, online: bool) -> list[Step]:
     """Online, pip's own configuration (mirror, proxy, certificates) holds for all but PyTorch's index."""
     check_source(source, online)
+    check_path_room(home.venv)
     python, source = str(home.python), source or build.address
     variables = _pip_variables(home, online)
     torch_from, folder = _sources(source)
     # A venv, because PyTorch does not find its own libraries in a `pip install --target` folder.
     create = (sys.executable, "-I", "-m", "venv", "--clear", str(home.venv))
     return [
+        *_clearing_inside(home, variables),
         Step("Preparing", create, variables),
         Step("Getting PyTorch", (python, "-P", *PIP_INSTALL, "--no-deps", *torch_from, TORCH), variables),
         Step("Getting packages", (python, "-P", *PIP_INSTALL, *folder, *PACKAGES.values()), variables),
@@ -80,6 +83,15 @@ def plan_clip_download(python: str, online: bool) -> list[Step]:
         Step("Checking", (python, "-P", "-c", "import huggingface_hub"), variables, lacking),
         Step(f"Downloading CLIP's {clip_hub.GIGABYTES} GB", (python, "-P", "-c", fetch), variables),
     ]
+
+
+def _clearing_inside(home: Home, variables: dict[str, str]) -> list[Step]:
+    """A set-up that failed on a long path has left most of PyTorch there."""
+    left = Home(home.folder).venv
+    if left == home.venv or not left.exists():
+        return []
+    remove = "import shutil, sys; shutil.rmtree(sys.argv[1], ignore_errors=True)"
+    return [Step("Removing an old set-up", (sys.executable, "-I", "-c", remove, str(left)), variables)]
 
 
 def _sources(source: str) -> tuple[tuple[str, ...], tuple[str, ...]]:

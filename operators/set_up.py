@@ -10,15 +10,18 @@ from ..coda_core.needs import EXTRAS
 from ..environment import setting_up
 from ..environment.builds import build_for_this_computer
 from ..environment.choices import has_own_environment, home, preferred, preferred_command, worker_missing
+from ..environment.path_room import check_path_room
 from ..environment.steps import check_source
 from .common import allowed, redraw_twice, refuse
 
 
-def obstacle() -> str:
-    """Why set-up cannot start, if it cannot."""
+def obstacle(adding: bool = False) -> str:
+    """Why set-up cannot start, if it cannot. adding: to an environment that has its PyTorch."""
     try:
         build_for_this_computer(preferred("device"))
         check_source(preferred("source"), bpy.app.online_access)
+        if not adding:
+            check_path_room(home().venv)
     except CodaError as error:
         return str(error)
     return ""
@@ -54,7 +57,7 @@ class CODA_OT_install_extra(bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        reason = worker_missing() or obstacle()
+        reason = worker_missing() or obstacle(adding=True)
         foreign = "The solver runs in a Python that the add-on did not build; install into it with pip"
         return allowed(cls, (not reason, reason), (has_own_environment(), foreign))
 

@@ -59,6 +59,8 @@ def draw_setup(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
         paragraph(layout, context, missing or "The solver is ready.", "INFO" if missing else "CHECKMARK")
     with suppress(CodaError):  # which the obstacle repeats
         paragraph(layout, context, _download(), "IMPORT")
+    if home().outside:
+        paragraph(layout, context, f"Its folder is {home().venv}, which an uninstall leaves.", "FILE_FOLDER")
     if reason := obstacle():
         paragraph(layout, context, reason, "ERROR")
     if not bpy.app.online_access and not bpy.app.online_access_override:

@@ -9,6 +9,7 @@ from pathlib import PurePosixPath
 import pytest
 from coda.coda_core.needs import PACKAGES, TORCH
 from packaging.requirements import Requirement
+from packaging.version import Version
 
 
 def load(path):
@@ -45,6 +46,7 @@ def requirements(repository):
 def test_the_worker_gets_what_the_wheel_needs_but_not_bpy(repository, requirements):
     workers = {requirement.name: requirement for requirement in map(Requirement, PACKAGES.values())}
     assert TORCH.partition("==")[2] in requirements["torch"].specifier
+    assert Version(TORCH.partition("==")[2]) < Version("2.15"), "GTX 10 cards would lose their build"
     assert re.search(rf"^TORCH \?= {TORCH}$", (repository / "Makefile").read_text(), re.MULTILINE)
     del workers["torch"], requirements["torch"], requirements["bpy"]
     assert workers == requirements

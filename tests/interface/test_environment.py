@@ -120,6 +120,10 @@ subprocess.run([sys.executable, "-uc", "import time; print(end='up'); time.sleep
     [
         (b"\xa2 \xff\nERROR: No space left on device\n\nhint: advice\n", "No space left on device"),
         (b"Retrying (Retry(total=0, connect=None))\nERROR: No matching distribution", "cannot be reached"),
+        (
+            b"ERROR: [Errno 2] " + b"x" * 300 + b"\r\nHINT: Enable long paths.\r\n",
+            "Errno 2.*; Enable long paths",
+        ),
         (b"OSError: c10.dll \xa2", "OSError: c10.dll"),
         (b"", "exit code 3"),
     ],
