@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-import tempfile
+import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -29,16 +30,27 @@ def exporting(scene: bpy.types.Scene, path: Path) -> Iterator[tuple[ExitStack, P
         target = path.resolve()  # so that a link stays one
         _check_target(path)
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=target.parent) as folder:
-            partial = Path(folder, "take")
+        with _folder_in(target.parent) as folder:
+            partial = folder / "take"
             with object_mode(), keeping_frame(scene), ExitStack() as undo:
                 scene.frame_set(take.first_frame)
                 yield undo, partial
-            (written,) = Path(folder).glob("take*")  # some exporters add their extension
+            (written,) = folder.glob("take*")  # some exporters add their extension
             os.replace(written, target)
     except (OSError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or _last_cause(str(error))
         raise CodaError(f"{path} could not be written ({cause}).") from error
+
+
+@contextmanager
+def _folder_in(parent: Path) -> Iterator[Path]:
+    """Not tempfile's: on Windows a file made in one of those stays its owner's alone, wherever it goes."""
+    folder = parent / f".coda-{secrets.token_hex(4)}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _check_target(path: Path) -> None:

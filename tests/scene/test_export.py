@@ -67,6 +67,16 @@ def test_a_failed_export_leaves_the_earlier_file_and_the_scene_whole(scene, tmp_
         assert bpy.context.scene == scene
 
 
+def test_a_file_is_made_under_the_permissions_of_any_folder_there(scene, tmp_path):
+    """Windows hands a folder's permissions down to the file, which keeps them when it is moved."""
+    short_take(scene)
+    (tmp_path / "plain").mkdir()
+    with file.exporting(scene, tmp_path / "take.fbx") as (_, partial):
+        assert partial.parent.parent == tmp_path
+        assert partial.parent.stat().st_mode == (tmp_path / "plain").stat().st_mode
+        partial.touch()
+
+
 def test_a_bad_path_gets_one_sentence(scene, tmp_path):
     short_take(scene)
     (tmp_path / "file").touch()
