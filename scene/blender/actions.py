@@ -54,10 +54,17 @@ def _bind(owner: bpy.types.Object, action: bpy.types.Action | None, slot: str) -
         owner.animation_data.action_slot = action.slots.get(slot)
 
 
-def play_new(undo: ExitStack, owner: bpy.types.Object, name: str) -> bpy.types.Action:
+def play_new(undo: ExitStack, owner: bpy.types.ID, name: str) -> bpy.types.Action:
     action = created(undo, bpy.data.actions, name)
-    play(undo, owner, action, action.slots.new("OBJECT", owner.name).identifier if SLOTTED else "")
+    slot = action.slots.new(owner.id_type, _slot_name(owner)).identifier if SLOTTED else ""
+    play(undo, owner, action, slot)
     return action
+
+
+def _slot_name(owner: bpy.types.ID) -> str:
+    """That of the slot that it last played: Blender looks for that name when she picks her own clip again."""
+    last = owner.animation_data.last_slot_identifier if owner.animation_data else ""
+    return str(last[2:] or owner.name)  # the first two letters are the type
 
 
 def play_copy(undo: ExitStack, owner: bpy.types.Object, name: str) -> bpy.types.Action:
