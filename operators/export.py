@@ -4,10 +4,11 @@ import os
 from pathlib import Path
 
 import bpy
-from bpy.props import EnumProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
 from ..coda_core.errors import CodaError
+from ..scene.export.clips import Contents
 from ..scene.export.fbx import export_fbx
 from ..scene.export.gltf import export_gltf
 from ..scene.export.npz import export_npz
@@ -38,6 +39,19 @@ class TakeExport(ExportHelper):
         return {"FINISHED"}
 
 
+class EngineExport(TakeExport):
+    animation_only: BoolProperty(
+        name="Animation Only", description="Leave out the meshes, for an engine that has them already"
+    )
+    in_place: BoolProperty(
+        name="In Place", description="Keep the root at the origin, and move the things against it"
+    )
+    all_takes: BoolProperty(name="All Takes", description="Write each take as a named clip")
+
+    def contents(self) -> Contents:
+        return Contents(self.animation_only, self.in_place, self.all_takes)
+
+
 def _chosen_path(text: str) -> Path:
     if not os.path.basename(text):
         raise CodaError("The file has no name; give it one.")
@@ -48,7 +62,7 @@ def _chosen_path(text: str) -> Path:
     return Path(bpy.path.abspath(text))
 
 
-class CODA_OT_export_fbx(bpy.types.Operator, TakeExport):
+class CODA_OT_export_fbx(bpy.types.Operator, EngineExport):
     """Write the character and all that it moves to an FBX file, as one take, for Unity, Unreal or others"""
 
     bl_idname = "coda.export_fbx"
@@ -67,18 +81,20 @@ class CODA_OT_export_fbx(bpy.types.Operator, TakeExport):
     )
 
     def write(self, scene: bpy.types.Scene, path: Path) -> list[str]:
-        return export_fbx(scene, path, self.preset.lower())
+        return export_fbx(scene, path, self.preset.lower(), self.contents())
 
 
-class CODA_OT_export_gltf(bpy.types.Operator, TakeExport):
+class CODA_OT_export_gltf(bpy.types.Operator, EngineExport):
     """Write the character and all that it moves to a .glb file, as one animation"""
 
     bl_idname = "coda.export_gltf"
     bl_label = "Export glTF"
     filename_ext = ".glb"
-    write = staticmethod(export_gltf)
 
     filter_glob: StringProperty(default="*.glb", options={"HIDDEN"})
+
+    def write(self, scene: bpy.types.Scene, path: Path) -> list[str]:
+        return export_gltf(scene, path, self.contents())
 
 
 class CODA_OT_export_npz(bpy.types.Operator, TakeExport):

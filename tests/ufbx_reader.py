@@ -14,10 +14,10 @@ import numpy as np
 _held = []
 
 
-def read_fbx(path, times=()):
-    """times: seconds into the take. Positions come in metres and in Blender's axes."""
+def read_fbx(path, times=(), clip=0):
+    """times: seconds into the clip. Positions come in metres and in Blender's axes."""
     done = subprocess.run(
-        [sys.executable, __file__, path, *map(str, times)], stdout=subprocess.PIPE, check=True
+        [sys.executable, __file__, path, *map(str, (clip, *times))], stdout=subprocess.PIPE, check=True
     )
     return pickle.loads(done.stdout)
 
@@ -49,11 +49,11 @@ def _affine(matrix):
     return np.vstack([np.array(matrix).T, (0, 0, 0, 1)])
 
 
-def _posed(scene, time):
+def _posed(scene, stack, time):
     """Each node's place, and each mesh's vertices under ufbx's own skinning."""
     right, up, front = (np.eye(3)[axis // 2] * (-1) ** (axis % 2) for axis in map(int, scene.settings.axes))
     to_blender = np.array([right, -front, up]) * scene.settings.unit_meters
-    posed = Held(ufbx.evaluate_scene(scene.value, scene.anim.value, time, evaluate_skinning=True))
+    posed = Held(ufbx.evaluate_scene(scene.value, stack.anim.value, stack.time_begin + time, evaluate_skinning=True))
     found = {}
     for node in posed.nodes:
         points = np.zeros((1, 3)) if node.mesh is None else node.mesh.skinned_position.values.array()
@@ -64,7 +64,7 @@ def _posed(scene, time):
     return found
 
 
-def _read(path, times):
+def _read(path, clip, times):
     scene = Held(ufbx.load_file(path))
     takes = [(stack.time_begin, stack.time_end) for stack in scene.anim_stacks]
     nodes = [node for node in scene.nodes if not node.is_root]
@@ -77,13 +77,16 @@ def _read(path, times):
         bones=[node.name for node in nodes if node.bone is not None],
         still={node.name: _affine(node.node_to_parent) for node in nodes},
         textures=[len(video.content) for video in scene.videos],
-        poses=[_posed(scene, takes[0][0] + time) for time in times],
+        texture_names=[video.relative_filename for video in scene.videos],
+        clips=[stack.name for stack in scene.anim_stacks],
+        meshes=[node.name for node in nodes if node.mesh is not None],
+        poses=[_posed(scene, list(scene.anim_stacks)[clip], time) for time in times],
     )
 
 
 if __name__ == "__main__":
     import ufbx
 
-    sys.stdout.buffer.write(pickle.dumps(_read(sys.argv[1], map(float, sys.argv[2:]))))
+    sys.stdout.buffer.write(pickle.dumps(_read(sys.argv[1], int(sys.argv[2]), map(float, sys.argv[3:]))))
     sys.stdout.flush()
     os._exit(0)

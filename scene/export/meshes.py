@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import bpy
 import numpy as np
@@ -13,6 +13,7 @@ from mathutils import Matrix
 from ..blender.aids import solid_instances
 from ..blender.meshes import deformer
 from ..blender.movers import Mover
+from .morphs import Morph
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Shape:
     mesh: bpy.types.Mesh  # a temporary copy
     matrix: np.ndarray  # (4, 4) from the mesh to the scene
     armature: bpy.types.Object | None  # that deforms it
+    instanced: bool = False
+    morphs: list[Morph] = field(default_factory=list)
 
 
 def copy_shapes(undo: ExitStack, objects: Collection[bpy.types.Object]) -> list[Shape]:
@@ -33,7 +36,8 @@ def copy_shapes(undo: ExitStack, objects: Collection[bpy.types.Object]) -> list[
             for index, slot in zip(range(len(mesh.materials)), shown.material_slots, strict=False):
                 mesh.materials[index] = slot.material and slot.material.original  # it may be the object's
             armature = None if instance.is_instance else deformer(owner, objects)
-            shapes.append(Shape(owner, mesh, np.array(instance.matrix_world, float), armature))
+            matrix = np.array(instance.matrix_world, float)
+            shapes.append(Shape(owner, mesh, matrix, armature, instance.is_instance))
     return shapes
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import bpy
 import numpy as np
@@ -16,19 +17,25 @@ from ..blender.rotations import nearest_turn
 from ..blender.space import frame_rate, metres_per_unit
 
 
-def frames_at(scene: bpy.types.Scene, rate: float) -> np.ndarray:
-    """The scene's frames, with fractions, that sample the whole take `rate` times a second."""
-    take, step = scene.coda.take, frame_rate(scene) / rate
-    count = math.ceil((take.frames - 1) / step - 1e-3) + 1
+def frames_at(scene: bpy.types.Scene, rate: float, take: Any = None, multiple: int = 1) -> np.ndarray:
+    """The scene's frames, with fractions, that sample a whole take `rate` times a second.
+
+    take: the shown one by default. multiple: its last pose is held until the steps are a multiple of this.
+    """
+    take, step = take or scene.coda.take, frame_rate(scene) / rate
+    count = math.ceil(math.ceil((take.frames - 1) / step - 1e-3) / multiple) * multiple + 1
     return take.first_frame + np.minimum(np.arange(count) * step, take.frames - 1)
+
+
+def stepping(scene: bpy.types.Scene, frames: np.ndarray) -> Iterator[None]:
+    for frame in frames.tolist():
+        scene.frame_set(math.floor(frame), subframe=frame % 1)
+        yield
 
 
 def sample(scene: bpy.types.Scene, movers: Sequence[Mover], frames: np.ndarray) -> dict[Mover, np.ndarray]:
     """World matrices (T, 4, 4), whose translations are in metres."""
-    samples = []
-    for frame in frames.tolist():
-        scene.frame_set(math.floor(frame), subframe=frame % 1)
-        samples.append([mover.world() for mover in movers])
+    samples = [[mover.world() for mover in movers] for _ in stepping(scene, frames)]
     return dict(zip(movers, rescaled(np.swapaxes(samples, 0, 1), metres_per_unit(scene)), strict=True))
 
 

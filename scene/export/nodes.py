@@ -5,9 +5,10 @@ Unit scale, object scale, mirrors and parent inverses all go into the vertices.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from typing import Any
 
 import bpy
 import numpy as np
@@ -21,9 +22,11 @@ from ..blender.rotations import nearest_turn
 from ..blender.space import metres_per_unit
 from ..character.controls import is_rigify
 from ..character.frame import standing_turn
+from ..stored.take_list import trying_on
 from ..stored.takes import handled
 from .meshes import Shape, copy_shapes
-from .motion import rescaled, sample, unscaled
+from .morphs import copy_morphs, weights_now
+from .motion import rescaled, stepping, unscaled
 from .skeleton import exported_bones, root_bone
 
 STILL = 1e-4  # metres or radians, above the noise of Blender's single precision
@@ -59,12 +62,26 @@ class Recording:
     stance: np.ndarray  # (4, 4) where the rig's object stands, turned so that the rest pose is upright in it
     props: list[Node]
     handled: list[Mover]  # the prop and its part, or a shot's moving things
+    # (T, 4, 4) `stance` in each frame.
+    stances: np.ndarray = field(default_factory=lambda: np.eye(4)[None])
+    beside: list[Node] = field(
+        default_factory=list
+    )  # her other top bones, which are among the root's children
+    weights: dict[bpy.types.ShapeKey, np.ndarray] = field(default_factory=dict)  # (T,)
+    frozen: list[str] = field(default_factory=list)  # the objects whose shape keys had to be applied
 
 
 def record(undo: ExitStack, scene: bpy.types.Scene, frames: np.ndarray) -> Recording:
     """The scene must be on the take's first frame."""
-    rig, take = scene.coda.rig, scene.coda.take
-    movers_handled = handled(take)
+    return record_takes(undo, scene, [(scene.coda.take, frames)])
+
+
+def record_takes(
+    undo: ExitStack, scene: bpy.types.Scene, takes: Sequence[tuple[Any, np.ndarray]]
+) -> Recording:
+    """As `record`, for takes with their frames, one after another."""
+    rig = scene.coda.rig
+    movers_handled = list(dict.fromkeys(mover for take, _ in takes for mover in handled(take)))
     objects = _family(scene, [rig, *(mover.owner for mover in movers_handled)])
     armatures = [obj for obj in objects if obj.type == "ARMATURE"]
     parents = exported_bones(rig)
@@ -76,17 +93,20 @@ def record(undo: ExitStack, scene: bpy.types.Scene, frames: np.ndarray) -> Recor
         for obj in armatures:
             assign(resting, obj.data, "pose_position", "REST")
         shapes = copy_shapes(undo, set(objects))
+        frozen = _add_morphs(shapes)
         wake(undo, scene, objects)
         binds = {mover: rescaled(mover.world(), metres_per_unit(scene)) for mover in movers}
 
     nodes, stretchy = {}, is_rigify(rig)
-    for mover, worlds in sample(scene, movers, frames).items():
+    keys = [morph.key for shape in shapes for morph in shape.morphs]
+    matrices, weights = _played(scene, takes, movers, keys)
+    for mover, worlds in zip(movers, matrices, strict=True):
         rest = unscaled(mover, binds[mover])
         played = worlds @ np.linalg.inv(binds[mover]) @ rest
         if mover.owner == rig and stretchy:  # a stretched parent would skew all below it, down to the fingers
             played = compose(nearest_turn(played[:, :3, :3]), played[:, :3, 3])
         nodes[mover] = Node(mover, rest, played)
-    stance = nodes.pop(Mover(rig)).rest @ compose(standing_turn(rig).T, np.zeros(3))
+    holder, upright = nodes.pop(Mover(rig)), compose(standing_turn(rig).T, np.zeros(3))
     root = nodes[Mover(rig, root_bone(rig))]
     carriers = nodes | {Mover(rig): root}  # the root bone stands for the rig's object too
     for shape in shapes:
@@ -100,7 +120,43 @@ def record(undo: ExitStack, scene: bpy.types.Scene, frames: np.ndarray) -> Recor
             above = (carriers[other] for other in line if other != mover and other in carriers)
             parent = next(above, None)
             (parent.children if parent else props).append(node)
-    return Recording(root, stance, props, movers_handled)
+    tops = [nodes[Mover(rig, bone)] for bone, parent in parents.items() if not (parent or stretchy)]
+    return Recording(
+        root,
+        holder.rest @ upright,
+        props,
+        movers_handled,
+        stances=holder.worlds @ upright,
+        beside=[top for top in tops if top is not root],
+        weights=dict(zip(keys, weights, strict=True)),
+        frozen=frozen,
+    )
+
+
+def _add_morphs(shapes: list[Shape]) -> list[str]:
+    """Returns the names of the objects whose keys stay applied."""
+    frozen = []
+    for shape in shapes:
+        morphs = [] if shape.instanced else copy_morphs(shape.owner, shape.mesh)
+        shape.morphs.extend(morphs or ())
+        frozen += [shape.owner.name] * (morphs is None)
+    return frozen
+
+
+def _played(
+    scene: bpy.types.Scene,
+    takes: Sequence[tuple[Any, np.ndarray]],
+    movers: list[Mover],
+    keys: list[bpy.types.ShapeKey],
+) -> tuple[np.ndarray, np.ndarray]:
+    """The movers' world matrices (M, T, 4, 4) in metres, and the keys' weights (K, T)."""
+    worlds, weights = [], []
+    for take, frames in takes:
+        with trying_on(scene.coda, take):
+            for _ in stepping(scene, frames):
+                worlds.append([mover.world() for mover in movers])
+                weights.append(weights_now(keys))
+    return rescaled(np.swapaxes(worlds, 0, 1), metres_per_unit(scene)), np.transpose(weights)
 
 
 def _family(scene: bpy.types.Scene, roots: list[bpy.types.Object]) -> list[bpy.types.Object]:

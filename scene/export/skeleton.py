@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import bpy
 
 from ..character.controls import is_rigify
@@ -11,7 +13,7 @@ from ..character.rig_bones import ROOT
 
 
 def root_bone(rig: bpy.types.Object) -> str:
-    """The bone at the top, under which any other top bones are put."""
+    """The top bone that carries the body."""
     tops = [bone.name for bone in rig.data.bones if not bone.parent]
     if ROOT in tops:
         return ROOT
@@ -19,6 +21,20 @@ def root_bone(rig: bpy.types.Object) -> str:
         return tops[0]
     pelvis = rig.data.bones[matched_bones(rig)["pelvis"]]
     return str([pelvis, *pelvis.parent_recursive][-1].name)
+
+
+def object_as_root(rig: bpy.types.Object) -> str:
+    """The name of the root bone that the object stands for in a skeleton with one root, or "" for none.
+
+    Blender's importer makes the object of a file's top node, such as Unreal's `root` or a Biped's `Bip01`.
+    """
+    name, top = re.sub(r"\.\d{3}$", "", rig.name), root_bone(rig)
+    if is_ours(rig) or is_rigify(rig) or top.lower() == ROOT:
+        return ""
+    if name.lower() == ROOT or top.startswith(f"{name} "):
+        return name
+    alone = sum(not bone.parent for bone in rig.data.bones) == 1
+    return "" if alone else ROOT if name == "Armature" else name
 
 
 def exported_bones(rig: bpy.types.Object) -> dict[str, str]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Collection
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
@@ -19,13 +21,19 @@ from ..blender.rotations import nearest_turn, quaternions
 from ..blender.space import frame_rate, metres_per_unit
 from ..character.rig_bones import BONES, ROOT
 from ..stored.takes import is_shot
+from .clips import Clip, Contents, chosen_takes
 from .meshes import Shape, bind, transform_mesh
+from .morphs import add_morphs
 from .motion import frames_at, rescaled
-from .nodes import Node, fold_still_objects, record
+from .nodes import Node, Recording, fold_still_objects, record_takes
+from .roots import hold_in_place, under_object
+from .skeleton import object_as_root
 
 WORST_SKEW = 1e-3
 ASIDE = 2e-5  # metres
 BENDY = "The file cannot hold bendy bones, so the skin is a little less smooth at them."
+FROZEN = "The shape keys of '{}' are absolute or change what a modifier makes, so they are applied."
+WHOLE = Contents()
 
 
 @dataclass(frozen=True)
@@ -36,53 +44,76 @@ class Layout:
     armature: str = ""  # in place of the rig's name
     scene_frames: bool = False  # keep the scene's frame numbers, and do not start at 0
     whole_rate: bool = False  # resample a rate such as 29.97 to the nearest whole one
+    import_rate: int = 0  # a clip also lasts a whole number of frames at this rate
 
 
 class Stage:
     """From its making until `undo` unwinds, it is the context's scene."""
 
-    def __init__(self, undo: ExitStack, source: bpy.types.Scene, layout: Layout) -> None:
-        self.objects: list[bpy.types.Object] = []
+    def __init__(
+        self, undo: ExitStack, source: bpy.types.Scene, layout: Layout, contents: Contents = WHOLE
+    ) -> None:
+        self.objects: list[bpy.types.Object] = []  # the character's armature comes first
         self._notices: dict[str, str] = {}  # one of each kind
         self._bone_names: set[str] = set()
         self._undo, self._unit, self._source_unit = undo, layout.unit, metres_per_unit(source)
-        self._rig = source.coda.rig
+        self._rig, self._meshes = source.coda.rig, not contents.animation_only
         self._axes = compose(Y_UP if layout.y_up else np.eye(3), np.zeros(3))
         rate = max(1, round(frame_rate(source))) if layout.whole_rate else frame_rate(source)
-        frames = frames_at(source, rate)
-        recording = record(undo, source, frames)
-        character, props = recording.character, recording.props
+        multiple = int(rate) // math.gcd(int(rate), layout.import_rate)
+        takes = [(take, frames_at(source, rate, take, multiple)) for take in chosen_takes(source, contents)]
+        recording = record_takes(undo, source, takes)
+        self._weights = recording.weights
+        self._root_name = object_as_root(self._rig) if layout.one_skeleton else ""
+        character = under_object(recording) if self._root_name else recording.character
+        if contents.in_place:
+            hold_in_place(character, recording)
         # The originals give up their names as copies are made, so the names are read first.
-        nodes = [node for top in (character, *props) for node, _ in top.walk()]
+        nodes = [node for top in (character, *recording.props) for node, _ in top.walk()]
         owners = [node.mover.owner for node in nodes] + [s.owner for node in nodes for s in node.shapes]
         self._names = {owner: owner.name for owner in owners}
-        self._note_losses(props, expected=bool(recording.handled) or not is_shot(source.coda.take))
+        self._note_losses(recording, expected=bool(recording.handled) or not is_shot(source.coda.take))
+
+        first = source.coda.take.first_frame if layout.scene_frames else 0
+        ends = (first + np.cumsum([0, *(len(frames) for _, frames in takes)])).tolist()
+        self.clips = [Clip(f"Take {n + 1}", ends[n], ends[n + 1] - 1) for n in range(len(takes))]
         self._scene = self._open_scene()
-        render, first = self._scene.render, source.coda.take.first_frame if layout.scene_frames else 0
+        render = self._scene.render
         render.fps = int(rate) if layout.whole_rate else source.render.fps
         render.fps_base = 1 if layout.whole_rate else source.render.fps_base
-        self._scene.frame_start, self._scene.frame_end = first, first + len(frames) - 1
-        if layout.one_skeleton:
-            character.children += props
-        name = layout.armature or self._names[character.mover.owner]
-        self._add_skeleton(name, character, np.linalg.inv(recording.stance), recording.handled)
-        for top in () if layout.one_skeleton else props:
-            if any(node.mover.bone for node, _ in top.walk()):
-                self._add_skeleton(self._names[top.mover.owner], top, np.eye(4), recording.handled)
-            else:
-                self._add_objects(top)
+        self._scene.frame_start, self._scene.frame_end = first, ends[-1] - 1
+        self._add_all(character, recording, layout)
         self._scene.frame_set(first - 1)
 
     @property
     def notices(self) -> list[str]:
         return list(self._notices.values())
 
-    def _note_losses(self, props: list[Node], expected: bool) -> None:
+    def _note_losses(self, recording: Recording, expected: bool) -> None:
         """expected: whether the take handles anything; a shot may only walk and look."""
-        if expected and not any(node.shapes for top in props for node, _ in top.walk()):
+        if not self._meshes:
+            if any(np.ptp(weights) for weights in recording.weights.values()):
+                self._notices["morphs"] = "Shape keys need their meshes, so their animation is left out."
+            return
+        if expected and not any(node.shapes for top in recording.props for node, _ in top.walk()):
             self._notices["prop"] = "The prop is hidden or deleted, so the file has no mesh of it."
         if any(bone.use_deform and bone.bbone_segments > 1 for bone in self._rig.data.bones):
             self._notices["bendy"] = BENDY
+        if recording.frozen:
+            self._notices["morphs"] = FROZEN.format(recording.frozen[0])
+
+    def _add_all(self, character: Node, recording: Recording, layout: Layout) -> None:
+        name, home = layout.armature or self._names[self._rig], np.linalg.inv(recording.stance)
+        if layout.one_skeleton:
+            character.children += recording.props
+            self._add_skeleton(name, character, home, recording.handled)
+            return
+        self._add_skeleton(name, character, home, recording.handled, recording.beside)
+        for top in recording.props:
+            if any(node.mover.bone for node, _ in top.walk()):
+                self._add_skeleton(self._names[top.mover.owner], top, np.eye(4), recording.handled)
+            else:
+                self._add_objects(top)
 
     def _open_scene(self) -> bpy.types.Scene:
         scene, window = created(self._undo, bpy.data.scenes, "CoDA Take"), bpy.context.window
@@ -107,9 +138,16 @@ class Stage:
         self, shape: Shape, frame: np.ndarray, parent: bpy.types.Object | None
     ) -> bpy.types.Object:
         """frame: (4, 4) in metres, the place in the scene that becomes the mesh's origin and axes."""
+        if not self._meshes:
+            return self._add_object(self._names[shape.owner], None, parent)
         resize = np.diag([*[self._source_unit / self._unit] * 3, 1])
-        transform_mesh(shape.mesh, np.linalg.inv(self._in_units(frame)) @ resize @ shape.matrix)
-        return self._add_object(self._names[shape.owner], shape.mesh, parent)
+        matrix = np.linalg.inv(self._in_units(frame)) @ resize @ shape.matrix
+        transform_mesh(shape.mesh, matrix)
+        obj = self._add_object(self._names[shape.owner], shape.mesh, parent)
+        if shape.morphs:
+            frames = np.arange(self._scene.frame_start, self._scene.frame_end + 1)
+            add_morphs(self._undo, obj, shape.morphs, matrix[:3, :3], frames, self._weights)
+        return obj
 
     def _in_units(self, matrices: np.ndarray) -> np.ndarray:
         return rescaled(matrices, 1 / self._unit)
@@ -131,12 +169,17 @@ class Stage:
             play_new(self._undo, obj, "CoDA Export")
             self._key(Mover(obj), local[0], local)
 
-    def _add_skeleton(self, name: str, top: Node, home: np.ndarray, kept: list[Mover]) -> None:
-        """Its object stays at the origin, and its root bone moves. home: (4, 4) places the rest pose."""
+    def _add_skeleton(
+        self, name: str, top: Node, home: np.ndarray, kept: list[Mover], beside: Collection[Node] = ()
+    ) -> None:
+        """Its object stays at the origin, and its root bone moves.
+
+        home: (4, 4) places the rest pose. beside: the children of `top` that get no parent.
+        """
         fold_still_objects(top, kept)
         armature = self._add_object(name, created(self._undo, bpy.data.armatures, "CoDA Export"), None)
         armature.matrix_basis = Matrix(self._axes)
-        inward, family = self._axes.T, list(top.walk())
+        inward, family = self._axes.T, [(node, None if node in beside else up) for node, up in top.walk()]
         rests = {node: self._in_units(inward @ home @ node.rest) for node, _ in family}
         bones: dict[Mover, str] = {}
         with editing(armature):
@@ -144,7 +187,7 @@ class Stage:
                 mover = node.mover
                 bone = armature.data.edit_bones.new(self._bone_name(mover))
                 bone.tail = (0, 0.05 / self._unit, 0)
-                squared = parent is None and self._takes_files_axes(mover)
+                squared = node is top and self._takes_files_axes(mover)
                 bone.matrix = Matrix(rests[node] @ self._axes if squared else rests[node])
                 if parent:
                     bone.parent = armature.data.edit_bones[bones[parent.mover]]
@@ -159,7 +202,7 @@ class Stage:
             rest = np.array(armature.data.bones[bones[node.mover]].matrix_local, float)
             local = np.linalg.inv(rest) @ np.linalg.pinv(moved[parent]) @ moved[node] @ rest
             self._key(Mover(armature, bones[node.mover]), np.eye(4), local)
-            for shape in node.shapes:
+            for shape in node.shapes if self._meshes else ():
                 obj = self._add_shape(shape, np.linalg.inv(home) @ self._axes, armature)
                 bind(obj, shape, bones, bones[node.mover])
                 obj.modifiers.new("Armature", "ARMATURE").object = armature
@@ -171,7 +214,8 @@ class Stage:
 
     def _bone_name(self, mover: Mover) -> str:
         """Engines find bones by name, so none is used twice in a file. The character's come first."""
-        name = mover.bone or f"{self._names[mover.owner]}_joint"
+        own = self._root_name if mover.owner == self._rig else f"{self._names[mover.owner]}_joint"
+        name = mover.bone or own
         while name in self._bone_names:
             name += "_prop"
         self._bone_names.add(name)

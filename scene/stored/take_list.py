@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import bpy
@@ -48,6 +49,17 @@ def flip(settings: Any, index: int) -> None:
     settings.shown = index
     for action in displaced:  # she may have given the rig or the prop an action of her own meanwhile
         takes.keep(action)
+
+
+@contextmanager
+def trying_on(settings: Any, take: Any) -> Iterator[None]:
+    """The scene plays `take` for the block, and nothing is recorded. The caller sets the frame."""
+    takes.check_format(take)
+    with ExitStack() as undo:
+        if take != settings.take:
+            takes.take_off(undo, settings.take)
+            _put_on(undo, settings, take)
+        yield
 
 
 def note_how_it_stands(settings: Any) -> None:

@@ -34,7 +34,10 @@ def check_round_trip(scene, names, path, preset):
 
     file = read_fbx(path, [step / rate for step in steps])
     assert (file.up, file.unit, file.fps) == (*HEADERS[preset], pytest.approx(rate, 1e-4))
-    assert file.takes == [pytest.approx((start / rate, (start + steps[-1]) / rate))]
+    length = steps[-1]
+    while preset == "UNREAL" and length * 30 % rate:  # its importer wants whole frames at 30 fps
+        length += 1
+    assert file.takes == [pytest.approx((start / rate, (start + length) / rate))]
     assert "Table" not in file.parents
     assert file.parents["root"] == ("Armature" if preset == "UNREAL" else "CoDA Character")
     assert max(map(worst, file.poses, wanted)) < MILLIMETRE
@@ -44,7 +47,7 @@ def check_round_trip(scene, names, path, preset):
     rig = next(obj for obj in bpy.data.objects if obj.pose and "pelvis" in obj.pose.bones)
     keys = curves(rig)[0].keyframe_points  # at 29.97, Blender's importer puts them between frames
     assert not rig.data.bones["pelvis"].use_connect
-    assert len(keys) == steps[-1] + 1
+    assert len(keys) == length + 1
     assert max(map(worst, (played(names, keys[step].co.x) for step in steps), wanted)) < MILLIMETRE
     return file
 
