@@ -12,6 +12,7 @@ from ..coda_core.errors import CodaError
 from ..coda_core.worker.children import SHARED_CORES
 from ..coda_core.worker.shared import stop_worker
 from .arguments import build_parser
+from .console import allow_any_letter, end_without_shutdown
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -27,15 +28,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 def run_as_program(command: Callable[[], None]) -> int:
     os.environ.update({**SHARED_CORES, **os.environ})  # for the commands that load PyTorch themselves
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the worker is stopped too
+    allow_any_letter()
     try:
         code = _run(command)
     except Exception:
         traceback.print_exc()
         code = 1
-    if "bpy" in sys.modules:  # which can hang while the interpreter shuts down
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(code)
+    if "bpy" in sys.modules:
+        end_without_shutdown(code)
     return code
 
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import ctypes
+import io
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
+from typing import NoReturn
 
 
 def say(text: str) -> None:
@@ -28,15 +30,40 @@ class ProgressLines:
 
 @contextmanager
 def blender_silenced() -> Iterator[None]:
-    """Blender chatters on standard output from C, past `sys.stdout`."""
-    sys.stdout.flush()
+    """Blender chatters on standard output from C, and its exporters from Python.
+
+    Moving the descriptor alone would leave `sys.stdout` writing to a Windows console that is no longer there.
+    """
+    _flush()
     kept = os.dup(1)
     with open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), 1)
     try:
-        yield
+        with redirect_stdout(io.StringIO()):  # never closed, since a logger may keep it
+            yield
     finally:
-        sys.stdout.flush()
-        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
+        _flush()
         os.dup2(kept, 1)
         os.close(kept)
+
+
+def allow_any_letter() -> None:
+    """Into a pipe Windows writes its local code page, which may lack the letters of a name or a path."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def end_without_shutdown(code: int) -> NoReturn:
+    """For a process that has loaded bpy, which can hang while the interpreter shuts down."""
+    _flush()
+    if sys.platform == "win32":  # where even _exit unloads Blender, which then lists its unfreed memory
+        import _winapi
+
+        _winapi.TerminateProcess(_winapi.GetCurrentProcess(), code)
+    os._exit(code)
+
+
+def _flush() -> None:
+    sys.stdout.flush()
+    sys.stderr.flush()
+    ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)

@@ -17,13 +17,12 @@ def pytest_sessionfinish(exitstatus):
 
 @pytest.hookimpl(trylast=True)
 def pytest_unconfigure():
-    if "bpy" in sys.modules:  # which can hang while the interpreter shuts down
+    if "bpy" in sys.modules:
+        from coda.cli.console import end_without_shutdown
         from coda.coda_core.worker.shared import stop_worker
 
         stop_worker()
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(_exit_status)
+        end_without_shutdown(_exit_status)
 
 
 @pytest.fixture(scope="session")
