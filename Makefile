@@ -6,12 +6,14 @@ TORCH ?= torch==2.13.0
 CLIP_TORCH ?= torch==2.14.1 torchvision==0.29.1
 BPY ?= bpy==4.5.*
 BLENDER ?= blender
+# A command that runs a Windows Python 3.11, such as 'wine C:/Python311/python.exe'.
+WINDOWS_PYTHON ?=
 
 BIN := .venv/bin
 READY := .venv/.ready
 CLIP_ENV := build/clip-env
 
-.PHONY: setup demo test test-clip lint dist check-set-up check-pip check-blenders check-window
+.PHONY: setup demo test test-clip lint dist check-set-up check-pip check-blenders check-window check-windows
 
 setup: $(READY)
 
@@ -36,7 +38,7 @@ lint: $(READY)
 dist: $(READY)
 	$(BIN)/python tools/build_dist.py
 
-# These four are too slow for CI. docs/development.md says what each needs.
+# These five are too slow for CI. docs/development.md says what each needs.
 check-set-up: dist
 	$(BIN)/python tools/check_set_up.py dist/*.zip '$(SOURCE)'
 
@@ -48,6 +50,11 @@ check-blenders: $(READY)
 
 check-window: dist
 	xvfb-run -a -s '-screen 0 1400x900x24' $(BIN)/python tools/window/drive.py '$(BLENDER)' dist/*.zip
+
+check-windows: dist
+	$(if $(WINDOWS_PYTHON),,$(error Name a Windows Python: make check-windows WINDOWS_PYTHON=COMMAND))
+	$(BIN)/python tools/fetch_wheels.py windows-x64 build/windows-wheels
+	$(WINDOWS_PYTHON) tools/check_windows.py dist build/windows-wheels $(CHECKS)
 
 # It borrows all but PyTorch and CLIP from .venv.
 $(CLIP_ENV)/.ready: $(READY)

@@ -16,6 +16,7 @@ from .path_room import check_path_room
 
 # --no-compile: the last step compiles the few modules that are used, in a fraction of the time.
 PIP_INSTALL = ("-m", "pip", "install", "--only-binary=:all:", "--no-user", "--no-compile", "--no-input")
+ISOLATED = ("-I", "-X", "utf8")  # -I ignores PYTHONIOENCODING too, and the log is read as UTF-8
 ELSEWHERE = ("PIP_TARGET", "PIP_PREFIX", "PIP_ROOT")  # these would put the packages outside the venv
 
 
@@ -42,7 +43,7 @@ def plan(home: Home, build: Build, source: str, online: bool) -> list[Step]:
     variables = _pip_variables(home, online)
     torch_from, folder = _sources(source)
     # A venv, because PyTorch does not find its own libraries in a `pip install --target` folder.
-    create = (sys.executable, "-I", "-m", "venv", "--clear", str(home.venv))
+    create = (sys.executable, *ISOLATED, "-m", "venv", "--clear", str(home.venv))
     return [
         *_clearing_inside(home, variables),
         Step("Preparing", create, variables),
@@ -91,7 +92,7 @@ def _clearing_inside(home: Home, variables: dict[str, str]) -> list[Step]:
     if left == home.venv or not left.exists():
         return []
     remove = "import shutil, sys; shutil.rmtree(sys.argv[1], ignore_errors=True)"
-    return [Step("Removing an old set-up", (sys.executable, "-I", "-c", remove, str(left)), variables)]
+    return [Step("Removing an old set-up", (sys.executable, *ISOLATED, "-c", remove, str(left)), variables)]
 
 
 def _sources(source: str) -> tuple[tuple[str, ...], tuple[str, ...]]:

@@ -1,9 +1,9 @@
 """Results built by hand, and worker scripts that serve them, for tests of everything but the pipeline."""
 
-import shlex
 import sys
 from pathlib import Path
 
+import coda
 import numpy as np
 from coda.coda_core.contract import Check, Problem, Result, Track
 from coda.coda_core.geometry.rigid import X, Y, Z, compose, joint_poses, transform, turn_about, yaw
@@ -108,10 +108,13 @@ def serve(solve):
 
 def write_python(folder, body):
     """An executable that ignores the worker's script, and runs `body` with this module's names."""
-    script, path = folder / "worker.py", folder / "python"
-    lines = ["import os, sys, time", f"sys.path.append({str(Path(__file__).parent)!r})"]
+    from pip._vendor.distlib.scripts import ScriptMaker  # pip's launchers: a real .exe on Windows
+
+    script = folder / "worker.py"
+    places = [str(Path(__file__).parent), str(Path(coda.__file__).parents[1])]  # a worker gets no PYTHONPATH
+    lines = ["import os, sys, time", f"sys.path += {places!r}"]
     script.write_text("\n".join([*lines, "from stand_in import *", body, ""]), encoding="utf-8")
-    # Through a shell, since a shebang cannot hold a path with a space.
-    path.write_text(f'#!/bin/sh\nexec {shlex.join([sys.executable, str(script)])} "$@"\n', encoding="utf-8")
-    path.chmod(0o755)
-    return path
+    maker = ScriptMaker(None, str(folder))
+    maker.script_template = f"import runpy; runpy.run_path({str(script)!a})\n".replace("%", "%%")
+    maker.clobber, maker.variants = True, {""}
+    return Path(maker.make("python = unused:unused")[0])

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
+from typing import IO
 
 NO_WINDOW: int = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # Windows would open a console for each child
 # OpenMP's threads spin as they wait for one another. With Linux's usual 300,000 turns, one busy core makes a
@@ -28,9 +29,14 @@ def python_in(environment: Path) -> Path:
 def end_of(log: Path) -> str:
     """The last that a child has printed, in whatever encoding."""
     with suppress(OSError), log.open("rb") as file:
-        file.seek(max(0, log.stat().st_size - 4000))
-        return file.read().decode(errors="replace")
+        return end_of_open(file)
     return ""
+
+
+def end_of_open(log: IO[bytes]) -> str:
+    """It leaves the position at the end, where a child that shares it goes on writing."""
+    log.seek(max(0, log.seek(0, os.SEEK_END) - 4000))
+    return log.read().decode(errors="replace")
 
 
 def last_words(printed: str, code: int) -> str:

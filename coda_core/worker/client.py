@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import IO
 
 from ..body.shape import SmplxJob
 from ..body.skin import Skin
@@ -19,7 +20,7 @@ from ..contract import Request, Result
 from ..errors import CodaError
 from ..needs import absent_here
 from ..shot import ShotRequest, ShotResult
-from .children import NO_WINDOW, end_of, last_words, variables_for
+from .children import NO_WINDOW, end_of_open, last_words, variables_for
 from .codec import decode, encode
 from .pipes import Inbox, Message, job_file, send
 
@@ -62,7 +63,8 @@ class Worker:
         self.command = tuple(command)
         self._patience = patience
         self._folder = Path(tempfile.mkdtemp(prefix="coda-"))
-        self._log = self._folder / "worker.log"
+        # Not in the folder, which Windows would not remove while a process has a file in it open.
+        self._log = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 (it lasts until `close`)
         self._jobs = 0
         self._heard = time.monotonic()
         self._answered = False
@@ -70,7 +72,7 @@ class Worker:
         try:
             self._process = _start([*command, str(self._folder)], self._log)
         except OSError as error:
-            shutil.rmtree(self._folder, ignore_errors=True)
+            self._remove_files()
             raise CodaError(
                 f"The worker's Python {command[0]} cannot be started ({error.strerror}); "
                 "name another in the add-on's preferences."
@@ -92,7 +94,7 @@ class Worker:
         if self.alive:
             with suppress(CodaError):
                 self._receive(None)
-        overdue = self._answered and time.monotonic() - self._heard > CANCEL_PATIENCE
+        overdue = self._answered and time.monotonic() - self._heard >= CANCEL_PATIENCE
         return self.alive and not (self._cancelling and overdue)
 
     def submit(self, request: Request | ShotRequest | SmplxJob) -> Job:
@@ -112,7 +114,7 @@ class Worker:
         if result := self._receive(job):
             return result
         if not alive:
-            cause = last_words(end_of(self._log), self._process.returncode)
+            cause = last_words(self._printed(), self._process.returncode)
             raise self._give_up(f"The worker stopped unexpectedly ({cause})")
         if time.monotonic() - self._heard > self._patience:
             raise self._give_up(f"The worker gave no sign for {self._patience:g} seconds and was stopped")
@@ -124,6 +126,10 @@ class Worker:
         self._replies.close()
         with suppress(subprocess.TimeoutExpired):  # a process inside a stuck GPU driver may never end
             self._process.wait(timeout=2)
+        self._remove_files()
+
+    def _remove_files(self) -> None:
+        self._log.close()
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _send(self, kind: str, number: int) -> None:
@@ -154,7 +160,7 @@ class Worker:
         elif kind == "refused":
             raise CodaError(message["text"])
         elif kind == "failed":
-            print(end_of(self._log), file=sys.stderr)
+            print(self._printed(), file=sys.stderr)
             raise CodaError(f"The solver failed ({message['text']}); the console has the details.")
         elif kind == "done":
             path = job_file(self._folder, job.number, "result")
@@ -165,19 +171,21 @@ class Worker:
             return result
         return None
 
+    def _printed(self) -> str:
+        return "" if self._log.closed else end_of_open(self._log)
+
     def _give_up(self, what_happened: str) -> CodaError:
         self.close()
         return CodaError(f"{what_happened}; try again, or check its Python in the add-on's preferences.")
 
 
-def _start(command: list[str], log: Path) -> subprocess.Popen[bytes]:
-    with log.open("wb") as errors:
-        return subprocess.Popen(
-            command,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=errors,
-            bufsize=0,
-            env=variables_for(command[0]) | {"PYTORCH_ENABLE_MPS_FALLBACK": "1"},
-            creationflags=NO_WINDOW,
-        )
+def _start(command: list[str], log: IO[bytes]) -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
+        command,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=log,
+        bufsize=0,
+        env=variables_for(command[0]) | {"PYTORCH_ENABLE_MPS_FALLBACK": "1"},
+        creationflags=NO_WINDOW,
+    )

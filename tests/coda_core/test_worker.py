@@ -15,7 +15,7 @@ from coda.coda_core.props import example_prop
 from coda.coda_core.worker.client import Worker, worker_command
 from coda.coda_core.worker.codec import decode, encode
 from stand_in import result_for, write_python
-from waiting import until
+from waiting import Lifeline, until
 
 REQUEST = Request(example_prop("cabinet").prop, (Step("open", "left", 0.5),), 48, 24.0)
 SLOW_ON_SEED_1 = """
@@ -116,7 +116,7 @@ def test_noise_from_the_worker_is_harmless(start):
     ("body", "sentence"),
     [
         ("import no_such_torch", "stopped unexpectedly .*No module named 'no_such_torch'"),
-        ("serve(lambda *job: os.kill(os.getpid(), 9))", "stopped unexpectedly .exit code -9"),
+        ("serve(lambda *job: os.kill(os.getpid(), 9))", "stopped unexpectedly .exit code -?9"),
         ("time.sleep(60)", "no sign for 1 seconds"),
         ("while True: os.write(1, b'\\xa2' * 5000)", "unreadable"),
         ("os.write(1, b'@coda {broken\\n'); time.sleep(60)", "unreadable"),
@@ -134,21 +134,20 @@ def test_a_broken_worker_gives_one_sentence_and_is_ended(start, body, sentence):
 
 @pytest.mark.parametrize("ending", ["pass", "os._exit(0)"])
 def test_the_worker_ends_with_its_parent_even_after_a_crash(tmp_path, ending):
-    body = "held = os.open(os.environ['PIPE'], os.O_WRONLY)\nos.write(held, b'up')\nserve(solve)"
     script = (
         "import os, sys\nfrom coda.coda_core.worker.shared import warm_worker\n"
         f"warm_worker(sys.argv[1:])\ninput()\n{ending}"
     )
-    os.mkfifo(pipe := tmp_path / "pipe")
-    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as held_by_worker:
-        parent = subprocess.Popen(
-            [sys.executable, "-c", script, write_python(tmp_path, body)],
-            stdin=subprocess.PIPE,
-            env=os.environ | {"PIPE": str(pipe), "TMPDIR": str(tmp_path)},
-        )
-        until(lambda: held_by_worker.read() == b"up")
-        parent.communicate(b"\n", timeout=60)
-        until(lambda: held_by_worker.read() == b"")  # the end of the pipe; None while the worker lives
+    worker = Lifeline(tmp_path)
+    parent = subprocess.Popen(
+        [sys.executable, "-c", script, write_python(tmp_path, f"{worker.code}\nserve(solve)")],
+        stdin=subprocess.PIPE,
+        env=os.environ | {"TMPDIR": str(tmp_path)},
+    )
+    until(worker.began)
+    assert not worker.ended() and list(tmp_path.glob("coda-*"))
+    parent.communicate(b"\n", timeout=60)
+    until(worker.ended)
     assert not list(tmp_path.glob("coda-*"))
 
 

@@ -15,18 +15,19 @@ from coda.environment.builds import Build, Card, choose_build, nvidia_card
 from coda.environment.home import Home
 from coda.environment.installer import Installer
 from coda.environment.steps import Step, plan, plan_extra
-from waiting import until
+from waiting import Lifeline, until
 
 SMALL = Build("CPU", "https://index.invalid/cpu", 0.01)
 
 
 @pytest.fixture
-def home(tmp_path):
+def home(tmp_path, monkeypatch):
+    monkeypatch.setattr("coda.environment.path_room.path_limit", lambda: None)  # no real PyTorch goes in
     return Home(tmp_path / "Zoë's add-ons; $HOME")
 
 
 def installer(home, *programs, build=SMALL):
-    variables = {"TMPDIR": str(home.scratch)}
+    variables = os.environ | {"TMPDIR": str(home.scratch)}
     steps = [Step(f"Step {n}", (sys.executable, "-c", code), variables) for n, code in enumerate(programs)]
     return Installer(home, build, steps)
 
@@ -95,22 +96,20 @@ def test_offline_only_a_folder_will_do(home, tmp_path, monkeypatch):
 
 
 def test_progress_follows_the_download_and_cancel_ends_every_process(home, tmp_path):
-    os.mkfifo(pipe := tmp_path / "pipe")
+    grandchild = Lifeline(tmp_path)
     download = f"""
-import os, subprocess, sys, tempfile, time
+import subprocess, sys, tempfile
 open(tempfile.mkdtemp() + "/torch.whl", "wb").write(bytes(5_000_000))
-held = open({str(pipe)!r}, "wb")
-subprocess.run([sys.executable, "-uc", "import time; print(end='up'); time.sleep(600)"], stdout=held)
+subprocess.run([sys.executable, "-c", {grandchild.code + "; import time; time.sleep(600)"!r}])
 """
     threads = threading.active_count()
-    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as held_by_children:
-        running = installer(home, f"import os; os.mkdir({str(home.venv)!r})", download)
-        until(lambda: running.poll() or held_by_children.read() == b"up")
-        assert not running.poll()
-        assert (running.label, running.share) == ("Step 1: 5 MB", 0.5)
-        assert threading.active_count() == threads
-        running.stop()
-        until(lambda: held_by_children.read() == b"")
+    running = installer(home, f"import os; os.mkdir({str(home.venv)!r})", download)
+    until(lambda: running.poll() or grandchild.began())
+    assert not (running.poll() or grandchild.ended())
+    assert (running.label, running.share) == ("Step 1: 5 MB", 0.5)
+    assert threading.active_count() == threads
+    running.stop()
+    until(grandchild.ended)
     assert "did not finish" in home.fault()
     assert not home.scratch.exists()
 

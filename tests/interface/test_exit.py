@@ -1,10 +1,11 @@
 """A script that has registered the add-on ends like any other: with its own exit code, and no child left."""
 
-import os
 import subprocess
 import sys
 
 import pytest
+from stand_in import write_python
+from waiting import Lifeline, until
 
 REGISTER = "import bpy; from coda import registration; registration.register()"
 GENERATE = """
@@ -13,7 +14,6 @@ from coda.coda_core.worker import shared
 os.environ["CODA_PYTHON"] = sys.argv[1]
 bpy.ops.coda.add_example(example="CHEST")
 assert bpy.ops.coda.generate() == {"FINISHED"} and shared._worker.alive
-print("worker", shared._worker.pid)
 """
 
 
@@ -35,8 +35,9 @@ def test_a_script_exits_with_its_own_code(ending, code):
     assert done.returncode == code and "Traceback" not in done.stderr, done.stderr
 
 
-def test_a_script_exits_cleanly_and_ends_its_warm_worker(stand_in_python):
-    done = run(REGISTER + GENERATE, stand_in_python)
+def test_a_script_exits_cleanly_and_ends_its_warm_worker(tmp_path):
+    worker = Lifeline(tmp_path)
+    # It would outlive the end of its pipe, so only being stopped ends it.
+    done = run(REGISTER + GENERATE, write_python(tmp_path, f"{worker.code}\nserve(solve)\ntime.sleep(300)"))
     assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
-    with pytest.raises(ProcessLookupError):
-        os.kill(int(done.stdout.partition("worker ")[2].split()[0]), 0)
+    until(worker.ended)

@@ -1,5 +1,7 @@
 """The Set Up button and the preferences, in a Blender whose own Python lacks the worker's packages."""
 
+import os
+import shutil
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -10,6 +12,7 @@ from coda import preferences
 from coda.cli.paper_layout import PaperLayout
 from coda.coda_core.errors import CodaError
 from coda.coda_core.needs import EXTRAS, PACKAGES, TORCH, TORCHVISION
+from coda.coda_core.worker.children import python_in
 from coda.environment import choices, setting_up
 from coda.environment.home import Home
 from coda.operators import set_up as set_up_operators
@@ -22,10 +25,11 @@ from wheels import write_wheels
 @pytest.fixture
 def clean(scene, tmp_path, monkeypatch):
     """The add-on's preferences, offline, with nothing named and nothing built."""
-    home = Home(tmp_path / "Zoë's files; $HOME")
+    home = Home(tmp_path / "Zoë's files; $HOME & %OS%".replace(os.pathsep, ""))  # which venv refuses
     for module in (choices, preferences, set_up_operators, set_up_panel):
         monkeypatch.setattr(module, "home", lambda: home)
     monkeypatch.setattr(choices, "absent_here", lambda: ("torch",))
+    monkeypatch.setattr("coda.environment.path_room.path_limit", lambda: None)  # no real PyTorch goes in
     monkeypatch.delenv("CODA_PYTHON", raising=False)
     assert not bpy.app.online_access
     chosen = preferences.chosen()
@@ -73,10 +77,10 @@ def test_a_failed_set_up_is_retried_into_a_venv_with_no_path(clean, tmp_path, mo
 
 
 def test_a_named_python_or_its_environment_is_used_instead(clean, tmp_path, monkeypatch):
-    (python := tmp_path / "bin/python").parent.mkdir()
+    (python := python_in(tmp_path)).parent.mkdir()
     clean.python = str(tmp_path)
     assert "cannot be started" in preferences.worker_missing()
-    python.symlink_to(sys.executable)
+    shutil.copy(sys.executable, python)
     for clean.python in (str(tmp_path), f" {python} "):
         assert preferences.preferred_command()[0] == str(python)
     clean.python = ""
