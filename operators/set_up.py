@@ -39,8 +39,10 @@ class CODA_OT_set_up(bpy.types.Operator):
         return allowed(cls, (not reason, reason))
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        device, source = preferred("device"), preferred("source")
-        return _begin(self, lambda: setting_up.start(home(), build_for_this_computer(device), source))
+        build = build_for_this_computer(preferred("device"))  # which `poll` has seen succeed
+        if build.advice:
+            self.report({"WARNING"}, build.advice)
+        return _begin(self, lambda: setting_up.start(home(), build, preferred("source")))
 
 
 class CODA_OT_install_extra(bpy.types.Operator):

@@ -59,6 +59,8 @@ def draw_setup(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
         paragraph(layout, context, missing or "The solver is ready.", "INFO" if missing else "CHECKMARK")
     with suppress(CodaError):  # which the obstacle repeats
         paragraph(layout, context, _download(), "IMPORT")
+        if advice := build_for_this_computer(preferred("device")).advice:
+            paragraph(layout, context, advice, "ERROR")
     if home().outside:
         paragraph(layout, context, f"Its folder is {home().venv}, which an uninstall leaves.", "FILE_FOLDER")
     if reason := obstacle():

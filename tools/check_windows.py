@@ -18,6 +18,7 @@ TESTS = (
     "interface/test_interruptions.py",
     "interface/test_path_room.py",
     "interface/test_set_up.py",
+    "interface/test_system.py",
 )
 
 

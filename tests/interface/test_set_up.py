@@ -13,8 +13,9 @@ from coda.cli.paper_layout import PaperLayout
 from coda.coda_core.errors import CodaError
 from coda.coda_core.needs import EXTRAS, PACKAGES, TORCH, TORCHVISION
 from coda.coda_core.worker.children import python_in
-from coda.environment import choices, setting_up
+from coda.environment import builds, choices, setting_up
 from coda.environment.home import Home
+from coda.environment.system import mac_fault
 from coda.operators import set_up as set_up_operators
 from coda.panels import set_up as set_up_panel
 from coda.panels.set_up import CODA_PT_set_up
@@ -58,6 +59,23 @@ def test_offline_the_button_says_why_it_is_disabled(clean):
     with pytest.raises(RuntimeError, match="Blender is offline"):
         bpy.ops.coda.set_up()
     assert not preferences.home().folder.exists()
+
+
+def test_a_computer_that_cannot_run_pytorch_is_told_before_any_download(clean, tmp_path, monkeypatch):
+    monkeypatch.setattr(builds, "system_fault", lambda: mac_fault("arm64", "13.6"))
+    clean.source = str(tmp_path)
+    assert "this is 13.6; update macOS" in " ".join(draw_preferences().labels)
+    with pytest.raises(RuntimeError, match="update macOS"):
+        bpy.ops.coda.set_up()
+    assert not preferences.home().folder.exists()
+
+
+@pytest.mark.skipif(sys.platform == "darwin", reason="a Mac has no NVIDIA card")
+def test_the_panel_says_that_an_old_driver_will_leave_the_card_unused(clean, tmp_path, monkeypatch):
+    monkeypatch.setattr(builds, "nvidia_card", lambda: builds.Card(12080, (12, 0)))
+    clean.source = str(tmp_path)
+    shown = draw_preferences()
+    assert "needs a driver with CUDA 13" in " ".join(shown.labels) and shown.buttons["coda.set_up"]
 
 
 def test_a_failed_set_up_is_retried_into_a_venv_with_no_path(clean, tmp_path, monkeypatch):
