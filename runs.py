@@ -9,7 +9,6 @@ from pathlib import Path
 
 import bpy
 
-from .coda_core.body.shape import SmplxShape, smplx_job
 from .coda_core.body.skin import Skin
 from .coda_core.contract import Result
 from .coda_core.diffusion.text_header import takes_free_prompts
@@ -17,6 +16,7 @@ from .coda_core.errors import CodaError
 from .coda_core.shot import ShotResult
 from .coda_core.worker.client import pack_of
 from .coda_core.worker.shared import warm_worker
+from .scene.character.bodies import model_to_load
 from .scene.read.from_panel import edits_at_stake, order_generate, order_reoptimize
 from .scene.read.nouns import match_things
 from .scene.read.order import Order
@@ -64,9 +64,8 @@ class Run:
         self._count = 1 if reoptimizing else scene.coda.take_count
         self._results: list[Result | ShotResult] = []
         self._notices: list[str] = []
-        shape, job = self._order.body.shape, None
-        if isinstance(shape, SmplxShape) and not self._order.body.rest:  # its skin has to be loaded first
-            job = smplx_job(smplx, shape)
+        body, job = model_to_load(self._order.body, smplx, reoptimizing)
+        self._order = replace(self._order, body=body)
         self._worker = warm_worker(command)
         self.job = self._worker.submit(job or self._order.request)
         current, message = self, ""

@@ -108,6 +108,7 @@ def add_official_rig(beta=1.0, lift=0.0):
     bpy.ops.object.mode_set(mode="OBJECT")
     body = add_mesh("SMPLX-mesh-female", plain, model["f"])
     body["smplx_gender"], body["smplx_bind_pose_height_offset"] = "female", lift
+    body["smplx_version"] = "locked_head"
     for name in ("Base", *(f"Shape{i:03}" for i in range(10)), "Exp000", "Pose000"):
         body.shape_key_add(name=name).value = 0
     key = body.data.shape_keys.key_blocks["Shape000"]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass, replace
+import re
+from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from .skin import FREE_SKIN, POINTS, Skin, free_skin
 HEIGHT, SHORTEST, TALLEST = 1.72, 1.4, 2.1
 GENDERS = ("neutral", "female", "male")
 BETAS, LARGEST_BETA = 10, 5.0
+VERSIONS = {"locked_head": r"locked.?head", "v1.1": r"v1[._]1"}  # in the official add-on's words
+DOWNLOADS = "smplx", "models/smplx", "models_lockedhead/smplx"  # where each keeps its files
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class FreeShape:
 class SmplxShape:
     gender: str = GENDERS[0]
     betas: tuple[float, ...] = (0.0,) * BETAS
+    # The shape space of the betas: a key of VERSIONS, or empty if unknown. It follows from the file.
+    version: str = field(default="", compare=False)
 
 
 Shape = FreeShape | SmplxShape
@@ -39,6 +44,13 @@ class SmplxJob:
     path: str
     betas: tuple[float, ...]
 
+    @property
+    def version(self) -> str:
+        """By the nearest folder that names one, as the downloads' do; the files themselves do not say."""
+        folders = [folder.name.lower() for folder in Path(self.path).parents][:3]
+        named = (key for name in folders for key, sign in VERSIONS.items() if re.search(sign, name))
+        return next(named, "")
+
 
 def shape_text(shape: Shape) -> str:
     return json.dumps(asdict(shape))
@@ -48,7 +60,7 @@ def read_shape(text: str) -> Shape:
     """The inverse of `shape_text`. No text is the default body."""
     members = json.loads(text or "{}")
     if "gender" in members:
-        return SmplxShape(members["gender"], tuple(members["betas"]))
+        return SmplxShape(members["gender"], tuple(members["betas"]), members.get("version", ""))
     return FreeShape(**members)
 
 
@@ -69,11 +81,20 @@ def shaped_skin(shape: FreeShape) -> Skin:
 
 
 def smplx_job(folder: str, shape: SmplxShape) -> SmplxJob:
-    """The official download keeps its files in models/smplx, so the folders above that will do too."""
+    """`folder` may lie above the unpacked downloads. A shape with a version is not given another's file."""
     name = f"SMPLX_{shape.gender.upper()}.npz"
     if not folder:
         raise CodaError(f"Name the folder that holds {name}, in the add-on's preferences or with --smplx.")
-    for inner in ("", "smplx", "models/smplx"):
-        if (path := Path(folder, inner, name)).is_file():
-            return SmplxJob(str(path.absolute()), shape.betas)
-    raise CodaError(f"There is no {name} in {folder}; name the folder of your SMPL-X .npz models.")
+    paths = [Path(folder, inner, name) for inner in ("", *DOWNLOADS)]
+    paths += [path for inner in DOWNLOADS[1:] for path in sorted(Path(folder).glob(f"*/{inner}/{name}"))]
+    jobs = [SmplxJob(str(path.absolute()), shape.betas) for path in paths if path.is_file()]
+    if not jobs:
+        raise CodaError(f"There is no {name} in {folder}; name the folder of your SMPL-X .npz models.")
+    if not shape.version:
+        return jobs[0]
+    if fitting := [job for version in (shape.version, "") for job in jobs if job.version == version]:
+        return fitting[0]
+    raise CodaError(
+        f"This take's body is of SMPL-X {shape.version}, and {folder} holds {jobs[0].version}; "
+        "name the other download's folder."
+    )

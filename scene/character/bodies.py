@@ -3,13 +3,22 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import bpy
 import numpy as np
 
-from ...coda_core.body.shape import FreeShape, Shape, SmplxShape, read_shape, shaped_skin
+from ...coda_core.body.shape import (
+    FreeShape,
+    Shape,
+    SmplxJob,
+    SmplxShape,
+    read_shape,
+    shape_text,
+    shaped_skin,
+    smplx_job,
+)
 from ...coda_core.body.skeleton import JOINTS
 from ...coda_core.body.skin import Skin
 from ...coda_core.body.t_pose import from_own_rest, t_pose_turns, t_posed
@@ -107,7 +116,23 @@ def read_body(scene: bpy.types.Scene, revises: bool) -> Body:
     if isinstance(shape, FreeShape):
         return Body(shape, shaped_skin(shape))
     built = shape_of(rig) == shape and skin_object(scene, rig)  # then the model's file is not needed
-    return Body(shape, read_skin(scene, rig, scale) if built else None)
+    return Body(shape_of(rig), read_skin(scene, rig, scale)) if built else Body(shape, None)
+
+
+def model_to_load(body: Body, folder: str, revises: bool) -> tuple[Body, SmplxJob | None]:
+    """The job for a SMPL-X skin that the scene lacks, or has in another version than the folder's."""
+    if not isinstance(shape := body.shape, SmplxShape):
+        return body, None
+    if not body.rest:
+        job = smplx_job(folder, shape)
+    else:
+        try:
+            job = smplx_job(folder, replace(shape, version=""))
+        except CodaError:
+            return body, None
+        if revises or not (job.version and shape.version) or job.version == shape.version:
+            return body, None
+    return replace(body, shape=replace(shape, version=job.version or shape.version)), job
 
 
 def her_body(scene: bpy.types.Scene, rig: bpy.types.Object) -> Body:
@@ -126,6 +151,6 @@ def rig_for(undo: ExitStack, scene: bpy.types.Scene, body: Body) -> bpy.types.Ob
     rig = our_rig(scene)
     if rig is None:
         return add_character(undo, scene, body.shape, body.rest)
-    if shape_of(rig) != body.shape:
+    if shape_text(shape_of(rig)) != shape_text(body.shape):  # the version counts too
         reshape(undo, scene, rig, body.shape, body.rest)
     return rig

@@ -30,5 +30,6 @@ def smplx_shape(scene: bpy.types.Scene, rig: bpy.types.Object) -> tuple[SmplxSha
         gender = body.get("smplx_gender") or next((g for g in GENDERS if g in body.name), GENDERS[0])
         lift = 0, 0, body.get("smplx_bind_pose_height_offset", 0.0)
         pelvis = np.array(rig.data.bones["pelvis"].head_local) - lift
-        return SmplxShape(gender, betas or SmplxShape().betas), pelvis @ Y_UP
+        version = str(body.get("smplx_version", ""))
+        return SmplxShape(gender, betas or SmplxShape().betas, version), pelvis @ Y_UP
     return SmplxShape(), NEUTRAL_PELVIS

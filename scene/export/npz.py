@@ -130,4 +130,4 @@ def _parameters(
         "surface_model_type": "smplx",
         "flat_hand_mean": True,
         "rest_joints": (joints - joints[0]) @ Y_UP + pelvis,
-    }
+    } | ({"smplx_version": shape.version} if shape.version else {})
