@@ -6,16 +6,18 @@ Everything is in metres and in the rig's rest pose, with Z up and facing -Y.
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from ..contract import Mesh
 from ..geometry.rigid import compose, direction, merge
+from .boneless import is_boneless, laid_hands
 from .completion import ANKLES, fingers_completed, last_present, leg_scale, trunk_completed
 from .fitted import FEWEST_VERTICES, fingertip
 from .posing import blended
 from .remeshing import subdivided
-from .skeleton import FINGERS, INDEX, JOINTS, LAST_BONES, PARENTS, SIDES, WRIST_AND_FINGERS, twin_of
+from .skeleton import ARM, FINGERS, INDEX, JOINTS, LAST_BONES, PARENTS, SIDES, WRIST_AND_FINGERS, twin_of
 from .skin import Skin, free_skin
 from .t_pose import bone_of, t_pose_turns
 
@@ -34,6 +36,8 @@ REGIONS = {
     **{f"{s} foot": (_named(f"{s}_ankle", f"{s}_foot"), 0.35) for s in SIDES},
 }
 USUAL_PHALANX = 0.025  # metres
+USUAL_LEGS = 0.6, 1.5  # people's, against the free skin's
+SLEEVE = 0.35  # of its bone's length: skin further than this, and than the palm's width, from an arm is cloth
 
 
 def adopt(
@@ -44,11 +48,14 @@ def adopt(
     joints: (52, 3), of which the `absent` ones count for nothing. weights: (V, 52); rows may be empty.
     """
     joints, scale = trunk_completed(joints, absent), leg_scale(joints)
-    mesh, weights = _body_only(joints, mesh, weights)
+    mesh, weights = _body_only(joints, absent, mesh, weights)
     owner = weights.argmax(1)
-    tips = np.reshape(
-        [_tip(joints, absent, mesh.vertices, owner, last) for last in LAST_BONES.flat], (2, 5, 3)
-    )
+    laid, tips = laid_hands(joints, mesh.vertices, owner)
+    for place, last in np.ndenumerate(LAST_BONES):
+        if is_boneless(last, absent):
+            joints[last - 2] = laid[last - 2]
+        else:
+            tips[place] = _tip(joints, absent, mesh.vertices, owner, last)
     joints = fingers_completed(joints, tips, absent)
     for ankle in ANKLES:
         if (toes := PARENTS.index(ankle)) in absent:
@@ -59,8 +66,10 @@ def adopt(
     if bare:
         borrowed, shares = _borrowed(skin, [joint for name in bare for joint in REGIONS[name][0]])
         mesh, weights = merge([mesh, borrowed]), np.concatenate([weights, shares])
-    mesh, weights = subdivided(mesh, weights, np.concatenate(list(WRIST_AND_FINGERS.values())))
-    return replace(skin, vertices=mesh.vertices, faces=mesh.faces, weights=weights), bare
+    # The solver scales the body to usual legs, so a doll needs finer edges than a giant.
+    unit, hands = scale / np.clip(scale, *USUAL_LEGS), np.concatenate(list(WRIST_AND_FINGERS.values()))
+    mesh, weights = subdivided(Mesh(mesh.vertices / unit, mesh.faces), weights, hands)
+    return replace(skin, vertices=mesh.vertices * unit, faces=mesh.faces, weights=weights), bare
 
 
 def _only(mesh: Mesh, weights: np.ndarray, kept: np.ndarray) -> tuple[Mesh, np.ndarray]:
@@ -68,15 +77,37 @@ def _only(mesh: Mesh, weights: np.ndarray, kept: np.ndarray) -> tuple[Mesh, np.n
     return Mesh(mesh.vertices[kept], faces), weights[kept] / weights[kept].sum(1, keepdims=True)
 
 
-def _body_only(joints: np.ndarray, mesh: Mesh, weights: np.ndarray) -> tuple[Mesh, np.ndarray]:
+def _body_only(
+    joints: np.ndarray, absent: tuple[int, ...], mesh: Mesh, weights: np.ndarray
+) -> tuple[Mesh, np.ndarray]:
     owner, kept = weights.argmax(1), weights.any(1)
     size = max(1.0, leg_scale(joints), float(np.linalg.norm(joints[INDEX["head"]] - joints[0])) / 0.6)
-    for own, reach in REGIONS.values():
+    for name, (own, reach) in REGIONS.items():
         inside = np.isin(owner, own)
-        kept[inside] &= (
-            np.linalg.norm(mesh.vertices[inside, None] - joints[own], axis=-1).min(1) < reach * size
-        )
+        offsets, reach = mesh.vertices[inside, None] - joints[own], reach * size
+        if name == "head":  # a large head rises, and long hair hangs
+            rises = offsets[:, 0, 2]
+            reach = np.maximum(reach, 1.25 * rises.max(initial=0) * (rises > 0))
+        elif name.endswith("hand") and is_boneless(own[1], absent):  # all of it is measured from the wrist
+            reach *= 2.5
+        kept[inside] &= np.linalg.norm(offsets, axis=-1).min(1) < reach
+    for side in SIDES:
+        kept &= ~_in_sleeve(joints, mesh.vertices, np.where(kept, owner, -1), side)
     return _only(mesh, weights, kept)
+
+
+def _in_sleeve(joints: np.ndarray, vertices: np.ndarray, owner: np.ndarray, side: str) -> np.ndarray:
+    """(V,) cloth that hangs wide of an arm, from the middle of the upper arm on. It gives way."""
+    shoulder, elbow, wrist = arm = _named(*(f"{side}_{name}" for name in ARM))
+    gaps, lengths, shares = [], [], []
+    for start, end in pairwise(joints[arm]):
+        lengths.append(np.linalg.norm(end - start))
+        shares.append((vertices - start) @ (end - start) / lengths[-1] ** 2)
+        gaps.append(np.linalg.norm(vertices - start - shares[-1].clip(0, 1)[:, None] * (end - start), axis=1))
+    across = np.cross(vertices[owner == wrist] - joints[wrist], direction(joints[wrist] - joints[elbow]))
+    palm = 2 * np.linalg.norm(across, axis=1).max(initial=0)
+    wide = np.minimum(*gaps) > max(palm, SLEEVE * max(lengths))
+    return np.asarray(wide & ((owner == elbow) | ((owner == shoulder) & (shares[0] > 0.5))))
 
 
 def _tip(

@@ -97,6 +97,16 @@ def _trunk_spheres(skin: Skin) -> Iterator[Sphere]:
             yield bone, np.r_[sign * (high[0] - radius), (low + high)[1] / 2, height], radius
 
 
+def _head_spheres(skin: Skin) -> Iterator[Sphere]:
+    """One, or a stack for a head that is at least twice as tall as it is wide."""
+    head = _skin_on(skin, [INDEX["head"]])
+    middle, size = (head.min(0) + head.max(0)) / 2, np.ptp(head, axis=0)
+    count = max(1, int(size[2] / size[:2].max()))
+    size[2] /= count
+    for place in np.arange(count) - (count - 1) / 2:
+        yield INDEX["head"], middle + [0, 0, place * size[2]], size.max() / 2
+
+
 def _limb_spheres(skin: Skin, bone: int, end: int, count: int) -> Iterator[Sphere]:
     points, along = _skin_on(skin, [bone, end]), skin.joints[end] - skin.joints[bone]
     shares = (points - skin.joints[bone]) @ along / (along @ along)
@@ -119,8 +129,7 @@ def _skin_on(skin: Skin, joints: list[int]) -> np.ndarray:
 
 def _spheres(skin: Skin) -> Iterator[Sphere]:
     yield from _trunk_spheres(skin)
-    head = _skin_on(skin, [INDEX["head"]])
-    yield INDEX["head"], (head.min(0) + head.max(0)) / 2, np.ptp(head, axis=0).max() / 2
+    yield from _head_spheres(skin)
     for side in SIDES:
         for name, (child, count) in LIMB_SPHERES.items():
             yield from _limb_spheres(skin, INDEX[f"{side}_{name}"], INDEX[f"{side}_{child}"], count)

@@ -8,16 +8,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from ..geometry.rigid import direction
-from .hand_spheres import PALM_SPHERES, bone_spheres, palm_spheres, thumb_ball_spheres
+from .boneless import finger_count
+from .hand_spheres import PALM_SPHERES, bone_spheres, inner_spheres, palm_spheres, snug, thumb_ball_spheres
 from .kinematics import rotate
 from .rotations import tensor
-from .skeleton import FINGERS, HAND_JOINTS, INDEX, SIDES, twin_of
+from .skeleton import FINGERS, HAND_JOINTS, INDEX, SIDES, WRIST_AND_FINGERS, twin_of
 from .skin import Skin, free_skin
 
 PALM = 5  # the palm's number among the digits
@@ -43,6 +45,7 @@ FIST = hand_pose((78, 92, 55), (20, 10, 30, 40))
 LOWEST = torch.tensor([[-14, -15, 0, -5]] * 4 + [[-45, -28, -8, -15]], dtype=torch.float32).deg2rad()
 HIGHEST = torch.tensor([[14, 85, 100, 70]] * 4 + [[55, 40, 50, 70]], dtype=torch.float32).deg2rad()
 UNTIED = torch.eye(20)
+ACROSS_A_MITTEN = 0.125, 0.375, 0.875, 0.625  # by FINGERS, from the thumb's side
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,10 @@ class HandModel:
     pads: Tensor  # (S, 3) the direction in which each sphere's skin grips
     ties: Tensor = UNTIED  # (20, 20) from wanted angles to those that a hand with fewer bones can take
     digits: Tensor = DIGITS  # (S,) long; a finger that the rig lacks counts as its twin
+
+    @property
+    def is_mitten(self) -> bool:
+        return bool((self.digits[: 4 * SPHERES_PER_FINGER] == self.digits[0]).all())
 
     def to(self, device: torch.device) -> HandModel:
         return HandModel(*(getattr(self, f.name).to(device) for f in fields(self)))
@@ -109,10 +116,23 @@ def _ties(twins: list[int], bones: list[int]) -> np.ndarray:
     """By finger: the finger that it moves with, and its number of bones."""
     ties = np.zeros((5, 4, 5, 4))
     for finger, twin in enumerate(twins):
-        count = bones[twin]
-        ties[twin, : count + 1, finger, : count + 1] = np.eye(count + 1)
-        ties[twin, count + 1 :, finger, count] = 0.4  # the last bone makes up for some of the lost bend
+        if count := bones[twin]:
+            ties[twin, : count + 1, finger, : count + 1] = np.eye(count + 1)
+            ties[twin, count + 1 :, finger, count] = 0.4  # the last bone makes up for some of the lost bend
     return ties.reshape(20, 20)
+
+
+def _digit_spheres(points: np.ndarray, chain: list[np.ndarray]) -> list[np.ndarray]:
+    return [sphere for i in range(3) for sphere in bone_spheres(points, chain[i], chain[i + 1], last=i == 2)]
+
+
+def _slab_spheres(points: np.ndarray, chain: list[np.ndarray], share: float | None) -> list[np.ndarray]:
+    """For a digit that is only a strip of `points`. share: how far across them it lies, if its joints do not."""
+    spots = np.array([a + along * (b - a) for a, b in pairwise(chain) for along in (0.3, 0.8)])
+    for spot in spots if share is not None else ():
+        across = points[np.argsort(np.abs(points[:, 0] - spot[0]))[: max(24, len(points) // 6)], 1]
+        spot[1] = across.min() + share * np.ptp(across)
+    return list(inner_spheres(points, spots))
 
 
 @lru_cache(maxsize=8)
@@ -136,12 +156,19 @@ def hand_model(side: str, skin: Skin | None = None) -> HandModel:
             spread, base = [1, 0, 0], direction(np.cross(along, [outward, 0, 0]))
             bend = direction(np.cross(direction(tips[f] - joints[f, 1]), [0.35 * outward, 1, 0.35]))
         axes.append([spread, base, bend, bend])
-        for i in range(3):
-            spheres += bone_spheres(points, chain[i], chain[i + 1], last=i == 2)
-            pads += [direction(np.cross(bend, chain[i + 1] - chain[i]))] * 2
-    spheres[THUMB_BALL] = thumb_ball_spheres(vertices, joints[4, 0], joints[4, 1])
+        if not bones[twins[f]]:
+            spheres += _slab_spheres(vertices[owner == wrist], chain, None)
+        elif finger != "thumb" and finger_count(side, skin.absent) == 1:
+            spheres += _slab_spheres(points, chain, ACROSS_A_MITTEN[f])
+        else:
+            spheres += _digit_spheres(points, chain)
+        pads += [direction(np.cross(bend, end - start)) for start, end in pairwise(chain) for _ in range(2)]
+    if bones[-1]:
+        spheres[THUMB_BALL] = thumb_ball_spheres(vertices, joints[4, 0], joints[4, 1])
     palm = palm_spheres(vertices[owner == wrist])
     fitted = np.concatenate([spheres, palm[np.argsort(np.linalg.norm(palm[:, :3] - joints[1, 0], axis=1))]])
+    if finger_count(side, skin.absent) < 2:  # spheres inside a slab would leave its corners out
+        fitted = snug(fitted, vertices[np.isin(owner, WRIST_AND_FINGERS[side])])
     return HandModel(
         joints=tensor(joints),
         tips=tensor(tips),

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.cluster.vq import kmeans2
+from scipy.spatial import KDTree
 
 from ..geometry.rigid import direction
 
 PALM_SPHERES = 16
+SNUG_STEPS = 60
 
 
 def bone_spheres(points: np.ndarray, head: np.ndarray, tail: np.ndarray, last: bool) -> list[np.ndarray]:
@@ -40,6 +42,32 @@ def palm_spheres(points: np.ndarray) -> np.ndarray:
         centre = np.r_[spot, (heights.max() + heights.min()) / 2]
         spheres.append(np.r_[centre, _room(points, centre, 4)])
     return np.array(spheres)
+
+
+def inner_spheres(points: np.ndarray, spots: np.ndarray) -> np.ndarray:
+    """Spheres (N, 4) near `spots` (N, 3) that fill the thickness of a flat part, such as a mitten."""
+    flat = points[:, :2]
+    columns = KDTree(flat).query(flat[:: 1 + len(flat) // 600], min(14, len(points)))[1]
+    heights = points[columns, 2]
+    centres = np.c_[flat[columns].mean(1), (heights.max(1) + heights.min(1)) / 2]
+    radii = KDTree(points).query(centres, 2)[0].mean(1)
+    best = (np.linalg.norm(centres[:, :2] - spots[:, None, :2], axis=-1) - 0.5 * radii).argmin(1)
+    return np.c_[centres, radii][best]
+
+
+def snug(spheres: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """`spheres` (N, 4), moved and sized until their surface is the skin's. Skin left outside counts most."""
+    spheres, points = spheres.copy(), points[:: 1 + len(points) // 1500]
+    for _ in range(SNUG_STEPS):
+        away = points[:, None] - spheres[:, :3]
+        lengths = np.linalg.norm(away, axis=-1)
+        nearest = (lengths - spheres[:, 3]).argmin(1)
+        own = np.arange(len(points)), nearest
+        gaps = lengths[own] - spheres[nearest, 3]
+        weights = np.eye(len(spheres))[nearest].T * (1 + (gaps.clip(0) / 0.003) ** 2)
+        pulls = gaps[:, None] * np.c_[direction(away[own]), np.ones(len(points))]
+        spheres += 0.4 * weights @ pulls / (weights.sum(1, keepdims=True) + 1)
+    return spheres
 
 
 def _room(points: np.ndarray, centre: np.ndarray, nearest: int) -> float:

@@ -9,7 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.rigid import Y, direction, frame, transform, turn_about, twist_angles
+from ..geometry.rigid import X, Y, direction, frame, swing, transform, turn_about, twist_angles
+from .heels import heel_tilt
 from .posing import against_parents, blended, joint_motions
 from .skeleton import INDEX, JOINTS, LAST_BONES, PARENTS, SIDES, twin_of
 from .skin import Skin, free_skin
@@ -17,12 +18,6 @@ from .skin import Skin, free_skin
 CLEAR_BEND = np.radians(10)  # an elbow that rests straighter does not show its hinge
 MOST_ROLL = np.radians(45)  # a bend further from the expected way is a sag, and not the hinge
 LEAST_SPREAD = np.radians(3)  # legs that rest closer are left as they are
-
-
-def _swing(start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """The least rotation from one direction to another, as two reflections."""
-    halfway, end = direction(direction(start) + direction(end)), direction(end)
-    return (np.eye(3) - 2 * np.outer(end, end)) @ (np.eye(3) - 2 * np.outer(halfway, halfway))
 
 
 def bone_of(skin: Skin, joint: int) -> np.ndarray:
@@ -45,26 +40,32 @@ def _onto_hinge(skin: Skin, shoulder: int, turn: np.ndarray) -> np.ndarray:
     """`turn`, rolled so that an elbow which rests bent points backward."""
     upper, lower = (turn @ direction(bone_of(skin, joint)) for joint in (shoulder, PARENTS.index(shoulder)))
     bend = lower - (lower @ upper) * upper
-    roll = twist_angles(_swing(bend, np.array([0, -1.0, 0])), upper)
+    roll = twist_angles(swing(bend, np.array([0, -1.0, 0])), upper)
     shown = np.linalg.norm(bend) > np.sin(CLEAR_BEND) and -direction(bend)[1] > np.cos(MOST_ROLL)
     return turn_about(upper, roll) @ turn if shown else turn
 
 
 def t_pose_turns(skin: Skin) -> np.ndarray:
-    """World rotations (52, 3, 3) that lay the limbs, palms and fingers as the free skin's lie."""
+    """World rotations (52, 3, 3) that lay the limbs, palms and fingers as the free skin's lie.
+
+    The feet stand in their shoes.
+    """
     turns, free = np.tile(np.eye(3), (len(JOINTS), 1, 1)), free_skin()
     for side in SIDES:
         hip, knee, ankle = (INDEX[f"{side}_{name}"] for name in ("hip", "knee", "ankle"))
         aside, _, up = skin.joints[hip] - skin.joints[ankle]
         if abs(spread := np.arctan2(aside, up)) > LEAST_SPREAD:
             turns[[hip, knee]] = turn_about(Y, -spread)
+        turns[ankle] = turn_about(X, heel_tilt(skin, ankle))
+        if (toes := PARENTS.index(ankle)) in skin.absent:
+            turns[toes] = turns[ankle]
     for joint in range(INDEX["left_shoulder"], len(JOINTS)):
         side, _, name = JOINTS[joint].partition("_")
         turn = turns[PARENTS[joint]]
         if name == "wrist":
             turn = _palm_turn(skin, side)
         elif joint not in skin.absent:
-            turn = _swing(turn @ bone_of(skin, joint), bone_of(free, joint)) @ turn
+            turn = swing(turn @ bone_of(skin, joint), bone_of(free, joint)) @ turn
         turns[joint] = _onto_hinge(skin, joint, turn) if name == "shoulder" else turn
     return turns[[twin_of(joint, skin.absent) for joint in range(len(JOINTS))]]
 

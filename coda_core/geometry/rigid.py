@@ -49,6 +49,12 @@ def compose(turn: np.ndarray, shift: np.ndarray) -> np.ndarray:
     return poses
 
 
+def swing(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """The least rotation from one direction to another, as two reflections."""
+    halfway, end = direction(direction(start) + direction(end)), direction(end)
+    return (np.eye(3) - 2 * np.outer(end, end)) @ (np.eye(3) - 2 * np.outer(halfway, halfway))
+
+
 def turn_about(axis: np.ndarray, angles: np.ndarray | float) -> np.ndarray:
     """Rotations (..., 3, 3) by `angles` (...) about one unit axis."""
     cross = np.cross(np.eye(3), axis)

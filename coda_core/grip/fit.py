@@ -116,5 +116,5 @@ def fit(task: GripTask, hands: Hands, steps: int, fine: bool) -> tuple[Hands, Te
     near = gaps < CONTACT
     cost += site_cost(task, fitted.centre, fitted.left) + task.style_costs[fitted.style]
     cost += 3.5 * (-costs.drive_margin(task, fitted, near, normals)).relu()
-    needed = 1 if task.contact == "press" else 2
+    needed = 1 if task.contact == "press" or task.model.is_mitten else 2
     return fitted, cost + 2.0 * (costs.digits_touching(near, task.model.digits) < needed).float().mean(0)

@@ -11,6 +11,7 @@ from torch import Tensor
 
 from ..body.kinematics import rotate
 from ..body.rotations import frame_of, small_turn, tensor
+from ..body.skeleton import INDEX
 from ..geometry.rigid import lever_arms, sample_surface, transform, yaw
 from ..geometry.scenery import HANDS
 from .hands import Hands, sideways
@@ -78,8 +79,10 @@ def site_cost(task: GripTask, points: Tensor, left: Tensor) -> Tensor:
     """(N,) how poor a place each of `points` (N, 3) is for that hand: leverage, height, reach and wishes."""
     joint, middle = task.joint, tensor(task.middle)
     world = tensor(transform(task.poses, points.numpy()))
-    heights = (world[..., 2] - tensor(task.scenery.terrain.level(world.numpy())) - EASY_HEIGHT).abs().mean(0)
-    cost = 0.9 * (heights - 0.15).relu()
+    heights = world[..., 2] - tensor(task.scenery.terrain.level(world.numpy()))
+    shoulder = float(task.figure.skin.joints[INDEX["left_shoulder"], 2])
+    cost = 0.9 * ((heights - EASY_HEIGHT).abs().mean(0) - 0.15).relu()
+    cost += 15 * (heights.amax(0) - shoulder - task.figure.arm - 0.1).relu()  # beyond a raised hand
     aside = (points - middle) @ sideways(task) * torch.where(left, 1.0, -1.0)
     if task.hinged and joint is not None:
         cost += 2.5 * (0.8 - tensor(lever_arms(joint, points.numpy()) / task.lever)).relu()

@@ -9,6 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from ..body.bulk import suited
 from ..body.features import decode_body
 from ..body.figure import Figure, both
 from ..body.kinematics import forward_kinematics, rotate
@@ -53,7 +54,7 @@ def decode_guided(figure: Figure, spots: Tensor, features: Tensor) -> tuple[Tens
     level = spots[:, :2] + rotate(yaw_turn(spots[:, 2])[:, :2, :2], offset[:, :2])
     root = yaw_turn(spots[:, 2:] + offset[:, 2:]) @ motion.rotations[:, :1]
     pelvis = torch.cat([level, motion.height[:, None] + taller], 1)
-    return pelvis, figure.stiffened(torch.cat([root, motion.rotations[:, 1:]], 1))
+    return pelvis, figure.stiffened(suited(figure, torch.cat([root, motion.rotations[:, 1:]], 1)))
 
 
 def perform(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from torch import Tensor
 
+from ..body.bulk import HANGING, suited
 from ..body.figure import Figure, both
 from ..body.kinematics import forward_kinematics
 from ..body.limbs import LEG, place_limb
@@ -14,6 +15,7 @@ from ..body.skeleton import INDEX, SIDES
 from ..geometry.rigid import X, Y, turn_about, yaw
 from ..numerics.curves import ease
 
+WIDEST_HIP = 0.15  # metres from the middle, of people; wider hips take the feet with them
 LEAN_SHARES = {"pelvis": 0.6, "spine1": 0.14, "spine2": 0.13, "spine3": 0.13, "neck": -0.1}
 
 
@@ -49,13 +51,14 @@ def pose_posture(figure: Figure, postures: np.ndarray) -> tuple[Tensor, Tensor]:
     for name, share in LEAN_SHARES.items():
         body[:, INDEX[name]] = turn_about(X, share * lean)
     for joint, sign in zip(both("shoulder"), (1, -1), strict=True):
-        body[:, joint] = turn_about(X, -lean) @ turn_about(Y, sign * 1.4)
+        body[:, joint] = turn_about(X, -lean) @ turn_about(Y, sign * HANGING)
         body[:, joint + 2] = yaw(-sign * 0.3)
     body[:, both("hip")] = body[:, :1].swapaxes(2, 3) @ yaw(np.outer(straddle(drop)[1], [1, -1]))
-    rotations = figure.stiffened(tensor(body))
+    rotations = figure.stiffened(suited(figure, tensor(body)))
     height = float(figure.rest[0, 2]) - 0.006 - 0.02 * np.sin(lean) - drop
     pelvis = tensor(np.c_[np.zeros_like(drop), 0.2 * np.sin(lean) + 0.1 * drop, height])
     apart, toe_out = straddle(drop)
+    apart = apart + max(0.0, float(figure.rest[both("hip")[0], 0]) - WIDEST_HIP)
     level = np.tile([MIDFOOT, float(figure.rest[both("ankle")[0], 2])], (len(drop), 1))
     for _ in range(3):
         pelvis[:, 1] -= (figure.masses @ forward_kinematics(rotations, pelvis, figure.rest)[1])[:, 1]

@@ -30,6 +30,7 @@ from ..stages.hand_clearance import clear_hands
 from ..stages.knees import clear_knees
 from ..stages.losses import Losses
 from ..stages.polish import lock, nudge
+from ..stages.seating import seat_hands
 from ..stages.start_pose import from_pose
 from ..stages.whole_body import Latent, WholeBody
 from .check import check_clip
@@ -131,7 +132,8 @@ class BodySolve:
         if isinstance(self.request, Request) and self.request.hands:
             return motion
         motion = clear_knees(self.figure, motion, self.scenery, track)
-        return clear_hands(self.figure, motion, holding, self.scenery, track)
+        motion = clear_hands(self.figure, motion, holding, self.scenery, track)
+        return seat_hands(self.figure, motion, holding, self.scenery, track)
 
     def checked(self, motion: Motion, goals: Goals, track: Tracks) -> tuple[np.ndarray, np.ndarray, Check]:
         """The pelvis and rotations at the scene's frame rate, with their check. `track` is at that rate."""

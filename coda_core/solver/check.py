@@ -6,6 +6,7 @@ import numpy as np
 import roma
 import torch
 
+from ..body.boneless import finger_count
 from ..body.figure import both, figure_of
 from ..body.kinematics import forward_kinematics, skin_points
 from ..body.rotations import tensor
@@ -62,6 +63,9 @@ class _Regions:
         rest = rest[np.unique(np.floor(skin.vertices[rest] / BODY_SPACING), axis=0, return_index=True)[1]]
         self.vertices, self.hands = np.r_[hands, rest], len(hands)
         self.digits = (digits[hands, None] == np.arange(2 * len(DIGITS))).astype(np.float32)
+        fingers = np.array([finger_count(side, skin.absent) for side in SIDES])
+        # A mitten holds by itself, and a hand that cannot close holds what it touches, as cartoons do.
+        self.needed, self.sticky = np.where(fingers > 1, 2, 1), not fingers.any()
         self.forearms = np.flatnonzero(
             (digits[self.vertices] >= 0) | np.char.endswith(names[self.vertices], "elbow")
         )[::3]
@@ -84,7 +88,7 @@ def _contact(
     holds = {}
     for target, (distance, _) in gaps.items():
         digits = ((distance < TOUCH) @ regions.digits > 0).reshape(len(hands), 2, -1).sum(-1)
-        holds[target] = (digits >= (1 if _is_button(scenery, target) else 2)).any(1)
+        holds[target] = (digits >= (1 if _is_button(scenery, target) else regions.needed)).any(1)
     for target, (distance, normals) in gaps.items():
         poses, touching, held = track[target], distance < TOUCH, holds[target]
         rides = [holds[by] & frames for by, frames in scenery.drivers(target, track).items() if by in holds]
@@ -97,9 +101,8 @@ def _contact(
                 pushed = (force @ way).max() > 0.4 * np.linalg.norm(way)
                 pinched, borne = (force @ force.T).min() < -0.5, force[:, 2].max() > 0.7
                 slips = np.linalg.norm(local[t + 1, touching[t]] - points, axis=1)
-                found["undriven_pct"] = (
-                    0.0 if pushed or pinched or borne or _is_button(scenery, target) else 100.0
-                )
+                excused = regions.sticky or _is_button(scenery, target)
+                found["undriven_pct"] = 0.0 if pushed or pinched or borne or excused else 100.0
                 found["slip_cm_s"] = np.median(slips) * fps * 100
             for name, value in found.items():
                 series[name][t] = np.fmax(series[name][t], value)

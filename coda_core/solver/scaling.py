@@ -17,12 +17,14 @@ from ..geometry.rigid import compose, transform, yaw
 from ..shot import Act, ShotRequest, ShotResult, Thing
 
 UNTURNED = np.zeros(3)
+TALLEST_FOOT = 0.14  # of the leg above it, among people
 AnyStep = TypeVar("AnyStep", Step, Act)
 
 
 def size_factor(request: Request | ShotRequest) -> float:
-    hip = INDEX["left_hip"]
-    return float(free_skin().joints[hip, 2] / (request.skin or free_skin()).joints[hip, 2])
+    """By the hips' height, less what a tall boot or heel adds, since that makes no step longer."""
+    hip, ankle = (request.skin or free_skin()).joints[[INDEX["left_hip"], INDEX["left_ankle"]], 2]
+    return float(free_skin().joints[INDEX["left_hip"], 2] / min(hip, (1 + TALLEST_FOOT) * (hip - ankle)))
 
 
 @dataclass(frozen=True)

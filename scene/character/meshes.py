@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 
 import bpy
 import numpy as np
@@ -11,7 +12,7 @@ from ...coda_core.body.remeshing import thinned
 from ...coda_core.body.skeleton import INDEX, JOINTS, SIDES
 from ...coda_core.contract import Mesh
 from ...coda_core.errors import CodaError
-from ...coda_core.geometry.rigid import merge
+from ...coda_core.geometry.rigid import merge, transform
 from ..blender.aids import Aids
 from ..blender.changes import assign, wake
 from ..blender.meshes import deformer, world_mesh
@@ -28,16 +29,10 @@ def body_meshes(scene: bpy.types.Scene, rig: bpy.types.Object) -> list[bpy.types
     return [obj for obj in body if obj.visible_get() and obj not in aids] or body
 
 
-def read_meshes(
-    scene: bpy.types.Scene,
-    rig: bpy.types.Object,
-    upright: np.ndarray,
-    joints: np.ndarray,
-    follows: dict[str, int],
-) -> tuple[Mesh, np.ndarray]:
-    """As one mesh in the space of `joints` (52, 3), with weights (V, 52). follows: each bone's joint."""
-    objects, wrists = body_meshes(scene, rig), joints[[INDEX[f"{side}_wrist"] for side in SIDES]]
-    meshes, weights = [Mesh(np.zeros((0, 3)), np.zeros((0, 3), np.int64))], [np.zeros((0, len(JOINTS)))]
+@contextmanager
+def _at_rest(scene: bpy.types.Scene, rig: bpy.types.Object) -> Iterator[list[bpy.types.Object]]:
+    """Gives the body's meshes, evaluated."""
+    objects = body_meshes(scene, rig)
     with ExitStack() as undo:
         assign(undo, rig.data, "pose_position", "REST")
         wake(undo, scene, [rig, *objects])
@@ -46,9 +41,33 @@ def read_meshes(
             raise CodaError(
                 f"'{rig.name}' has over {MOST_VERTICES:,} vertices; lower its subdivision in the viewport."
             )
+        yield shown
+
+
+def _in_rig(rig: bpy.types.Object, obj: bpy.types.Object) -> np.ndarray:
+    return np.asarray(np.linalg.inv(rig.matrix_world) @ np.array(obj.matrix_world, float))
+
+
+def mesh_height(scene: bpy.types.Scene, rig: bpy.types.Object, upright: np.ndarray) -> float:
+    """At rest, in the space that `upright` (4, 4) leads to from the armature. 0 with no mesh."""
+    with _at_rest(scene, rig) as shown:
+        boxes = [transform(upright @ _in_rig(rig, obj), np.array(obj.bound_box)) for obj in shown]
+    return float(np.ptp(np.concatenate(boxes)[:, 2])) if boxes else 0.0
+
+
+def read_meshes(
+    scene: bpy.types.Scene,
+    rig: bpy.types.Object,
+    upright: np.ndarray,
+    joints: np.ndarray,
+    follows: dict[str, int],
+) -> tuple[Mesh, np.ndarray]:
+    """As one mesh in the space of `joints` (52, 3), with weights (V, 52). follows: each bone's joint."""
+    wrists = joints[[INDEX[f"{side}_wrist"] for side in SIDES]]
+    meshes, weights = [Mesh(np.zeros((0, 3)), np.zeros((0, 3), np.int64))], [np.zeros((0, len(JOINTS)))]
+    with _at_rest(scene, rig) as shown:
         for obj in shown:
-            in_rig = np.linalg.inv(rig.matrix_world) @ np.array(obj.matrix_world, float)
-            mesh = world_mesh(obj, upright @ in_rig)
+            mesh = world_mesh(obj, upright @ _in_rig(rig, obj))
             if not np.isfinite(mesh.vertices).all():
                 raise CodaError(f"'{obj.name}' has vertices that are not numbers; delete or mend them.")
             kept, faces = thinned(mesh, wrists)

@@ -10,8 +10,9 @@ import bpy
 import numpy as np
 
 from ...coda_core.body.adoption import adopt
+from ...coda_core.body.boneless import finger_count
 from ...coda_core.body.completion import packed, usual_pelvis
-from ...coda_core.body.skeleton import INDEX, JOINTS
+from ...coda_core.body.skeleton import INDEX, JOINTS, SIDES
 from ...coda_core.body.skin import Skin
 from ...coda_core.errors import CodaError
 from ...coda_core.geometry.rigid import compose, transform
@@ -19,14 +20,15 @@ from ..blender.space import metres_per_unit
 from .controls import find_riders
 from .frame import joint_heads, upright_turn, world_scale
 from .match import matched_bones
-from .meshes import read_meshes
+from .meshes import mesh_height, read_meshes
 from .probe import followed_joints
 from .puppet import Puppet
 from .twists import Twist, find_twists
 
-HEIGHTS = 1.0, 2.5  # metres; beyond these the scale is a mistake
+HEIGHTS = 0.5, 4.0  # metres; beyond these the scale is a mistake
 HEAD_AND_FEET = 1.17  # a body's height, against that from its ankles to its head joint
-LEEWAY = 1.1  # of that estimate
+LEEWAY = 1.1  # for hair, hats and that estimate
+NO_FINGERS = "A hand of '{}' has no finger bones, so it stays as modelled; see Body > Bones if it has some."
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def read_character(scene: bpy.types.Scene, rig: bpy.types.Object) -> Character:
     heads, riders = joint_heads(rig, matched), find_riders(rig, matched)
     upright = compose(unit * upright_turn(rig, heads), np.zeros(3))
     joints = transform(upright, heads)
-    _check_height(rig, joints)
+    _check_height(scene, rig, upright, joints)
     if matched["left_hip"] != "left_hip":  # SMPL-X's own pelvis is the one that the priors mean
         joints[0] = usual_pelvis(joints)
     with ExitStack() as undo:
@@ -62,14 +64,22 @@ def read_character(scene: bpy.types.Scene, rig: bpy.types.Object) -> Character:
     skin, bare = adopt(joints, absent, *read_meshes(scene, rig, upright, joints, follows))
     twists, rest = find_twists(rig, others, upright, joints), skin.grounded()
     upright[:3, 3] = rest.joints[0] - skin.joints[0]
-    return Character(identity(rig), matched, upright, rest, follows, riders, twists, _notices(rig, bare))
+    notices = _notices(rig, bare)
+    if not all(finger_count(side, absent) for side in SIDES):
+        notices += (NO_FINGERS.format(rig.name),)
+    return Character(identity(rig), matched, upright, rest, follows, riders, twists, notices)
 
 
-def _check_height(rig: bpy.types.Object, joints: np.ndarray) -> None:
-    height = HEAD_AND_FEET * (joints[INDEX["head"], 2] - joints[INDEX["left_ankle"], 2])
+def _check_height(
+    scene: bpy.types.Scene, rig: bpy.types.Object, upright: np.ndarray, joints: np.ndarray
+) -> None:
+    """By its meshes, unless they fall short of its bones."""
+    bones = joints[INDEX["head"], 2] - joints[INDEX["left_ankle"], 2]
+    height = mesh_height(scene, rig, upright)
+    height = height if height > bones else HEAD_AND_FEET * bones
     if not HEIGHTS[0] / LEEWAY <= height <= HEIGHTS[1] * LEEWAY:
         raise CodaError(
-            f"'{rig.name}' is about {height:.3g} m tall; scale it to between {HEIGHTS[0]:g} and "
+            f"'{rig.name}' is {height:.3g} m tall; scale it to between {HEIGHTS[0]:g} and "
             f"{HEIGHTS[1]:g} m, or check the scene's unit scale."
         )
 

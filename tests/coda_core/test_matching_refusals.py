@@ -34,13 +34,17 @@ def unparented():
 
 def test_the_missing_bones_are_named_and_no_others():
     message = refusal(without(free_skeleton(), "left_elbow", "right_thumb", "head"))
-    assert "to the head, left forearm and right thumb;" in message
+    assert "to the head and left forearm;" in message
 
 
 @pytest.mark.parametrize("names", [lambda bones: bones, anonymous])
-def test_a_rig_without_fingers_is_told_just_that(names):
-    message = refusal(names(without(free_skeleton(), "thumb", "index", "middle", "ring", "pinky")))
-    assert "to the left thumb, left fingers (one is enough), right thumb and right fingers" in message
+def test_a_rig_without_fingers_is_matched_to_its_wrists(names):
+    bones = names(without(free_skeleton(), "thumb", "index", "middle", "ring", "pinky"))
+    matched = match_bones(bones).bones
+    check_match("Rig", bones, matched)
+    assert {joint: bones.names.index(bone) for joint, bone in matched.items()} == {
+        joint: number for number, joint in enumerate(JOINTS[:22])
+    }
 
 
 @pytest.mark.parametrize("bones", [free_skeleton, unparented])
@@ -113,5 +117,7 @@ def test_no_other_bone_is_passed_off_as_one_that_was_deleted(scene, builder):
                 for b in range(len(bones.names))
                 if top not in bones.lineage(b)[0 if with_children else -1 :]
             ]
-            if with_children or "thumb" not in joint:  # a thumb of two bones is still a thumb
-                assert plain(joint).removesuffix(" 1") in refusal(bones.only(kept)), (joint, with_children)
+            if "thumb" not in joint:
+                assert plain(joint) in refusal(bones.only(kept)), (joint, with_children)
+            elif with_children:  # a thumb of two bones is still a thumb
+                assert joint not in match_bones(bones.only(kept)).bones

@@ -5,8 +5,11 @@ import characters
 import igl
 import numpy as np
 import pytest
+from characters.bodies import anny_body
+from characters.building import build
+from characters.draft import Draft
 from coda.cli import main
-from coda.coda_core.body.skeleton import INDEX
+from coda.coda_core.body.skeleton import FINGERS, INDEX
 from mathutils import Matrix
 from scenes import add_prop, keys, reopen, shift_keys, vertices
 
@@ -25,8 +28,8 @@ def owners(rig):
     return np.array([groups[mesh.vertex_groups[group].name] for group in heaviest])
 
 
-def check_clip(rig, held, faces):
-    """Two digits touch `held` while it moves, no skin is 8 mm inside it, and the feet stand on the floor."""
+def check_clip(rig, held, faces, digits=2):
+    """That many digits touch `held` while it moves, no skin is 8 mm inside it, and the feet stand on the floor."""
     take, owner, mesh = bpy.context.scene.coda.take, owners(rig), characters.meshes(rig)[0].name
     frames = range(take.first_frame, take.first_frame + take.frames)
     skins, solids = zip(*((vertices(mesh, frame), vertices(held)) for frame in frames), strict=True)
@@ -36,7 +39,7 @@ def check_clip(rig, held, faces):
     for frame in moving:
         points = skins[frame][hand]
         gaps = np.sqrt(igl.point_mesh_squared_distance(points, solids[frame], faces)[0])
-        assert len({name.rstrip("123") for name in owner[hand][gaps < 0.005]}) >= 2
+        assert len({name.rstrip("123") for name in owner[hand][gaps < 0.005]}) >= digits
         assert gaps[igl.winding_number(solids[frame], faces, points) > 0.5].max(initial=0) < 0.008
     skins = np.array(skins)
     assert np.abs(skins[..., 2].min(1)).max() < 0.02
@@ -88,3 +91,15 @@ def test_a_hand_with_fewer_bones_starts_in_her_pose_and_follows_a_dragged_key(re
     bpy.ops.coda.reoptimize()
     assert np.abs(vertices(mesh, 1) - posed).max() < 0.002
     check_clip(rig, "Part", prop.part.faces)
+
+
+def test_a_cartoon_with_a_large_head_and_no_fingers_opens_a_door(real):
+    prop, body = add_prop("cabinet"), anny_body("stout", "T", 1.3)
+    crown = (body.vertices - body.heads[INDEX["head"]]) * body.weights[:, [INDEX["head"]]]
+    body = body._replace(vertices=body.vertices + 1.5 * crown)
+    draft = Draft(body, lambda side, part: None if part[:-1] in FINGERS else f"{side}_{part}".lstrip("_"))
+    rig = real.coda.character = build("Cartoon", draft, low_poly=True)
+    rig.location = 0.3, -1.1, 0
+    bpy.ops.coda.generate()
+    assert "no finger bones" in real.coda.take.notices
+    check_clip(rig, "Part", prop.part.faces, digits=1)

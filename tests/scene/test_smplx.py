@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from coda.coda_core.body.fitted import t_posed
 from coda.coda_core.body.licensed import load_smplx
-from coda.coda_core.body.shape import SmplxJob
+from coda.coda_core.body.shape import SmplxJob, read_shape, smplx_job
 from coda.coda_core.body.skin import free_skin
 from coda.coda_core.errors import CodaError
 from coda.scene.read.from_panel import order_generate
@@ -59,6 +59,28 @@ def test_the_rig_and_the_export_have_the_models_mesh_gender_and_betas(scene, pre
     settings.betas[0] = 0
     path.write_text("a page that asks for a login")
     refused(bpy.ops.coda.generate, "not a .npz file of plain numbers")
+
+
+def test_a_take_records_the_version_of_the_download_that_it_was_made_from(scene, preferences, tmp_path):
+    add_prop()
+    settings = scene.coda
+    settings.body_model, settings.gender = "SMPLX", "FEMALE"
+    downloads = {"v1.1": "models_smplx_v1_1/models", "locked_head": "smplx_lockedhead_20230207/models_lockedhead"}
+    sizes = []
+    for size, (version, inner) in zip((1, 1.05), downloads.items(), strict=True):
+        (folder := tmp_path / "both" / inner / "smplx").mkdir(parents=True)
+        write_model(folder, v_template=model_arrays()["v_template"] * size)
+        preferences.smplx = str(folder.parents[1])
+        bpy.ops.coda.generate()
+        bpy.ops.coda.export_npz(filepath=str(tmp_path / "take.npz"))
+        assert read_shape(settings.take.body).version == np.load(tmp_path / "take.npz")["smplx_version"] == version
+        sizes.append(max(v.co.z for v in bpy.data.objects["CoDA Skin"].data.vertices))
+    assert sizes[1] / sizes[0] == pytest.approx(1.05)
+
+    shape = read_shape(settings.take.body)
+    assert smplx_job(str(tmp_path / "both"), shape).version == "locked_head"
+    with pytest.raises(CodaError, match=r"of SMPL-X locked_head, and .* holds v1\.1"):
+        smplx_job(str(tmp_path / "both" / "models_smplx_v1_1"), shape)
 
 
 def test_a_bad_model_is_named_with_its_cause(scene, tmp_path, monkeypatch):
@@ -116,6 +138,7 @@ def test_an_official_rig_gets_a_new_action_and_is_otherwise_untouched(scene, tmp
     bpy.ops.coda.reoptimize()
     write_model(tmp_path)
     file, miss = export_miss(tmp_path, MESH)
+    assert file["smplx_version"] == "locked_head"
     assert (file["gender"], file["betas"][0], miss) == (
         "female",
         pytest.approx(0.8),
@@ -134,7 +157,7 @@ def test_an_official_rig_gets_a_new_action_and_is_otherwise_untouched(scene, tmp
 def test_a_rig_that_cannot_be_used_is_refused(scene):
     add_prop()
     rig = scene.coda.character = add_official_rig()
-    for scale, sentence in ((1, 1, 2), "unevenly scaled"), ((100, 100, 100), "about 182 m tall"):
+    for scale, sentence in ((1, 1, 2), "unevenly scaled"), ((100, 100, 100), "is 1[78]\\d m tall"):
         rig.scale = scale
         refused(bpy.ops.coda.generate, sentence)
     rig.scale = 1, 1, 1
@@ -143,10 +166,9 @@ def test_a_rig_that_cannot_be_used_is_refused(scene):
     with pytest.raises(CodaError, match="character changed during the run"):
         bake(scene, order, result_for(order.request), [])
     bpy.ops.object.mode_set(mode="EDIT")
-    for name in ("left_thumb1", "left_thumb2", "left_thumb3"):
-        rig.data.edit_bones.remove(rig.data.edit_bones[name])
+    rig.data.edit_bones.remove(rig.data.edit_bones["left_knee"])
     bpy.ops.object.mode_set(mode="OBJECT")
-    refused(bpy.ops.coda.generate, "no bone is matched to the left thumb")
+    refused(bpy.ops.coda.generate, "no bone is matched to the left shin")
 
 
 def test_a_real_solve_puts_the_official_rigs_own_skin_on_the_handle(scene, preferences):

@@ -10,7 +10,6 @@ import numpy as np
 from ...errors import CodaError
 from ..skeleton import ARM, FINGERS, INDEX, LEG, SIDES, SPINE
 from .bones import Bones, Found, length
-from .hands import FROM_THE_THUMB
 from .posture import facing, leftward, stands_upright, trunk
 
 PLAIN_WORDS = {
@@ -58,9 +57,6 @@ def missing_words(found: Collection[str]) -> list[str]:
     missing += [] if set(SPINE) & set(found) else ["spine"]
     for side in SIDES:
         missing += [plain(f"{side}_{part}") for part in LEG + ARM if f"{side}_{part}" not in found]
-        missing += [] if f"{side}_thumb1" in found else [f"{side} thumb"]
-        if not any(f"{side}_{finger}1" in found for finger in FROM_THE_THUMB):
-            missing.append(f"{side} fingers (one is enough)")
         for finger in FINGERS:  # a finger may end early, but not skip a bone
             have = [i for i in (1, 2, 3) if f"{side}_{finger}{i}" in found]
             missing += [f"{side} {finger} {i}" for i in range(1, max(have, default=0)) if i not in have]
