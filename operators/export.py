@@ -12,6 +12,7 @@ from ..scene.export.clips import Contents
 from ..scene.export.fbx import export_fbx
 from ..scene.export.gltf import export_gltf
 from ..scene.export.npz import export_npz
+from ..scene.export.stage import WHOLE
 from .common import allowed, refuse
 
 
@@ -29,10 +30,14 @@ class TakeExport(ExportHelper):
     def poll(cls, context: bpy.types.Context) -> bool:
         return allowed(cls, (context.scene.coda.take.format, "Generate a take first"))
 
+    def choices(self) -> dict[str, Contents]:
+        """More arguments for `write`."""
+        return {}
+
     def execute(self, context: bpy.types.Context) -> set[str]:
         try:
             path = _chosen_path(self.filepath)
-            notices = self.write(context.scene, path)
+            notices = self.write(context.scene, path, **self.choices())
         except CodaError as error:
             return refuse(self, error)
         self.report({"WARNING" if notices else "INFO"}, " ".join([f"Wrote {path}.", *notices]))
@@ -48,8 +53,8 @@ class EngineExport(TakeExport):
     )
     all_takes: BoolProperty(name="All Takes", description="Write each take as a named clip")
 
-    def contents(self) -> Contents:
-        return Contents(self.animation_only, self.in_place, self.all_takes)
+    def choices(self) -> dict[str, Contents]:
+        return {"contents": Contents(self.animation_only, self.in_place, self.all_takes)}
 
 
 def _chosen_path(text: str) -> Path:
@@ -80,8 +85,8 @@ class CODA_OT_export_fbx(bpy.types.Operator, EngineExport):
         ),
     )
 
-    def write(self, scene: bpy.types.Scene, path: Path) -> list[str]:
-        return export_fbx(scene, path, self.preset.lower(), self.contents())
+    def write(self, scene: bpy.types.Scene, path: Path, contents: Contents = WHOLE) -> list[str]:
+        return export_fbx(scene, path, self.preset.lower(), contents)
 
 
 class CODA_OT_export_gltf(bpy.types.Operator, EngineExport):
@@ -90,11 +95,9 @@ class CODA_OT_export_gltf(bpy.types.Operator, EngineExport):
     bl_idname = "coda.export_gltf"
     bl_label = "Export glTF"
     filename_ext = ".glb"
+    write = staticmethod(export_gltf)
 
     filter_glob: StringProperty(default="*.glb", options={"HIDDEN"})
-
-    def write(self, scene: bpy.types.Scene, path: Path) -> list[str]:
-        return export_gltf(scene, path, self.contents())
 
 
 class CODA_OT_export_npz(bpy.types.Operator, TakeExport):
