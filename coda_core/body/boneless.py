@@ -1,4 +1,4 @@
-"""Digits that have no bone and no neighbour to follow, laid in the hand's skin. They never bend. NumPy only."""
+"""Digits with no bone and no neighbour to follow, laid in the hand's skin. They never bend. NumPy only."""
 
 from __future__ import annotations
 

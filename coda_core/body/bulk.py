@@ -1,4 +1,4 @@
-"""A person's motion on a body that is built otherwise: arms clear of a round trunk, and a large head steady."""
+"""A person's motion on a body built otherwise: arms clear of a round trunk, and a large head steady."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .skin import Skin
 
 HANGING = 1.4  # radians below the level, at which a person's arm hangs
 SPREADS = np.radians(np.arange(0, 61, 2))
-PRESSED, CLEAR = 0.045, 0.0  # metres of a hanging arm in the trunk: from which it is spread, and up to which
+PRESSED = 0.045  # metres of a hanging arm in the trunk, from which it is spread until it is clear
 LARGEST_HEAD = 0.17  # metres, half its height; a larger one nods less, so that its crown goes no further
 NECK = [INDEX["neck"], INDEX["head"]]
 
@@ -31,7 +31,7 @@ def allowances(skin: Skin) -> tuple[float, float]:
     hung = shoulder + (centres[arm] - shoulder) @ np.swapaxes(turn_about(Y, HANGING - SPREADS), 1, 2)
     apart = np.linalg.norm(hung[:, :, None] - centres[trunk], axis=-1)
     depths = (radii[arm, None] + radii[trunk] - apart).max((1, 2))
-    spread = SPREADS[depths.clip(CLEAR).argmin()] if depths[0] > PRESSED else 0.0
+    spread = SPREADS[depths.clip(0).argmin()] if depths[0] > PRESSED else 0.0
     return float(spread), min(1.0, LARGEST_HEAD / float(radii[figure.of("head").numpy()].sum()))
 
 

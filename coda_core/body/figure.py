@@ -104,7 +104,7 @@ def _head_spheres(skin: Skin) -> Iterator[Sphere]:
     count = max(1, int(size[2] / size[:2].max()))
     size[2] /= count
     for place in np.arange(count) - (count - 1) / 2:
-        yield INDEX["head"], middle + [0, 0, place * size[2]], size.max() / 2
+        yield INDEX["head"], middle + place * size * (0, 0, 1), size.max() / 2
 
 
 def _limb_spheres(skin: Skin, bone: int, end: int, count: int) -> Iterator[Sphere]:

@@ -127,7 +127,7 @@ def _digit_spheres(points: np.ndarray, chain: list[np.ndarray]) -> list[np.ndarr
 
 
 def _slab_spheres(points: np.ndarray, chain: list[np.ndarray], share: float | None) -> list[np.ndarray]:
-    """For a digit that is only a strip of `points`. share: how far across them it lies, if its joints do not."""
+    """For a digit that is a strip of `points`. share: how far across them, or None to go by `chain`."""
     spots = np.array([a + along * (b - a) for a, b in pairwise(chain) for along in (0.3, 0.8)])
     for spot in spots if share is not None else ():
         across = points[np.argsort(np.abs(points[:, 0] - spot[0]))[: max(24, len(points) // 6)], 1]

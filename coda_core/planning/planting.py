@@ -14,8 +14,8 @@ from ..contract import MODEL_FPS
 from ..geometry.rigid import X, apply, turn_about, yaw
 from ..numerics.curves import ease, interpolate, runs
 
-HEEL = 0.045  # behind the ankle
-TOES = 0.08  # ahead of the ball
+HEEL, TOES = 0.045, 0.08  # behind the ankle and ahead of the ball, at least
+SOLE, ROUNDING = 0.03, 0.015  # metres up to which skin is sole, and of the heel that it does not roll on
 BRIEFEST, SLIGHTEST = 4, 0.035  # frames of a stance or a swing, and metres of a step
 BOTH_DOWN, SOONER = 3, 1  # frames from one foot's landing to the other's lifting, and that it may land early
 FLAT = 0.05, 0.25  # radians of pitch below which a planted foot lies flat, and above which it rolls as drawn
@@ -61,11 +61,14 @@ def _ramp(values: np.ndarray, low: float, high: float) -> np.ndarray:
 class _Sole:
     def __init__(self, skin: Skin, foot: int) -> None:
         ankle, self.ball = (skin.joints[both(name)[foot]] for name in ("ankle", "foot"))
+        low = skin.vertices[skin.vertices[:, 2] < SOLE, 1]
+        self.heel = max(HEEL, low.max(initial=ankle[1]) - ankle[1] - ROUNDING)
+        self.toes = max(TOES, self.ball[1] - low.min(initial=self.ball[1]))
         self.ankle, self.ball = ankle - self.ball * [1, 1, 0], self.ball * [0, 0, 1]
 
     def ankle_over(self, heading: np.ndarray, pitch: np.ndarray) -> np.ndarray:
         """(T, 3) of a foot on the floor, from the spot that its ball covers when it is flat."""
-        pivot = np.where(pitch[:, None] > 0, self.ball, self.ankle * [1, 1, 0] + [0, HEEL, 0])
+        pivot = np.where(pitch[:, None] > 0, self.ball, self.ankle * [1, 1, 0] + [0, self.heel, 0])
         return apply(yaw(heading), pivot + apply(turn_about(X, pitch), self.ankle - pivot))
 
 
@@ -152,7 +155,7 @@ def _planted(
     speed = np.linalg.norm(np.gradient(spot[:, :2], axis=0), axis=1) * MODEL_FPS
     clear = gaussian_filter1d(CLEARANCE * np.tanh(speed / SCUFFING), 0.6, mode="nearest")
     spot[:, 2] = np.maximum(spot[:, 2], clear)
-    toe_bends = -np.maximum(pitch - np.arcsin(np.minimum((spot[:, 2] - clear) / TOES, 1)), 0)
+    toe_bends = -np.maximum(pitch - np.arcsin(np.minimum((spot[:, 2] - clear) / sole.toes, 1)), 0)
     flat = (spot + sole.ankle_over(heading, 0 * pitch))[:, :2]
     turns = yaw(heading) @ turn_about(X, pitch)
     return spot + sole.ankle_over(heading, pitch), turns, toe_bends, planted, np.c_[flat, heading]

@@ -1,4 +1,4 @@
-"""Lays a mitten or a hand without fingers on what it holds, by its skin. Its spheres are too rough for that."""
+"""Lays a mitten or a hand without fingers on what it holds, by its skin. Its spheres are too rough."""
 
 from __future__ import annotations
 
@@ -41,7 +41,9 @@ def seat_hands(figure: Figure, motion: Motion, holding: Tensor, scenery: Solids,
             shift[frames] += _to_contact(moved, scenery, frames_of(track, frames))
             shift = smooth(shift[nearest], 1.0).clamp(-FURTHEST, FURTHEST)
         wrist = both("wrist")[number]
-        seated = place_limb(figure, motion.pelvis, body, side, ARM, places[:, wrist] + shift * share, turns[:, wrist])
+        seated = place_limb(
+            figure, motion.pelvis, body, side, ARM, places[:, wrist] + shift * share, turns[:, wrist]
+        )
         body = torch.where(share[..., None, None] > 0, figure.stiffened(seated), body)
     return motion._replace(body=body)
 

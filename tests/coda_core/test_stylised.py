@@ -17,6 +17,7 @@ from coda.coda_core.body.skin import free_skin
 from coda.coda_core.body.t_pose import t_posed
 from coda.coda_core.contract import Mesh
 from coda.coda_core.geometry.rigid import X, turn_about
+from coda.coda_core.planning.planting import plant
 from coda.coda_core.planning.posture import POSTURES, pose_posture
 from coda.coda_core.solver.scaling import size_factor
 
@@ -80,7 +81,9 @@ def test_heels_and_toes_both_stand_on_the_floor(degrees):
 
 def test_a_wide_sleeve_is_not_arm():
     ring = 0.11 * turn_about(X, np.linspace(0, 6, 30))[:, 1]
-    sleeve = np.concatenate([FREE.joints[INDEX["left_wrist"]] - [back, 0, 0] + ring for back in (0, 0.1, 0.2)])
+    sleeve = np.concatenate(
+        [FREE.joints[INDEX["left_wrist"]] - [back, 0, 0] + ring for back in (0, 0.1, 0.2)]
+    )
     dressed, bare = (figure_of(adopted(skin)) for skin in (wearing(FREE, sleeve, "left_elbow"), FREE))
     assert torch.equal(dressed.radii, bare.radii)
 
@@ -98,7 +101,9 @@ def test_arms_hang_clear_of_a_round_trunk():
     figure = figure_of(swollen(FREE, trunk, FREE.joints[0], (2.2, 2.2, 1)))
     spheres = figure.spheres(*pose_posture(figure, POSTURES[:1]))[0]
     arms, body = figure.of("elbow"), figure.of("pelvis", "spine")
-    assert (torch.cdist(spheres[arms], spheres[body]) - figure.radii[arms, None] - figure.radii[body]).min() > -0.02
+    assert (
+        torch.cdist(spheres[arms], spheres[body]) - figure.radii[arms, None] - figure.radii[body]
+    ).min() > -0.02
 
 
 @pytest.mark.parametrize("kept", [(), ("thumb",), ("middle", "thumb")])
@@ -110,3 +115,12 @@ def test_the_spheres_of_a_mitten_or_a_hand_without_fingers_hold_its_skin(kept):
     assert np.ptp(points[:, 0]) > 0.17 and outside.quantile(0.99) < 0.006
     bent = (model.rotations(FIST) - torch.eye(3)).abs().amax((1, 2)) > 0
     assert (bool(bent[:12].any()), bool(bent[12:].any())) == ("middle" in kept, "thumb" in kept)
+
+
+def test_a_long_boot_rolls_on_its_own_heel():
+    ankles = FREE.joints[[INDEX[f"{side}_ankle"] for side in SIDES]]
+    skin = wearing(FREE, [ankles[0] * [1, 1, 0] + [0, 0.2, 0]], "left_ankle")
+    rolled = np.tile(turn_about(X, -0.3), (12, 2, 1, 1))
+    feet = plant(skin, np.tile(ankles, (12, 1, 1)), rolled, np.ones((12, 2)))
+    heel = feet.ankles[5, 0] + feet.turns[5, 0] @ (skin.vertices[-1] - ankles[0])
+    assert heel[2] == pytest.approx(0, abs=0.006)

@@ -29,7 +29,7 @@ def owners(rig):
 
 
 def check_clip(rig, held, faces, digits=2):
-    """That many digits touch `held` while it moves, no skin is 8 mm inside it, and the feet stand on the floor."""
+    """`digits` touch `held` while it moves, no skin is 8 mm inside it, and the feet stand on the floor."""
     take, owner, mesh = bpy.context.scene.coda.take, owners(rig), characters.meshes(rig)[0].name
     frames = range(take.first_frame, take.first_frame + take.frames)
     skins, solids = zip(*((vertices(mesh, frame), vertices(held)) for frame in frames), strict=True)

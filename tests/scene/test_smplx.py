@@ -65,7 +65,10 @@ def test_a_take_records_the_version_of_the_download_that_it_was_made_from(scene,
     add_prop()
     settings = scene.coda
     settings.body_model, settings.gender = "SMPLX", "FEMALE"
-    downloads = {"v1.1": "models_smplx_v1_1/models", "locked_head": "smplx_lockedhead_20230207/models_lockedhead"}
+    downloads = {
+        "v1.1": "models_smplx_v1_1/models",
+        "locked_head": "smplx_lockedhead_20230207/models_lockedhead",
+    }
     sizes = []
     for size, (version, inner) in zip((1, 1.05), downloads.items(), strict=True):
         (folder := tmp_path / "both" / inner / "smplx").mkdir(parents=True)
@@ -73,7 +76,11 @@ def test_a_take_records_the_version_of_the_download_that_it_was_made_from(scene,
         preferences.smplx = str(folder.parents[1])
         bpy.ops.coda.generate()
         bpy.ops.coda.export_npz(filepath=str(tmp_path / "take.npz"))
-        assert read_shape(settings.take.body).version == np.load(tmp_path / "take.npz")["smplx_version"] == version
+        assert (
+            read_shape(settings.take.body).version
+            == np.load(tmp_path / "take.npz")["smplx_version"]
+            == version
+        )
         sizes.append(max(v.co.z for v in bpy.data.objects["CoDA Skin"].data.vertices))
     assert sizes[1] / sizes[0] == pytest.approx(1.05)
 
