@@ -8,12 +8,17 @@ BPY ?= bpy==4.5.*
 BLENDER ?= blender
 # A command that runs a Windows Python 3.11, such as 'wine C:/Python311/python.exe'.
 WINDOWS_PYTHON ?=
+# `make dist PLATFORM=windows-x64` (or linux-x64, macos-arm64) also builds a zip with the solver's wheels inside,
+# for the Blenders that have this Python.
+BLENDER_PYTHON ?= 3.11
 
 BIN := .venv/bin
 READY := .venv/.ready
 CLIP_ENV := build/clip-env
+# Only from the command line, since some systems set a PLATFORM of their own.
+BUNDLED := $(filter command,$(origin PLATFORM))
 
-.PHONY: setup demo test test-clip lint dist check-set-up check-pip check-blenders check-window check-windows
+.PHONY: setup demo test test-clip lint dist check-set-up check-bundle check-pip check-blenders check-window check-windows
 
 setup: $(READY)
 
@@ -37,10 +42,17 @@ lint: $(READY)
 
 dist: $(READY)
 	$(BIN)/python tools/build_dist.py
+	$(if $(BUNDLED),$(BIN)/python tools/bundle.py dist/*.zip '$(PLATFORM)' '$(BLENDER_PYTHON)' '$(SOURCE)')
 
-# These five are too slow for CI. docs/development.md says what each needs.
+# These six are too slow for CI. docs/development.md says what each needs.
 check-set-up: dist
 	$(BIN)/python tools/check_set_up.py dist/*.zip '$(SOURCE)'
+
+check-bundle: dist
+	$(if $(BUNDLED),,$(error Name a platform: make check-bundle PLATFORM=linux-x64))
+	$(BIN)/python tools/fetch_wheels.py '$(PLATFORM)' build/bpy-wheels '$(BPY)'
+	$(or $(if $(filter windows-x64,$(PLATFORM)),$(WINDOWS_PYTHON)),$(PYTHON)) tools/check_bundle.py \
+	dist/bundled/*-$(PLATFORM)-py3.11.zip build/bpy-wheels
 
 check-pip: dist
 	PYTHON='$(PYTHON)' TORCH='$(TORCH)' tools/check_pip_install.sh dist/*.whl

@@ -1,6 +1,7 @@
 """What the worker's Python must have. It never needs bpy."""
 
 import importlib.util
+import os
 import sys
 from functools import cache
 from typing import NamedTuple
@@ -47,3 +48,11 @@ EXTRAS = {
 def absent_here() -> tuple[str, ...]:
     """The packages that the present Python lacks. None is imported to find out."""
     return tuple(name for name in PACKAGES if importlib.util.find_spec(name) is None)
+
+
+def folders_here() -> list[str]:
+    """The entries of `sys.path` in which the present Python finds the packages."""
+    specs = filter(None, map(importlib.util.find_spec, PACKAGES))
+    places = (place for spec in specs for place in spec.submodule_search_locations or [spec.origin or ""])
+    folders = {os.path.abspath(os.path.dirname(place)) for place in places}
+    return [folder for folder in map(os.path.abspath, sys.path) if folder in folders]

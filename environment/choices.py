@@ -14,6 +14,7 @@ from ..coda_core.needs import absent_here
 from ..coda_core.worker.children import python_in
 from ..coda_core.worker.client import PYTHON_VARIABLE, worker_command
 from . import setting_up
+from .bundle import bundle_fault, is_bundled
 from .home import Home, home_in
 
 ADD_ON = __package__.rpartition(".")[0]
@@ -61,6 +62,8 @@ def worker_missing() -> str:
         return "The solver is being set up."
     if python := named_python():
         return "" if shutil.which(python) else f"The Python {python} cannot be started; name another."
+    if is_bundled():
+        return home().fault() and bundle_fault()
     return home().fault() if absent_here() else ""
 
 

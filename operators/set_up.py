@@ -9,6 +9,7 @@ from ..coda_core.errors import CodaError
 from ..coda_core.needs import EXTRAS
 from ..environment import setting_up
 from ..environment.builds import build_for_this_computer
+from ..environment.bundle import INSTALLS_NOTHING, is_bundled
 from ..environment.choices import has_own_environment, home, preferred, preferred_command, worker_missing
 from ..environment.path_room import check_path_room
 from ..environment.steps import check_source
@@ -17,6 +18,8 @@ from .common import allowed, redraw_twice, refuse
 
 def obstacle(adding: bool = False) -> str:
     """Why set-up cannot start, if it cannot. adding: to an environment that has its PyTorch."""
+    if is_bundled():
+        return INSTALLS_NOTHING
     try:
         build_for_this_computer(preferred("device"))
         check_source(preferred("source"), bpy.app.online_access)
@@ -76,7 +79,12 @@ class CODA_OT_download_clip(bpy.types.Operator):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         missing, offline = worker_missing(), "Blender is offline; allow online access, or choose CLIP Weights"
-        return allowed(cls, (not missing, missing), (bpy.app.online_access, offline))
+        return allowed(
+            cls,
+            (not is_bundled(), INSTALLS_NOTHING),
+            (not missing, missing),
+            (bpy.app.online_access, offline),
+        )
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         return _begin(self, lambda: setting_up.download_clip(home(), preferred_command()[0]))

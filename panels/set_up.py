@@ -10,6 +10,7 @@ from ..coda_core.errors import CodaError
 from ..coda_core.needs import EXTRAS
 from ..environment import setting_up
 from ..environment.builds import build_for_this_computer
+from ..environment.bundle import INSTALLS_NOTHING, is_bundled
 from ..environment.choices import chosen, has_own_environment, home, named_python, preferred, worker_missing
 from ..operators.set_up import obstacle
 from .common import SidePanel, paragraph
@@ -35,7 +36,7 @@ class CODA_PT_set_up_options(SidePanel):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return chosen() is not None and not setting_up.current and not named_python()
+        return chosen() is not None and not (setting_up.current or named_python() or is_bundled())
 
     def draw(self, context: bpy.types.Context) -> None:
         form = self.form()
@@ -54,6 +55,9 @@ def draw_setup(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
         layout.operator("coda.show_set_up_log", icon="TEXT")
     if named_python():
         paragraph(layout, context, missing or f"The solver runs in {named_python()}.", "INFO")
+        return
+    if is_bundled():
+        paragraph(layout, context, missing or INSTALLS_NOTHING, "ERROR" if missing else "CHECKMARK")
         return
     if not setting_up.failure:
         paragraph(layout, context, missing or "The solver is ready.", "INFO" if missing else "CHECKMARK")
@@ -74,6 +78,11 @@ def draw_setup(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
 
 def draw_extras(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     paragraph(layout, context, "Only for a pack that was trained with CLIP, or a SMPL-X body:", "INFO")
+    if is_bundled():
+        paragraph(
+            layout, context, "Name a Python that has their packages, or use the zip with Set Up.", "BLANK1"
+        )
+        return
     if has_own_environment():
         row = layout.row()
         for name, extra in EXTRAS.items():

@@ -1,6 +1,8 @@
 """Installs the zip into a clean profile, sets the solver up for real, and generates and exports a take.
 
 python tools/check_set_up.py ZIP [PYTORCH-SOURCE]
+
+A zip with its wheels inside must do without the set-up.
 """
 
 import os
@@ -79,7 +81,10 @@ def check(user: Path, archive: str, source: str = "") -> None:
     preferences = sys.modules[f"{ADD_ON}.preferences"]
     print(f"Blender {bpy.app.version_string}, before set-up: {preferences.worker_missing() or 'ready'}")
     try:
-        set_up(preferences, source)
+        if sys.modules[f"{ADD_ON}.environment.bundle"].is_bundled():
+            assert not (bpy.app.online_access or preferences.worker_missing() or bpy.ops.coda.set_up.poll())
+        else:
+            set_up(preferences, source)
         generate_and_export(user)
         check_paths(user)
     finally:

@@ -1,10 +1,13 @@
-"""Downloads the solver's wheels for any system: `python tools/fetch_wheels.py PLATFORM FOLDER`."""
+"""Downloads wheels for any system: the solver's, unless others are named.
+
+python tools/fetch_wheels.py PLATFORM FOLDER [REQUIREMENT...]
+"""
 
 import runpy
 import subprocess
 import sys
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from email import message_from_bytes
 from pathlib import Path
 from typing import NamedTuple
@@ -32,20 +35,25 @@ PLATFORMS = {
 }
 
 
-def fetch(wanted: Iterable[str], platform: str, python: str, folder: Path, *options: str) -> list[Path]:
+def fetch(
+    wanted: Iterable[str], platform: str, python: str, folder: Path, torch_from: Sequence[str] = ()
+) -> list[Path]:
     """With all that they need. pip would go by this computer's markers, and bring CUDA to Windows."""
     target = PLATFORMS[platform]
     markers = dict(zip(MARKERS, target.markers, strict=True))
     markers |= {"python_version": python, "python_full_version": f"{python}.0", "extra": ""}
-    download = [sys.executable, "-m", "pip", "download", "-q", "--no-deps", "--only-binary=:all:", *options]
+    download = [sys.executable, "-m", "pip", "download", "-q", "--no-deps", "--only-binary=:all:"]
     download += ["-d", str(folder), "--python-version", python, *(f"--platform={tag}" for tag in target.tags)]
     folder.mkdir(parents=True, exist_ok=True)
     for stale in folder.glob("*.whl"):
         stale.unlink()
     needed = list(map(Requirement, wanted))
     while absent := list(_absent(needed, folder)):
-        if subprocess.run([*download, *map(str, absent)]).returncode:
-            sys.exit(f"pip did not get {', '.join(map(str, absent))} for {platform} and Python {python}.")
+        torch = [str(need) for need in absent if need.name == "torch"]
+        others = [str(need) for need in absent if need.name != "torch"]
+        for names, options in (torch, torch_from), (others, ()):
+            if names and subprocess.run([*download, *options, *names]).returncode:
+                sys.exit(f"pip did not get {', '.join(names)} for {platform} and Python {python}.")
         needed = [need for wheel in folder.glob("*.whl") for need in _needs(wheel, markers)]
     return sorted(folder.glob("*.whl"))
 
@@ -70,4 +78,4 @@ def _needs(wheel: Path, markers: dict[str, str]) -> Iterator[Requirement]:
 
 
 if __name__ == "__main__":
-    fetch(PACKAGES.values(), sys.argv[1], "3.11", Path(sys.argv[2]))
+    fetch(sys.argv[3:] or PACKAGES.values(), sys.argv[1], "3.11", Path(sys.argv[2]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import shutil
 import subprocess
@@ -18,10 +19,11 @@ from ..body.shape import SmplxJob
 from ..body.skin import Skin
 from ..contract import Request, Result
 from ..errors import CodaError
-from ..needs import absent_here
+from ..needs import absent_here, folders_here
 from ..shot import ShotRequest, ShotResult
 from .children import NO_WINDOW, end_of_open, last_words, variables_for
 from .codec import decode, encode
+from .launch import FOLDERS_VARIABLE
 from .pipes import Inbox, Message, job_file, send
 
 PATIENCE = 180.0  # seconds without progress; a first import of torch behind a virus scanner takes a minute
@@ -180,12 +182,14 @@ class Worker:
 
 
 def _start(command: list[str], log: IO[bytes]) -> subprocess.Popen[bytes]:
+    # Blender adds the folder of its extensions' wheels to sys.path, which its Python alone does not.
+    folders = json.dumps(folders_here() if command[0] == sys.executable else [])
     return subprocess.Popen(
         command,
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=log,
         bufsize=0,
-        env=variables_for(command[0]) | {"PYTORCH_ENABLE_MPS_FALLBACK": "1"},
+        env=variables_for(command[0]) | {"PYTORCH_ENABLE_MPS_FALLBACK": "1", FOLDERS_VARIABLE: folders},
         creationflags=NO_WINDOW,
     )

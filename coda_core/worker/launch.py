@@ -6,13 +6,19 @@ add-on installed.
 
 import importlib
 import importlib.util
+import json
+import os
 import signal
+import site
 import sys
 from pathlib import Path
+
+FOLDERS_VARIABLE = "CODA_PACKAGE_FOLDERS"  # a JSON list, since PYTHONPATH cannot hold every folder's name
 
 
 def main(device: str, pack: str, folder: str, clip_weights: str = "") -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C in a terminal is for the parent to act on
+    _look_first_in(json.loads(os.environ.get(FOLDERS_VARIABLE, "[]")))
     # Not through sys.path, where the add-on's other folders would shadow installed packages.
     spec = importlib.util.spec_from_file_location("coda_core", Path(__file__).parent.parent / "__init__.py")
     assert spec and spec.loader
@@ -24,6 +30,13 @@ def main(device: str, pack: str, folder: str, clip_weights: str = "") -> None:
     pipeline = importlib.import_module("coda_core.pipeline")
     paths = (Path(path) if path else None for path in (pack, clip_weights))
     server.serve(solver.Solver(pipeline.generate, device, *paths))
+
+
+def _look_first_in(folders: list[str]) -> None:
+    """Before the installed packages and after the standard library, as Blender does."""
+    installed = {*site.getsitepackages(), site.getusersitepackages()}
+    first = next((index for index, entry in enumerate(sys.path) if entry in installed), len(sys.path))
+    sys.path[first:first] = folders
 
 
 if __name__ == "__main__":
