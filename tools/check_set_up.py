@@ -37,7 +37,8 @@ def set_up(preferences: ModuleType, source: str) -> None:
     import bpy
 
     preferences.chosen().source = source
-    bpy.context.preferences.system.use_online_access = not os.path.isdir(source)
+    has_all = os.path.isdir(source) and any(Path(source).glob("scipy-*.whl"))  # and not PyTorch alone
+    bpy.context.preferences.system.use_online_access = not has_all
     bpy.ops.coda.set_up()
     home = preferences.home()
     python = preferences.preferred_command()[0]
