@@ -53,7 +53,9 @@ def _posed(scene, stack, time):
     """Each node's place, and each mesh's vertices under ufbx's own skinning."""
     right, up, front = (np.eye(3)[axis // 2] * (-1) ** (axis % 2) for axis in map(int, scene.settings.axes))
     to_blender = np.array([right, -front, up]) * scene.settings.unit_meters
-    posed = Held(ufbx.evaluate_scene(scene.value, stack.anim.value, stack.time_begin + time, evaluate_skinning=True))
+    posed = Held(
+        ufbx.evaluate_scene(scene.value, stack.anim.value, stack.time_begin + time, evaluate_skinning=True)
+    )
     found = {}
     for node in posed.nodes:
         points = np.zeros((1, 3)) if node.mesh is None else node.mesh.skinned_position.values.array()
