@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from coda.coda_core.geometry.rigid import transform
+from coda.coda_core.planning.stance import SPACING
 from coda.coda_core.shot import ShotRequest
 from coda.coda_core.solver.own_frame import own_frame
 from coda.coda_core.solver.scaling import scaled_request, scaled_shot
@@ -92,7 +93,7 @@ def test_the_solver_is_asked_the_same(scene, prompt):
 
 
 def test_the_take_is_the_same(scene):
-    """The real pipeline, at draft quality. Rounding may still tip the search to a grip a little way off."""
+    """The real pipeline, at draft quality. Rounding may move the grip, and so tip a stance by two spots."""
     bpy.context.preferences.addons["coda"].preferences.python = os.environ.get("CODA_PYTHON", "")
     played = []
     for changes in ((), CHANGES):
@@ -103,4 +104,4 @@ def test_the_take_is_the_same(scene):
         played.append([transform(back, np.array(each)) for each in shown])
     door, skin = (np.linalg.norm(a - b, axis=-1) for a, b in zip(*played, strict=True))
     assert door.max() < 0.005
-    assert skin.mean() < 0.06
+    assert skin[0].mean() < 0.04 and skin.mean() < 2 * SPACING
