@@ -49,6 +49,10 @@ def compose(turn: np.ndarray, shift: np.ndarray) -> np.ndarray:
     return poses
 
 
+def heading_of(direction: np.ndarray) -> float:
+    return float(np.arctan2(direction[0], -direction[1]))
+
+
 def swing(start: np.ndarray, end: np.ndarray) -> np.ndarray:
     """The least rotation from one direction to another, as two reflections."""
     halfway, end = direction(direction(start) + direction(end)), direction(end)

@@ -5,16 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ..contract import Prop, Track
-from ..geometry.rigid import joint_poses, sample_surface, transform, yaw
+from ..geometry.rigid import heading_of, joint_poses, sample_surface, transform, yaw
 from ..geometry.scenery import Scenery
 
 STILL = Track(np.eye(4)[None], np.eye(4)[None])
 WIDE = 0.25
 FLAT = np.array([1.0, 1, 0])
-
-
-def heading_of(direction: np.ndarray) -> float:
-    return float(np.arctan2(direction[0], -direction[1]))
 
 
 def front_of(prop: Prop) -> np.ndarray | None:

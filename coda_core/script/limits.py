@@ -6,6 +6,7 @@ import numpy as np
 
 from ..contract import Mesh, Request
 from ..errors import CodaError
+from ..geometry.rigid import heading_of
 from ..shot import MOST_ACTS, MOST_THINGS, ShotRequest
 from .movers import movers_of
 from .paces import TURN_METRES
@@ -28,8 +29,7 @@ def walk_up_length(request: Request) -> float:
     ways = request.prop.base.vertices[:, :2] - request.start[:2]
     # The far side, since the prop's front may face away.
     far = float(np.linalg.norm(ways, axis=1).max())
-    across, along = ways.mean(0)
-    turn = abs(float(np.angle(np.exp(1j * (np.arctan2(across, -along) - request.start[2])))))
+    turn = abs(float(np.angle(np.exp(1j * (heading_of(ways.mean(0)) - request.start[2])))))
     return max(0.0, far + min(0.25 * far, DETOUR) - ARMS_LENGTH) + TURN_METRES * turn
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..contract import Mesh, Prop, Request
-from ..geometry.rigid import yaw
-from ..planning.facing import front_of, heading_of
+from ..geometry.rigid import heading_of, yaw
+from ..planning.facing import front_of
 from ..shot import ShotRequest
 
 FRAME = "frame"  # its name in a take's memory; one without it was solved unturned

@@ -55,13 +55,17 @@ def world_mesh(shown: bpy.types.Object, matrix: np.ndarray) -> Mesh:
     return placed(local_mesh(shown.data), matrix)
 
 
+def local_vertices(data: bpy.types.Mesh) -> np.ndarray:
+    """(V, 3) in single precision, as Blender has them."""
+    vertices = np.empty((len(data.vertices), 3), np.float32)
+    data.vertices.foreach_get("co", vertices.ravel())
+    return vertices
+
+
 def local_mesh(data: bpy.types.Mesh) -> Mesh:
-    """In single precision, as Blender has it."""
-    vertices = np.empty(len(data.vertices) * 3, np.float32)
     faces = np.empty(len(data.loop_triangles) * 3, np.int32)
-    data.vertices.foreach_get("co", vertices)
     data.loop_triangles.foreach_get("vertices", faces)
-    return Mesh(vertices.reshape(-1, 3), faces.reshape(-1, 3))
+    return Mesh(local_vertices(data), faces.reshape(-1, 3))
 
 
 def placed(local: Mesh, matrix: np.ndarray) -> Mesh:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..blender.actions import add_curve, play_new
 from ..blender.changes import assign, preserve
+from ..blender.meshes import local_vertices
 
 
 class Morph(NamedTuple):
@@ -43,13 +44,7 @@ def _pinned(obj: bpy.types.Object, index: int) -> np.ndarray:
     with ExitStack() as undo:
         assign(undo, obj.data.shape_keys.key_blocks[index], "mute", False)
         obj.active_shape_key_index = index
-        return _points(obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data)
-
-
-def _points(mesh: bpy.types.Mesh) -> np.ndarray:
-    points = np.empty((len(mesh.vertices), 3), np.float32)
-    mesh.vertices.foreach_get("co", points.ravel())
-    return points
+        return local_vertices(obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data)
 
 
 def weights_now(keys: Iterable[bpy.types.ShapeKey]) -> list[float]:
@@ -66,7 +61,7 @@ def add_morphs(
 ) -> None:
     """linear: (3, 3) that has been applied to the mesh. weights: (T,) of each key, at `frames`."""
     obj.shape_key_add(name="Basis")
-    points, keys = _points(obj.data), obj.data.shape_keys
+    points, keys = local_vertices(obj.data), obj.data.shape_keys
     play_new(undo, keys, "CoDA Export")
     for morph in morphs:
         key, values = obj.shape_key_add(name=morph.key.name, from_mix=False), weights[morph.key]

@@ -64,22 +64,20 @@ class Recording:
     handled: list[Mover]  # the prop and its part, or a shot's moving things
     # (T, 4, 4) `stance` in each frame.
     stances: np.ndarray = field(default_factory=lambda: np.eye(4)[None])
-    beside: list[Node] = field(
-        default_factory=list
-    )  # her other top bones, which are among the root's children
+    beside: list[Node] = field(default_factory=list)  # her other top bones, among the root's children
     weights: dict[bpy.types.ShapeKey, np.ndarray] = field(default_factory=dict)  # (T,)
     frozen: list[str] = field(default_factory=list)  # the objects whose shape keys had to be applied
 
 
 def record(undo: ExitStack, scene: bpy.types.Scene, frames: np.ndarray) -> Recording:
-    """The scene must be on the take's first frame."""
+    """Of the shown take. Kept for scripts, since it was released."""
     return record_takes(undo, scene, [(scene.coda.take, frames)])
 
 
 def record_takes(
     undo: ExitStack, scene: bpy.types.Scene, takes: Sequence[tuple[Any, np.ndarray]]
 ) -> Recording:
-    """As `record`, for takes with their frames, one after another."""
+    """Takes with their frames, one after another. The scene must be on the shown one's first frame."""
     rig = scene.coda.rig
     movers_handled = list(dict.fromkeys(mover for take, _ in takes for mover in handled(take)))
     objects = _family(scene, [rig, *(mover.owner for mover in movers_handled)])
@@ -93,7 +91,7 @@ def record_takes(
         for obj in armatures:
             assign(resting, obj.data, "pose_position", "REST")
         shapes = copy_shapes(undo, set(objects))
-        frozen = _add_morphs(shapes)
+        frozen = _take_out_morphs(shapes)
         wake(undo, scene, objects)
         binds = {mover: rescaled(mover.world(), metres_per_unit(scene)) for mover in movers}
 
@@ -133,7 +131,7 @@ def record_takes(
     )
 
 
-def _add_morphs(shapes: list[Shape]) -> list[str]:
+def _take_out_morphs(shapes: list[Shape]) -> list[str]:
     """Returns the names of the objects whose keys stay applied."""
     frozen = []
     for shape in shapes:

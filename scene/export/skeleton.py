@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import re
-
 import bpy
 
+from ..blender.aids import COPY
 from ..character.controls import is_rigify
 from ..character.match import matched_bones
 from ..character.rig import is_ours
@@ -28,7 +27,7 @@ def object_as_root(rig: bpy.types.Object) -> str:
 
     Blender's importer makes the object of a file's top node, such as Unreal's `root` or a Biped's `Bip01`.
     """
-    name, top = re.sub(r"\.\d{3}$", "", rig.name), root_bone(rig)
+    name, top = COPY.sub("", rig.name), root_bone(rig)
     if is_ours(rig) or is_rigify(rig) or top.lower() == ROOT:
         return ""
     if name.lower() == ROOT or top.startswith(f"{name} "):
