@@ -103,7 +103,7 @@ class Worker:
         self._jobs += 1
         job_file(self._folder, self._jobs, "request").write_bytes(encode(request))
         self._send("solve", self._jobs)
-        return Job(self._jobs)
+        return Job(self._jobs, label="Starting") if self._answered else Job(self._jobs)
 
     def cancel(self, job: Job) -> None:
         """Whatever the job still sends is dropped. The process stays warm."""

@@ -1,4 +1,4 @@
-"""The one worker that a process keeps warm."""
+"""The workers that a process keeps warm."""
 
 from __future__ import annotations
 
@@ -6,23 +6,30 @@ import atexit
 from collections.abc import Sequence
 
 from .client import Worker
+from .pool import Pool
 
-_worker: Worker | None = None
+_pool: Pool | None = None
+
+
+def warm_pool(command: Sequence[str]) -> Pool:
+    """The present pool, or a new one if that was started another way."""
+    global _pool
+    if _pool is None or _pool.command != tuple(command):
+        stop_worker()
+        _pool = Pool(command)
+        atexit.register(stop_worker)
+    return _pool
 
 
 def warm_worker(command: Sequence[str]) -> Worker:
-    """The running worker, or a new one if it has ended, is stuck, or was started another way."""
-    global _worker
-    if _worker is None or _worker.command != tuple(command) or not _worker.is_usable():
-        stop_worker()
-        _worker = Worker(command)
-        atexit.register(stop_worker)
-    return _worker
+    """The first running worker, or a new one if it has ended, is stuck, or was started another way."""
+    return warm_pool(command).warm(1)[0]
 
 
 def stop_worker() -> None:
-    global _worker
-    if _worker is not None:
-        _worker.close()
-        _worker = None
+    """Ends all of them."""
+    global _pool
+    if _pool is not None:
+        _pool.close()
+        _pool = None
         atexit.unregister(stop_worker)

@@ -14,6 +14,7 @@ from coda.coda_core.errors import CodaError
 from coda.coda_core.props import example_prop
 from coda.coda_core.worker.client import Worker, worker_command
 from coda.coda_core.worker.codec import decode, encode
+from coda.coda_core.worker.pool import Pool
 from stand_in import result_for, write_python
 from waiting import Lifeline, until
 
@@ -164,3 +165,47 @@ def test_the_workers_threads_spin_briefly_unless_she_says_otherwise(start, monke
     if hers:
         monkeypatch.setenv("GOMP_SPINCOUNT", hers)
     assert finish(start(f"assert os.environ['GOMP_SPINCOUNT'] == {turns!r}; serve(solve)")).check.figures
+
+
+@pytest.fixture
+def pool(tmp_path):
+    pool = Pool([str(write_python(tmp_path, SLOW_ON_SEED_1))], size=2)
+    yield pool
+    pool.close()
+
+
+def test_a_pool_answers_in_order_and_starts_only_the_workers_that_it_needs(pool):
+    requests = [replace(REQUEST, seed=seed) for seed in range(4, 9)]
+    assert (len(pool.solve(requests[:1])), len(pool.pids)) == (1, 1)
+    assert list(map(encode, pool.solve(requests))) == [encode(result_for(each)) for each in requests]
+    assert len(pool.pids) == 2
+
+
+def test_jobs_pass_one_that_never_ends_and_a_refusal_costs_only_its_own(pool):
+    endless, refused, dropped, last = (pool.submit(replace(REQUEST, seed=seed)) for seed in (1, 2, 1, 4))
+    pool.cancel(dropped)
+    until(lambda: pool.poll(last))
+    with pytest.raises(CodaError, match="too heavy"):
+        pool.poll(refused)
+    assert pool.poll(endless) is None and dropped.worker is None
+    pids = pool.pids
+    pool.cancel(endless)
+    assert len(pool.solve([REQUEST] * 2)) == 2 and pool.pids == pids
+
+
+def test_a_topic_returns_to_the_worker_that_had_it_unless_that_is_busy(pool):
+    made = [pool.submit(REQUEST, topic) for topic in "ab"]
+    until(lambda: all(map(pool.poll, made)))
+    again = [pool.submit(REQUEST, "b") for _ in made]
+    assert [task.worker for task in again] == [made[1].worker, made[0].worker]
+
+
+def test_a_pool_replaces_a_dead_worker(pool):
+    pool.warm()[0].close()
+    assert len(pool.solve([REQUEST] * 3)) == 3 and len(pool.pids) == 2
+
+
+@pytest.mark.parametrize(("cores", "size"), [(1, 1), (2, 2), (64, 2)])
+def test_a_pool_has_a_worker_for_each_of_up_to_two_cores(monkeypatch, cores, size):
+    monkeypatch.setattr("coda.coda_core.worker.pool.usable_cores", lambda: cores)
+    assert Pool(["python"]).size == size
