@@ -7,7 +7,7 @@ import math
 import torch
 from torch import Tensor
 
-from .kinematics import rotate
+from ..numerics.lengths import constant
 from .rotations import dot, unit
 
 EASY_FLEXION, FLEXION_RANGE = math.radians(-12), math.radians(42)
@@ -38,15 +38,19 @@ def wrist_strain(hand: Tensor, along: Tensor, inward: Tensor) -> Tensor:
 
     hand: (..., 3, 3) columns toward the fingers, the little finger's side and the back of the hand.
     """
-    forearm, up = rotate(hand.mT, along), rotate(hand.mT, inward)
-    flexion = torch.atan2(forearm[..., 2], forearm[..., 0])
-    deviation = forearm[..., 1].clamp(-0.999, 0.999).asin()
+    return strain_of(torch.stack(torch.broadcast_tensors(along, inward), -2) @ hand)
+
+
+def strain_of(axes: Tensor) -> Tensor:
+    """As `wrist_strain`, for the two `forearm_axes` (..., 2, 3) as the hand sees them."""
+    forward, aside, over, *up = axes.flatten(-2).unbind(-1)
     # Undo the wrist's swing, so that only the turn about the forearm is left.
-    up = up[..., 1:] - forearm[..., 1:] * (up[..., :1] / (1.001 + forearm[..., :1]))
-    pronation = torch.atan2(up[..., 1], -up[..., 0])
-    strain = ((flexion - EASY_FLEXION) / FLEXION_RANGE).square()
-    strain = strain + ((deviation - EASY_DEVIATION) / DEVIATION_RANGE).square()
-    return strain + ((pronation - EASY_PRONATION) / PRONATION_RANGE).square()
+    swing = up[0] / (1.001 + forward)
+    pronation = torch.atan2(up[2].addcmul(over, swing, value=-1), aside * swing - up[1])
+    angles = torch.stack([torch.atan2(over, forward), aside.clamp(-0.999, 0.999).asin(), pronation], -1)
+    easy = constant((EASY_FLEXION, EASY_DEVIATION, EASY_PRONATION), axes.device)
+    scale = constant((1 / FLEXION_RANGE, 1 / DEVIATION_RANGE, 1 / PRONATION_RANGE), axes.device)
+    return ((angles - easy) * scale).square().sum(-1)
 
 
 def handedness(side: str, device: torch.device | str = "cpu") -> Tensor:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,6 @@ import torch
 from torch import Tensor
 
 from .hand import HandModel, hand_model
-from .kinematics import rotate
 from .rotations import tensor
 from .skeleton import BODY_JOINTS, BODY_PARENTS, INDEX, JOINTS, SIDES, SPINE
 from .skin import Skin
@@ -51,7 +50,18 @@ class Figure:
 
     def spheres(self, turns: Tensor, places: Tensor) -> Tensor:
         """Sphere centres (..., S, 3) for world joint rotations and positions."""
-        return places.index_select(-2, self.bones) + rotate(turns.index_select(-3, self.bones), self.offsets)
+        if turns.shape[-3] > len(BODY_JOINTS):
+            turns, places = turns[..., : len(BODY_JOINTS), :, :], places[..., : len(BODY_JOINTS), :]
+        return (torch.cat([turns.flatten(-3), places.flatten(-2)], -1) @ self._carrying).unflatten(
+            -1, (-1, 3)
+        )
+
+    @cached_property
+    def _carrying(self) -> Tensor:
+        """The centres are linear in the joints' rotations and positions, and one product is quickest."""
+        eye, on = (torch.eye(size, device=self.rest.device) for size in (3, len(BODY_JOINTS)))
+        turned = torch.einsum("sj,ac,sb->jabsc", on[self.bones], eye, self.offsets).flatten(0, 2)
+        return torch.cat([turned, torch.einsum("sj,ac->jasc", on[self.bones], eye).flatten(0, 1)]).flatten(1)
 
     def of(self, *words: str) -> Tensor:
         """Numbers of the spheres on joints whose names hold one of `words`."""

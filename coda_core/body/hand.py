@@ -7,7 +7,7 @@ Hand space is the rest pose with the wrist at the origin.
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -64,16 +64,28 @@ class HandModel:
         return bool((self.digits[: 4 * SPHERES_PER_FINGER] == self.digits[0]).all())
 
     def to(self, device: torch.device) -> HandModel:
-        return HandModel(*(getattr(self, f.name).to(device) for f in fields(self)))
+        return self if device == self.joints.device else _moved(self, device)
+
+    @cached_property
+    def _bending(self) -> tuple[Tensor, ...]:
+        """Each angle's rotation is linear in its sine and cosine: the two maps, each with its constant."""
+        eye, fingers = (torch.eye(size, device=self.axes.device) for size in (3, 5))
+        cross = torch.linalg.cross(eye[None, None], self.axes[..., None, :])
+        ties = self.ties.to(eye).view(20, 5, 4).permute(2, 0, 1).repeat(1, 1, 2)
+        phases = (torch.arange(10, device=eye.device) // 5) * (torch.pi / 2)
+        waves = torch.einsum("wfkab,fg->kwfgab", torch.stack([cross, -cross @ cross]), fingers)
+        return phases, ties, (eye + cross @ cross).transpose(0, 1).reshape(4, 1, 45), waves.reshape(4, 10, 45)
+
+    def _knuckles(self, angles: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """The rotations (5 N, 3, 3) of the first, second and third joints."""
+        phases, ties, level, waves = self._bending
+        sines = torch.baddbmm(phases, angles.reshape(1, -1, 20).expand(4, -1, -1), ties).sin()
+        spread, first, second, third = torch.baddbmm(level, sines, waves).view(4, -1, 3, 3).unbind()
+        return spread.bmm(first), second, third
 
     def rotations(self, angles: Tensor) -> Tensor:
         """Joint rotations (..., 15, 3, 3) against their parents."""
-        axes = self.axes.to(angles.device)
-        cross = torch.linalg.cross(torch.eye(3, device=angles.device)[None, None], axes[..., None, :])
-        turn = (angles.flatten(-2) @ self.ties.to(angles)).view_as(angles)[..., None, None]
-        parts = torch.eye(3, device=angles.device) + turn.sin() * cross + (1 - turn.cos()) * (cross @ cross)
-        spread, first, second, third = parts.unbind(-3)
-        return torch.stack([spread @ first, second, third], -3).flatten(-4, -3)
+        return torch.stack(self.to(angles.device)._knuckles(angles), 1).view(*angles.shape[:-2], 15, 3, 3)
 
     def angles(self, rotations: Tensor) -> Tensor:
         """The angles (..., 5, 4) nearest to joint rotations (..., 15, 3, 3)."""
@@ -91,9 +103,27 @@ class HandModel:
 
     def posed(self, rotations: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """Sphere centres (..., S, 3), pad directions (..., S, 3) and fingertips (..., 5, 3) in hand space."""
-        first, second, third = rotations.unflatten(-3, (5, 3)).unbind(-3)
-        second = first @ second
-        turns = torch.stack([first, second, second @ third], -3)
+        return self._carried(rotations.shape[:-3], *rotations.reshape(-1, 3, 3, 3).unbind(1))
+
+    def bent(self, angles: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """As `posed`, straight from angles (..., 5, 4)."""
+        return self._carried(angles.shape[:-2], *self._knuckles(angles))
+
+    def _carried(
+        self, batch: torch.Size, first: Tensor, second: Tensor, third: Tensor
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        second = first.bmm(second)
+        turns = torch.stack([first, second, second.bmm(third)], 1).view(-1, 135)
+        still, moving = self._carrying
+        count = len(self.radii)
+        points = torch.addmm(still, turns, moving).view(*batch, 2 * count + 5, 3)
+        centres, pads, tips = points.split([count, count, 5], -2)
+        return centres, pads, tips
+
+    @cached_property
+    def _carrying(self) -> tuple[Tensor, Tensor]:
+        """Centres, pads and tips are linear in the 15 bones' turns: the constant, and the map."""
+        units = torch.eye(136, 135, device=self.joints.device).view(136, 5, 3, 3, 3)  # the last is all zero
         ends = torch.cat([self.joints[:, 1:], self.tips[:, None]], 1)
         # Each bone carries five vectors: itself, its two spheres and their two pads.
         carried = [ends[:, :, None] - self.joints[:, :, None]]
@@ -101,15 +131,19 @@ class HandModel:
             self.centres[:FINGER_SPHERES].view(5, 3, 2, 3) - self.joints[:, :, None],
             self.pads[:FINGER_SPHERES].view(5, 3, 2, 3),
         ]
-        moved = torch.cat(carried, 2) @ turns.mT
+        moved = torch.cat(carried, 2) @ units.mT
         reached = self.joints[:, :1] + moved[..., 0, :].cumsum(-2)
-        centres = ((reached - moved[..., 0, :])[..., None, :] + moved[..., 1:3, :]).flatten(-4, -2)
-        palm = (*centres.shape[:-2], -1, -1)
-        return (
-            torch.cat([centres, self.centres[FINGER_SPHERES:].expand(palm)], -2),
-            torch.cat([moved[..., 3:, :].flatten(-4, -2), self.pads[FINGER_SPHERES:].expand(palm)], -2),
-            reached[..., 2, :],
+        centres = ((reached - moved[..., 0, :])[..., None, :] + moved[..., 1:3, :]).flatten(1, 3)
+        palm = [part[FINGER_SPHERES:].expand(136, -1, -1) for part in (self.centres, self.pads)]
+        points = torch.cat(
+            [centres, palm[0], moved[..., 3:, :].flatten(1, 3), palm[1], reached[..., 2, :]], 1
         )
+        return points[-1].flatten(), (points[:-1] - points[-1]).flatten(1)
+
+
+@lru_cache(maxsize=8)
+def _moved(model: HandModel, device: torch.device) -> HandModel:
+    return HandModel(*(getattr(model, f.name).to(device) for f in fields(model)))
 
 
 def _ties(twins: list[int], bones: list[int]) -> np.ndarray:

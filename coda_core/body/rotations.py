@@ -2,31 +2,42 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 import roma
 import torch
 from torch import Tensor
+
+from ..numerics.lengths import unit as unit  # a released name
 
 
 def tensor(array: np.ndarray | list | tuple, device: torch.device | str = "cpu") -> Tensor:
     return torch.tensor(np.asarray(array), dtype=torch.float32, device=device)
 
 
-def unit(vectors: Tensor) -> Tensor:
-    return vectors * (vectors.square().sum(-1, keepdim=True) + 1e-12).rsqrt()
-
-
 def dot(a: Tensor, b: Tensor) -> Tensor:
     return (a * b).sum(-1)
 
 
+@cache
+def _cayley(device: torch.device, dtype: torch.dtype) -> tuple[Tensor, ...]:
+    """A rotation is quadratic in its quaternion (1, v / 2), and so a mix of the squares of ten sums."""
+    first, second = np.triu_indices(4)
+    sums = np.eye(4)[:, first] + np.eye(4)[:, second] * (first != second)
+    crosses = np.cross(np.eye(3), sums[1:].T[:, None])
+    norms = np.square(sums).sum(0)
+    turns = norms[:, None, None] * np.eye(3) + 2 * sums[0, :, None, None] * crosses + 2 * crosses @ crosses
+    mix = np.linalg.solve(np.square(sums.T @ sums), np.c_[turns.reshape(-1, 9), norms]).round(6)
+    parts = sums[0], sums[1:] / 2, mix[:, :9], mix[:, 9:].repeat(9, 1)
+    return tuple(torch.tensor(part, dtype=dtype, device=device) for part in parts)
+
+
 def small_turn(vectors: Tensor) -> Tensor:
     """Cayley's map: exact rotations (..., 3, 3) that agree with small rotation vectors (..., 3)."""
-    x, y, z = (vectors / 2).unbind(-1)
-    zero = torch.zeros_like(x)
-    cross = torch.stack([zero, -z, y, z, zero, -x, -y, x, zero], -1).unflatten(-1, (3, 3))
-    scale = 2 / (1 + vectors.square().sum(-1) / 4)
-    return torch.eye(3, device=vectors.device) + scale[..., None, None] * (cross + cross @ cross)
+    ones, sums, entries, norms = _cayley(vectors.device, vectors.dtype)
+    squares = torch.addmm(ones, vectors.reshape(-1, 3), sums).square()
+    return (squares.mm(entries) / squares.mm(norms)).view(*vectors.shape, 3)
 
 
 def blend(a: Tensor, b: Tensor, share: Tensor) -> Tensor:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import torch
 from torch import Tensor
 
@@ -14,7 +16,12 @@ def position_bias(count: int, heads: int, reach: int, device: torch.device) -> T
     Heads look alternately back and ahead, each pair further and more broadly than the last. This is all
     that the network knows of order, so it runs on any length.
     """
-    places = torch.arange(min(count, CHUNK + 2 * reach), device=device)
+    return _bias(min(count, CHUNK + 2 * reach), heads, reach, device)
+
+
+@lru_cache(maxsize=8)
+def _bias(count: int, heads: int, reach: int, device: torch.device) -> Tensor:
+    places = torch.arange(count, device=device)
     offsets = places[None] - places[:, None]
     head = torch.arange(heads, device=device)[:, None, None]
     distance = float(reach) ** (head // 2 * 2 / heads * 1.3)  # at which a head looks hardest
@@ -39,7 +46,9 @@ def local_attention(query: Tensor, key: Tensor, value: Tensor, bias: Tensor, rea
 
 def _attend(query: Tensor, key: Tensor, value: Tensor, bias: Tensor) -> Tensor:
     # On a CPU, torch's fused attention has a far slower backward pass for so few tokens.
-    return bias.add(query @ key.transpose(-1, -2), alpha=query.shape[-1] ** -0.5).softmax(-1) @ value
+    biases = bias[0].repeat(len(query), 1, 1) if len(query) > 1 else bias[0]
+    scores = torch.baddbmm(biases, query.flatten(0, 1), key.flatten(0, 1).mT, alpha=query.shape[-1] ** -0.5)
+    return scores.softmax(-1).bmm(value.flatten(0, 1)).view(query.shape)
 
 
 def pose_relative(query: Tensor, key: Tensor, poses: Tensor) -> tuple[Tensor, Tensor]:

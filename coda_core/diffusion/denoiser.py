@@ -53,9 +53,9 @@ class Block(nn.Module):
     def forward(
         self, tokens: Tensor, gain: Tensor, offset: Tensor, bias: Tensor, poses: Tensor | None
     ) -> Tensor:
-        width = tokens.shape[-1:]
-        projected = self.qkv(layer_norm(tokens, width)).unflatten(-1, (3, self.config.heads, -1))
-        query, key, value = (part.transpose(1, 2) for part in projected.unbind(2))
+        width, (batch, count) = tokens.shape[-1:], tokens.shape[:2]
+        projected = self.qkv(layer_norm(tokens, width)).view(batch, count, 3, self.config.heads, -1)
+        query, key, value = projected.permute(2, 0, 3, 1, 4).unbind()
         if poses is not None:
             query, key = pose_relative(query, key, poses)
         seen = local_attention(query, key, value, bias, self.config.reach)

@@ -43,7 +43,7 @@ class Diffusion(nn.Module):
         self, features: Tensor, noise: Tensor, time: float, steps: int, conditions: Conditions
     ) -> Tensor:
         """`features` (B, T, F), noised to `time` and denoised again. Differentiable."""
-        times = torch.linspace(time, 0, steps + 1, device=noise.device)[:-1]
+        times = [time * (1 - step / steps) for step in range(steps)]
         denoise = partial(self.denoiser, conditions=conditions)
         clean = ddim_from(denoise, self.normalise(features), noise, times, self.config.shift)
         return torch.addcmul(self.centre, clean, self.spread)

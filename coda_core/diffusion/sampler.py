@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 
 import torch
 from torch import Tensor
@@ -30,14 +31,22 @@ def ddim(denoise: Denoise, noise: Tensor, steps: int, shift: float, whole: bool 
     if steps < 1:
         raise ValueError(f"DDIM needs at least one step, not {steps}")
     saved = 0 if whole else 1
-    times = torch.linspace(1, 0, steps + saved + 1, device=noise.device, dtype=noise.dtype)[saved:-1]
+    times = [1 - step / (steps + saved) for step in range(saved, steps + saved)]
     return ddim_from(denoise, torch.zeros_like(noise), noise, times, shift)
 
 
-def ddim_from(denoise: Denoise, clean: Tensor, noise: Tensor, times: Tensor, shift: float) -> Tensor:
+def ddim_from(denoise: Denoise, clean: Tensor, noise: Tensor, times: Sequence[float], shift: float) -> Tensor:
     """As `ddim`, from a guess at the `clean` sample, which is noised to the first of the falling `times`."""
-    for time, signal, spread in zip(times, *signal_and_noise(times, shift), strict=True):
-        noisy = signal * clean + spread * noise
-        clean = denoise(noisy, time.expand(len(noise)))
-        noise = (noisy - signal * clean) / spread
+    for time in times:
+        signal, spread = _shares(time, shift)
+        noisy = (signal * clean).add(noise, alpha=spread)
+        clean = denoise(noisy, noise.new_full((len(noise),), time))
+        if time != times[-1]:
+            noise = noisy.sub(clean, alpha=signal) / spread
     return clean
+
+
+def _shares(time: float, shift: float) -> tuple[float, float]:
+    """`signal_and_noise` on the host."""
+    angle = math.atan2(math.sin(time * math.pi / 2), shift * math.cos(time * math.pi / 2))
+    return math.cos(angle), math.sin(angle)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 import roma
 import torch
@@ -9,6 +11,8 @@ from scipy.interpolate import CubicHermiteSpline, CubicSpline
 from torch import Tensor
 
 from ..contract import Track
+
+BLURRED_AT_ONCE = 400  # frames; one dense product is quickest, and pieces keep its cost linear
 
 
 def ease(share: np.ndarray) -> np.ndarray:
@@ -27,13 +31,30 @@ def runs(mask: np.ndarray, bridge: int = 0) -> list[tuple[int, int]]:
     return list(zip(firsts.tolist(), lasts.tolist(), strict=True))
 
 
+@lru_cache(maxsize=16)
+def _blurring(frames: int, sigma: float, device: torch.device, dtype: torch.dtype) -> Tensor:
+    """(frames, frames)"""
+    offsets = np.arange(-round(2.5 * sigma), round(2.5 * sigma) + 1)
+    kernel, clock, matrix = (
+        np.exp(-0.5 * (offsets / sigma) ** 2),
+        np.arange(frames),
+        np.zeros((frames, frames)),
+    )
+    np.add.at(matrix, (clock[:, None], (clock[:, None] + offsets).clip(0, frames - 1)), kernel / kernel.sum())
+    return torch.tensor(matrix, dtype=dtype, device=device)
+
+
 def smooth(values: Tensor, sigma: float) -> Tensor:
     """A Gaussian blur along the first axis, in frames, that holds the end values."""
-    radius = round(2.5 * sigma)
-    kernel = (-0.5 * (torch.arange(-radius, radius + 1, device=values.device) / sigma).square()).exp()
-    flat = values.reshape(len(values), -1)
-    padded = torch.cat([flat[:1].expand(radius, -1), flat, flat[-1:].expand(radius, -1)])
-    return (padded.unfold(0, 2 * radius + 1, 1) @ (kernel / kernel.sum()).to(values.dtype)).view(values.shape)
+    flat, radius = values.reshape(len(values), -1), round(2.5 * sigma)
+    if len(flat) <= BLURRED_AT_ONCE + 2 * radius:
+        return _blurring(len(flat), sigma, flat.device, flat.dtype).mm(flat).view(values.shape)
+    pieces = []
+    for first in range(0, len(flat), BLURRED_AT_ONCE):
+        lead = min(first, radius)
+        piece = smooth(flat[first - lead : first + BLURRED_AT_ONCE + radius], sigma)
+        pieces.append(piece[lead : lead + BLURRED_AT_ONCE])
+    return torch.cat(pieces).view(values.shape)
 
 
 def interpolate(at: np.ndarray, known: np.ndarray, values: np.ndarray) -> np.ndarray:

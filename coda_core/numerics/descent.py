@@ -36,7 +36,7 @@ def descend(
                 counts[i] += 1
                 means[i].lerp_(gradient, 0.15)
                 squares[i].lerp_(gradient.square(), 0.05)
-                spread = (squares[i] / (1 - 0.95 ** counts[i])).sqrt_().add_(1e-9)
-                tensor.addcdiv_(means[i], spread, value=-rate * share / (1 - 0.85 ** counts[i]))
+                unbiased = math.sqrt(1 - 0.95 ** counts[i]) / (1 - 0.85 ** counts[i])
+                tensor.addcdiv_(means[i], squares[i].sqrt().add_(1e-9), value=-rate * share * unbiased)
     for tensor in tensors:
         tensor.requires_grad_(False)
