@@ -95,7 +95,6 @@ def _afresh(solve: Solve) -> Result:
     options, proposals = solve.find_grips(planner, holds)
     results = []
     for attempt in range(settings.solves):
-        solve.attempt = attempt
         with solve.watch.stage("Planning the body"):
             held, stances = choose_grips(planner, holds, options, settings.grip_options)
             options = [
@@ -118,6 +117,7 @@ def _afresh(solve: Solve) -> Result:
         results.append(solve.finish(solution, moved.scene_track, moved.key_frames))
         if not results[-1].check.problems or hold_problems(scenery, held):
             break
+        solve.try_again()
         if attempt:  # another grip did not help
             planner.shunned = np.unique(stances.spots, axis=0)
     return min(results, key=lambda result: severity(result.check))

@@ -33,7 +33,7 @@ class Room:
 
     def distance(self, points: np.ndarray) -> np.ndarray:
         """(...) to the nearest solid, to a few millimetres."""
-        found = self.world.nearest(points.reshape(1, -1, 3), one_frame(self.poses), ARMS, floor=False)[0]
+        found = self.world.clearance(points.reshape(1, -1, 3), one_frame(self.poses), ARMS, floor=False)
         return found.reshape(points.shape[:-1])
 
     def exact(self, points: np.ndarray) -> dict[str, np.ndarray]:

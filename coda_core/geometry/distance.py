@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import TypeVar
 
 import igl
 import numpy as np
 
 from ..contract import Mesh
+from ..keeping import digest, kept
+from .rigid import sample_surface
 from .shells import solid_winding
 
 INSIDE = 0.55  # winding number; above a half, so that an open sheet has no inside
 SLOTS = 1 << 20
+MIDDLE = 1 << 16 | 1 << 33 | 1 << 50  # the key of the origin
 FAR = 0.35  # metres; beyond this a group only says that nothing is near
 
 
@@ -25,9 +29,18 @@ class DistanceField:
         self.low, self.high = self._vertices.min(0), self._vertices.max(0)
 
     @cached_property
+    def digest(self) -> bytes:
+        return digest(self.mesh)
+
+    @cached_property
     def corners(self) -> np.ndarray:
         """(8, 3) of its bounds."""
         return np.stack(np.meshgrid(*np.c_[self.low, self.high]), -1).reshape(-1, 3)
+
+    @cached_property
+    def samples(self) -> tuple[np.ndarray, np.ndarray]:
+        """Points and normals (N, 3), spread evenly over the surface."""
+        return sample_surface(self.mesh, 2000, np.random.default_rng(0))
 
     @cached_property
     def _trees(self) -> tuple[igl.AABB, igl.FastWindingNumberBVH | None]:
@@ -48,27 +61,39 @@ class DistanceField:
             return np.zeros(0), np.zeros((0, 3))
         tree, winding = self._trees
         squared, _, closest = tree.squared_distance(self._vertices, self._faces, points)
-        inside = np.abs(winding.winding_number(points)) > INSIDE if winding else np.zeros(len(points), bool)
-        sign = np.where(inside, -1.0, 1.0)
+        sign = np.ones(len(points))
+        if winding and len(within := np.flatnonzero(((points >= self.low) & (points <= self.high)).all(1))):
+            sign[within[np.abs(winding.winding_number(points[within])) > INSIDE]] = -1
         distance = np.sqrt(squared)
         return sign * distance, (points - closest) * (sign / np.maximum(distance, 1e-12))[:, None]
 
     def __call__(self, points: np.ndarray, cell: float, reach: float) -> tuple[np.ndarray, np.ndarray]:
         """Like `exact` for points (..., 3), by the tangent plane at the nearest node of a lattice."""
-        flat = points.reshape(-1, 3).astype(np.float32, copy=False)
-        gradient = flat - np.clip(flat, self.low.astype(np.float32), self.high.astype(np.float32))
-        distance = np.sqrt(np.einsum("ij,ij->i", gradient, gradient))
-        gradient /= np.maximum(distance, 1e-9)[:, None]
-        near = np.flatnonzero(distance < reach)
-        planes = self._planes_at(flat[near], cell)
-        distance[near] = np.einsum("ij,ij->i", planes[:, :3], flat[near]) + planes[:, 3]
-        gradient[near] = planes[:, :3]
-        return distance.reshape(points.shape[:-1]), gradient.reshape(points.shape)
+        rows = np.ascontiguousarray(points.reshape(-1, 3).T, np.float32)
+        distance, gradient = self.look_up(rows, cell, reach)
+        return distance.reshape(points.shape[:-1]), gradient.T.reshape(points.shape)
 
-    def _planes_at(self, points: np.ndarray, cell: float) -> np.ndarray:
-        nodes = np.floor(points / cell).astype(np.int64)
+    def look_up(
+        self, rows: np.ndarray, cell: float, reach: float, slopes: bool = True
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """As calling it, for float32 (3, N), on which NumPy is far quicker. Only `slopes` makes gradients."""
+        low, high = (end.astype(np.float32)[:, None] for end in (self.low, self.high))
+        gradient = rows - np.minimum(np.maximum(rows, low), high)
+        distance = np.sqrt(np.einsum("ij,ij->j", gradient, gradient))
+        if slopes:
+            gradient /= np.maximum(distance, 1e-9)
+        if len(near := np.flatnonzero(distance < reach)):
+            close = rows.take(near, 1)
+            planes = self._planes_at(close, cell).T
+            distance[near] = planes[0] * close[0] + planes[1] * close[1] + planes[2] * close[2] + planes[3]
+            for row, values in zip(gradient, planes, strict=False) if slopes else ():
+                row[near] = values
+        return distance, gradient
+
+    def _planes_at(self, rows: np.ndarray, cell: float) -> np.ndarray:
+        nodes = np.floor(rows / cell).astype(np.int64)
         # 17 bits for each axis and the cell size above them, then Fibonacci hashing into the 2**20 slots.
-        keys = (nodes + (1 << 16)) @ np.array([1, 1 << 17, 1 << 34]) + (round(cell * 1e4) << 51)
+        keys = nodes[0] + (nodes[1] << 17) + (nodes[2] << 34) + (MIDDLE + (round(cell * 1e4) << 51))
         slots = (keys.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(44)).view(np.int64)
         known, table = self._table
         planes = table.take(slots, 0)
@@ -77,12 +102,20 @@ class DistanceField:
             _, first, back = np.unique(keys[missing], return_index=True, return_inverse=True)
             new = missing[first]
             # An odd offset keeps nodes off the round coordinates where modelled faces lie.
-            centres = (nodes[new] + 0.4937) * cell
+            centres = (nodes[:, new].T + 0.4937) * cell
             distance, gradient = self.exact(centres)
             found = np.c_[gradient, distance - (gradient * centres).sum(1)]
             known[slots[new]], table[slots[new]] = keys[new], found
             planes[missing] = found[back]
         return planes
+
+
+Field = TypeVar("Field", bound=DistanceField)
+
+
+def remembered(field: Field) -> Field:
+    """The last run's field of the same shape, with all that it has looked up, or else this one."""
+    return kept((field,), lambda: field)
 
 
 class Group(DistanceField):
@@ -92,6 +125,10 @@ class Group(DistanceField):
         self.members = members
         self.lows, self.highs = (np.array([getattr(m, end) for m in members]) for end in ("low", "high"))
         self.low, self.high = self.lows.min(0), self.highs.max(0)
+
+    @cached_property
+    def digest(self) -> bytes:
+        return digest(self.members)
 
     def exact(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         distance, gradient = np.full(len(points), FAR), np.zeros((len(points), 3))
@@ -113,6 +150,10 @@ class Spheres(DistanceField):
     def __init__(self, centres: np.ndarray, radii: np.ndarray) -> None:
         self.centres, self.radii = centres, radii
         self.low, self.high = centres.min(0) - radii.max(), centres.max(0) + radii.max()
+
+    @cached_property
+    def digest(self) -> bytes:
+        return digest(self.centres, self.radii)
 
     def exact(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         offsets = points[:, None] - self.centres

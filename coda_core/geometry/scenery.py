@@ -7,7 +7,8 @@ from typing import NamedTuple, TypeVar, cast
 import numpy as np
 
 from ..contract import Joint, Prop, Track
-from .distance import DistanceField
+from ..keeping import digest
+from .distance import DistanceField, remembered
 from .terrain import LEVEL, Terrain
 
 Tracks = Track | dict[str, np.ndarray]  # world motions (T, 4, 4) by the name of the solid
@@ -25,6 +26,21 @@ ARMS = Detail(0.016, 0.08)
 BODIES = Detail(0.025, 0.30)
 
 
+def _rows(points: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(np.moveaxis(points, -1, 0), np.float32)
+
+
+def _points(rows: np.ndarray) -> np.ndarray:
+    return np.stack(list(rows), -1)
+
+
+def _turned(turns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """turns (T, 3, 3) applied to vectors (3, T, N)."""
+    turned = np.empty((3, max(len(turns), rows.shape[1]), rows.shape[2]), np.float32)
+    np.matmul(np.ascontiguousarray(turns), rows.swapaxes(0, 1), out=turned.swapaxes(0, 1))
+    return turned
+
+
 class Solids:
     """Named solids, of which "obstacles" stands still and the others follow their tracks."""
 
@@ -35,6 +51,10 @@ class Solids:
     ) -> None:
         """`parents` has each solid that hangs from another, or from "" if that never moves."""
         self.fields, self.joints, self.parents = fields, joints, parents
+
+    @property
+    def digest(self) -> bytes:
+        return digest(self.fields, self.joints, self.parents, self.terrain.ground)
 
     @property
     def movers(self) -> list[str]:
@@ -57,37 +77,65 @@ class Solids:
         self, name: str, points: np.ndarray, track: Tracks, detail: Detail
     ) -> tuple[np.ndarray, np.ndarray]:
         """Distance (T, N) and gradient (T, N, 3) of world points (T, N, 3) to one solid on `track`."""
-        if name == "obstacles":
-            return self.fields[name](points, *detail)
-        poses = track[name].astype(np.float32)
-        distance, gradient = self.fields[name]((points - poses[:, None, :3, 3]) @ poses[:, :3, :3], *detail)
-        return distance, gradient @ poses[:, :3, :3].transpose(0, 2, 1)
+        distance, gradient = self._look_up(name, _rows(points), track, detail, slopes=True)
+        return distance, _points(gradient)
 
     def nearest(
         self, points: np.ndarray, track: Tracks, detail: Detail, without: str = "", floor: bool = True
     ) -> tuple[np.ndarray, np.ndarray]:
         """Like `distance_to`, for the nearest of all solids and the floor."""
+        direction = np.zeros((3, *points.shape[:-1]), np.float32)
+        direction[2] = 1
+        return self._nearest(points, track, detail, without, floor, direction), _points(direction)
+
+    def clearance(
+        self, points: np.ndarray, track: Tracks, detail: Detail, without: str = "", floor: bool = True
+    ) -> np.ndarray:
+        """The distances of `nearest` alone, in half its time."""
+        return self._nearest(points, track, detail, without, floor, None)
+
+    def _nearest(
+        self,
+        points: np.ndarray,
+        track: Tracks,
+        detail: Detail,
+        without: str,
+        floor: bool,
+        direction: np.ndarray | None,
+    ) -> np.ndarray:
+        """Fills in `direction` (3, T, N), if there is one."""
         best = (self.terrain.above(points) if floor else np.full(points.shape[:-1], 9)).astype(np.float32)
-        direction = np.zeros(points.shape, np.float32)
-        direction[..., 2] = 1
-        for name, frames in self._within(points, track, detail.reach).items():
+        rows, slopes = _rows(points), direction is not None
+        for name, frames in self._within(rows, track, detail.reach).items():
             if name != without:
                 moments = {} if name == "obstacles" else {name: track[name][frames]}
-                distance, gradient = self.distance_to(name, points[frames], moments, detail)
-                direction[frames] = np.where(
-                    (distance < best[frames])[..., None], gradient, direction[frames]
-                )
+                distance, gradient = self._look_up(name, rows[:, frames], moments, detail, slopes)
+                if direction is not None:
+                    direction[:, frames] = np.where(distance < best[frames], gradient, direction[:, frames])
                 best[frames] = np.minimum(best[frames], distance)
-        return best, direction
+        return best
+
+    def _look_up(
+        self, name: str, rows: np.ndarray, track: Tracks, detail: Detail, slopes: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Distances (T, N) and gradients (3, T, N) for points (3, T, N)."""
+        poses = None if name == "obstacles" else track[name].astype(np.float32)
+        if poses is not None:
+            rows = _turned(poses[:, :3, :3].swapaxes(1, 2), rows - poses[:, :3, 3].T[..., None])
+        distance, gradient = self.fields[name].look_up(rows.reshape(3, -1), *detail, slopes)
+        gradient = gradient.reshape(rows.shape)
+        if poses is not None and slopes:
+            gradient = _turned(poses[:, :3, :3], gradient)
+        return distance.reshape(rows.shape[1:]), gradient
 
     def standing_room(self, column: np.ndarray, track: Tracks) -> np.ndarray:
         """(...) from bodies to any solid or step. Each is a `column` (..., N, 3), counted from the ground."""
         column = column + self.terrain.rise(column)
-        distance = self.nearest(column.reshape(1, -1, 3), track, BODIES, floor=False)[0]
+        distance = self.clearance(column.reshape(1, -1, 3), track, BODIES, floor=False)
         return np.minimum(distance.reshape(column.shape[:-1]).min(-1), self.terrain.room(column[..., 0, :]))
 
-    def _within(self, points: np.ndarray, track: Tracks, reach: float) -> dict[str, np.ndarray | slice]:
-        """The frames in which each solid may be within `reach` of `points` (T, N, 3)."""
+    def _within(self, rows: np.ndarray, track: Tracks, reach: float) -> dict[str, np.ndarray | slice]:
+        """The frames in which each solid may be within `reach` of the points (3, T, N)."""
         return dict.fromkeys(self.fields, slice(None))
 
 
@@ -97,7 +145,9 @@ class Scenery(Solids):
     def __init__(self, prop: Prop) -> None:
         self.prop, self.terrain = prop, Terrain(prop.ground)
         meshes = {"base": prop.base, "part": prop.part, "obstacles": prop.obstacles}
-        fields = {n: DistanceField(m) for n, m in meshes.items() if m is not None and len(m.faces)}
+        fields = {
+            n: remembered(DistanceField(m)) for n, m in meshes.items() if m is not None and len(m.faces)
+        }
         super().__init__(fields, {"part": prop.joint} if prop.joint else {}, {"part": "base"})
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..contract import MODEL_FPS, Ground, Mesh
 from ..shot import Thing
-from .distance import DistanceField, Group
+from .distance import DistanceField, Group, remembered
 from .rigid import transform
 from .scenery import Solids, Tracks
 from .terrain import Terrain
@@ -29,14 +29,16 @@ class World(Solids):
         ground: Ground | None = None,
     ) -> None:
         self.things, self.terrain = {thing.name: thing for thing in things}, Terrain(ground)
-        self.shapes = {thing.name: DistanceField(thing.mesh) for thing in things}
+        self.shapes = {thing.name: remembered(DistanceField(thing.mesh)) for thing in things}
         self.still = [(name, shape) for name, shape in self.shapes.items() if name not in movers]
-        self.still += [(name, DistanceField(mesh)) for name, mesh in obstacles.items() if len(mesh.faces)]
+        self.still += [
+            (name, remembered(DistanceField(mesh))) for name, mesh in obstacles.items() if len(mesh.faces)
+        ]
         fields = {name: shape for name, shape in self.shapes.items() if name in movers}
         joints = {name: joint for name in fields if (joint := self.things[name].joint)}
         parents = {name: self.things[name].hangs_from for name in joints}
         if self.still:
-            fields["obstacles"] = Group([shape for _, shape in self.still])
+            fields["obstacles"] = remembered(Group([shape for _, shape in self.still]))
         super().__init__(fields, joints, {name: p if p in fields else "" for name, p in parents.items()})
 
     def middle(self, name: str) -> np.ndarray:
@@ -54,11 +56,10 @@ class World(Solids):
         other.fields = self.fields | {name: shape}
         return other
 
-    def _within(self, points: np.ndarray, track: Tracks, reach: float) -> dict[str, np.ndarray | slice]:
+    def _within(self, rows: np.ndarray, track: Tracks, reach: float) -> dict[str, np.ndarray | slice]:
         """Most things are far away most of the time, and so cost next to nothing."""
         found: dict[str, np.ndarray | slice] = {}
-        across = np.ascontiguousarray(points.swapaxes(1, 2))
-        low, high = across.min(2, initial=np.inf), across.max(2, initial=-np.inf)
+        low, high = rows.min(2, initial=np.inf).T, rows.max(2, initial=-np.inf).T
         for name, shape in self.fields.items():
             corners = shape.corners[None] if name == "obstacles" else transform(track[name], shape.corners)
             near = (np.maximum(low - corners.max(1), corners.min(1) - high) < reach + SPARE).all(1)

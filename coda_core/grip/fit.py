@@ -10,14 +10,17 @@ from torch import Tensor
 from ..body.rotations import small_turn
 from ..geometry.scenery import FINGERS, HANDS
 from ..numerics.descent import descend
+from ..numerics.lengths import length
+from ..numerics.tangents import Tangents
 from . import hands as costs
 from .hands import CONTACT, MM, Hands
 from .sites import site_cost
-from .task import ALL_STATES, STATES, GripTask
+from .task import ALL_STATES, GripTask
 
 SLIDE = 0.022  # how far pads may travel as a hand rolls round its handle
 SLIP = 0.021  # m/s at which they may slide over a lid
 LID_STRAIN = 1.5
+LOOK_EVERY = 2  # steps; a finger moves a few millimetres in each
 UNITS = torch.tensor([0.002] * 3 + [0.035] * 3 + [0.05] * 20)  # a step of centre, turn and angles
 
 
@@ -47,72 +50,104 @@ def unfitted_cost(task: GripTask, hands: Hands) -> Tensor:
     cost += costs.forearm_cost(task, wrists[None], task.forearms(wrists.numpy(), hands.left.numpy())[0])
     cost += costs.cup_cost(task, spheres, hands.turn)
     near = (gaps < 10 * MM) & (touch > 0)
-    margin = costs.drive_margin(task, hands, near.expand(STATES, -1, -1), normals.expand(STATES, -1, -1, -1))
+    margin = costs.drive_margin(task, hands, near[None], normals[None])
     return cost + rough_cost(task, hands) + task.style_costs[hands.style] + 1.5 * (-margin).relu()
 
 
 def _moved(hands: Hands, change: Tensor) -> Hands:
+    shift, spin, bend = change.split([3, 3, 20], -1)
     return replace(
         hands,
-        centre=hands.centre + change[..., :3],
-        turn=small_turn(change[..., 3:6]) @ hands.turn,
-        angles=hands.angles + change[..., 6:].unflatten(-1, (5, 4)),
+        centre=hands.centre + shift,
+        turn=small_turn(spin) @ hands.turn,
+        angles=hands.angles + bend.unflatten(-1, (5, 4)),
     )
 
 
-def _sliding_cost(task: GripTask, touch: Tensor, spheres: Tensor, pads: Tensor) -> Tensor:
-    """(N,) for spheres and the directions of their pads (K, N, S, 3). On a lid only the speed is limited."""
-    if not task.lid:
-        slides = (spheres[[-1, 0]] - spheres[task.ends[0]]).square().sum(-1).sum(0)
-        return 0.2 * (touch * slides).sum(-1) / SLIDE**2
-    skin = spheres + pads * task.model.radii[:, None]
-    travel = (skin.diff(dim=0).square().sum(-1) + 1e-8).sqrt().sum(0)
-    share = (touch * travel).sum(-1) / (SLIP * task.swing_seconds)
-    return 0.1 * share.square() + 2 * (share - 1).relu()
+class _Holding:
+    """The cost that fitting lowers. All that it needs in a step is on `device`."""
+
+    def __init__(self, task: GripTask, hands: Hands, fine: bool, device: torch.device | str) -> None:
+        self.task, self.start, self.fine = task, hands, fine
+        self.rolling = fine and (task.hinged or task.pries)
+        self.model, self.planes = task.model.to(torch.device(device)), Tangents(LOOK_EVERY)
+        along, inward = task.forearms(hands.wrists.numpy(), hands.left.numpy())
+        self.forearms, self.shares = (along.to(device), inward.to(device)), task.shares.to(device)
+        self.touch, self.usual = (
+            part[hands.style].to(device) for part in (task.styles.touch, task.styles.angles)
+        )
+        stiff = torch.zeros(2, 26)  # of the roll: the fingers' changes, and the turn before a shut part
+        stiff[:, 6:], stiff[1, 3:6] = 0.05, 2
+        self.stiff = stiff.to(device)
+
+    def __call__(self, hands: Hands) -> tuple[Tensor, Tensor, Tensor]:
+        """The cost (N,), with the gaps (K or 1, N, S) and normals behind it."""
+        task, planes = self.task, self.planes
+        if self.rolling:
+            posed = _moved(hands, (self.shares @ hands.roll).transpose(0, 1))
+        else:
+            posed = replace(hands, turn=hands.turn[None], angles=hands.angles[None])
+        centres, pads, _ = self.model.bent(posed.angles)
+        wrists, count = posed.wrists, centres.shape[-2]
+        reaches, pads = (torch.cat([centres, pads], -2) @ posed.turn.mT).split(count, -2)
+        spheres = reaches + wrists[..., None, :]
+        gaps, normals = costs.solid_gaps(task, spheres, FINGERS, planes)
+        states = ALL_STATES if self.fine else task.ends
+        others = costs.other_gaps(task, spheres, states, HANDS, planes).min(0).values
+        overlap = costs.overlap_cost(gaps + 1 * MM, 2 * MM) + costs.overlap_cost(others + 0.5 * MM, 2 * MM)
+        cost = costs.shape_cost(task.model, self.usual, posed.angles, centres)
+        cost = cost + costs.touch_cost(self.touch, gaps, normals, pads, 3 * MM)
+        cost = cost.add(overlap, alpha=0.5 if self.fine else 0.2).mean(0)
+        cost = cost + _strain_cost(task, posed.turn, self.forearms, rolled=self.fine)
+        cost = cost.add(costs.forearm_cost(task, wrists, self.forearms[0], planes), alpha=0.7)
+        catch = costs.catch_cost(task, self.start.style, spheres[-1], self.start.centre, planes)
+        cost = cost.add(catch, alpha=1.0 if task.pries else 0.4)
+        if task.mouth is not None:
+            cost = cost + costs.cup_cost(task, spheres[0], posed.turn[0])
+        if self.rolling:
+            cost = cost + self._sliding(spheres, pads) + (self.stiff * hands.roll.square()).sum((1, 2))
+        elif task.pries:
+            shut = costs.other_gaps(task, spheres, [0], HANDS, planes)[0]
+            cost = cost + 0.025 * costs.overlap_cost(shut, 2 * MM)
+        return cost, gaps, normals
+
+    def _sliding(self, spheres: Tensor, pads: Tensor) -> Tensor:
+        """(N,) for spheres and their pads' directions (K, N, S, 3). On a lid only the speed is limited."""
+        task = self.task
+        if not task.lid:
+            states = spheres.unbind()
+            slides = (torch.stack([states[-1], states[0]]) - states[task.ends[0]]).square().sum((0, -1))
+            return (self.touch * slides).sum(-1) * (0.2 / SLIDE**2)
+        travel = length(spheres.addcmul(pads, self.model.radii[:, None]).diff(dim=0), 1e-4).sum(0)
+        share = (self.touch * travel).sum(-1) / (SLIP * task.swing_seconds)
+        return 0.1 * share.square() + 2 * (share - 1).relu()
 
 
-def _hold_cost(
-    task: GripTask, hands: Hands, forearms: tuple[Tensor, Tensor], fine: bool
-) -> tuple[Tensor, Tensor, Tensor]:
-    """The cost (N,) that fitting lowers, with the gaps (K, N, S) and normals behind it."""
-    model, touch, rolling = task.model, task.styles.touch[hands.style], fine and (task.hinged or task.pries)
-    change = ((task.shares if rolling else torch.zeros(1, 2)) @ hands.roll).transpose(0, 1)
-    posed = _moved(hands, change)
-    centres, pads, _ = model.posed(model.rotations(posed.angles))
-    spheres = centres @ posed.turn.mT + posed.wrists[..., None, :]
-    gaps, normals = costs.solid_gaps(task, spheres, FINGERS)
-    others = costs.other_gaps(task, spheres, ALL_STATES if fine else task.ends, HANDS).amin(0)
-    overlap = costs.overlap_cost(gaps + 1 * MM, 2 * MM) + costs.overlap_cost(others + 0.5 * MM, 2 * MM)
-    shape = costs.shape_cost(model, task.styles.angles[hands.style], posed.angles, centres)
-    contact = costs.touch_cost(touch, gaps, normals, pads @ posed.turn.mT, 3 * MM)
-    cost = ((0.5 if fine else 0.2) * overlap + shape + contact).mean(0)
-    cost = cost + _strain_cost(task, posed.turn, forearms, rolled=fine)
-    cost = cost + 0.7 * costs.forearm_cost(task, posed.wrists, forearms[0])
-    catch = costs.catch_cost(task, hands.style, spheres[-1], hands.centre)
-    cost = cost + (1.0 if task.pries else 0.4) * catch + costs.cup_cost(task, spheres[0], posed.turn[0])
-    if rolling:
-        cost = cost + _sliding_cost(task, touch, spheres, pads @ posed.turn.mT)
-        cost = cost + 0.05 * hands.roll[..., 6:].square().sum((1, 2))
-        cost = cost + 2 * hands.roll[:, 1, 3:6].square().sum(-1)
-    elif task.pries:
-        cost = cost + 0.025 * costs.overlap_cost(costs.other_gaps(task, spheres, [0], HANDS)[0], 2 * MM)
-    return cost, gaps.expand(STATES, -1, -1), normals.expand(STATES, -1, -1, -1)
+def fitted_on_device(task: GripTask, hands: Hands, steps: int, fine: bool) -> Hands:
+    holding, start, units = (
+        _Holding(task, hands, fine, task.device),
+        hands.to(task.device),
+        UNITS.to(task.device),
+    )
+    change, roll = units.new_zeros(len(hands), 26), units.new_zeros(len(hands), 2, 26)
+
+    def current() -> Hands:
+        moved = _moved(start, change * units)
+        return replace(moved, roll=start.roll.addcmul(roll, units)) if holding.rolling else moved
+
+    def loss(step: int) -> Tensor:
+        holding.planes.at_step(step)
+        return holding(current())[0].sum()
+
+    descend(loss, [(change, 0.6 if fine else 1.2), (roll, 1.5)], steps)
+    return current()
 
 
 def fit(task: GripTask, hands: Hands, steps: int, fine: bool) -> tuple[Hands, Tensor]:
     """Fitted hands and their full costs (N,). A fine fit checks every state and lets the hand roll."""
-    forearms = task.forearms(hands.wrists.numpy(), hands.left.numpy())
-    change, roll = torch.zeros(len(hands), 26), torch.zeros(len(hands), 2, 26)
-
-    def current() -> Hands:
-        return replace(_moved(hands, change * UNITS), roll=hands.roll + roll * UNITS)
-
-    rate = 0.6 if fine else 1.2
-    descend(
-        lambda _: _hold_cost(task, current(), forearms, fine)[0].sum(), [(change, rate), (roll, 1.5)], steps
-    )
-    fitted = current()
-    cost, gaps, normals = _hold_cost(task, fitted, forearms, fine)
+    fitted = fitted_on_device(task, hands, steps, fine) if steps else hands
+    fitted = Hands(*(part.cpu() for part in vars(fitted).values()))
+    cost, gaps, normals = _Holding(task, hands, fine, "cpu")(fitted)
     near = gaps < CONTACT
     cost += site_cost(task, fitted.centre, fitted.left) + task.style_costs[fitted.style]
     cost += 3.5 * (-costs.drive_margin(task, fitted, near, normals)).relu()

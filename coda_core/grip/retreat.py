@@ -35,12 +35,12 @@ def find_retreat(
     openings, distances = tensor(OPENINGS), tensor(DISTANCES)
     opened = torch.lerp(angles, OPEN, openings[:, None, None])
     stages = torch.lerp(angles, opened[:, None], (0.5 + distances / 0.03).clamp(max=1)[:, None, None])
-    spheres = tensor(transform(pose, (model.posed(model.rotations(stages))[0] @ turn[0].T + wrist).numpy()))
+    spheres = tensor(transform(pose, (model.bent(stages)[0] @ turn[0].T + wrist).numpy()))
     heights, around = np.linspace(-1, 1, DIRECTIONS), np.arange(DIRECTIONS) * 2.39996
     ring = np.sqrt(1 - heights**2)
     directions = tensor(np.c_[ring * np.cos(around), ring * np.sin(around), heights])
     moved = spheres + directions[:, None, None, None] * distances[:, None, None]
-    distance = scenery.nearest(moved.reshape(1, -1, 3).numpy(), moment, FINGERS)[0]
+    distance = scenery.clearance(moved.reshape(1, -1, 3).numpy(), moment, FINGERS)
     gaps = torch.from_numpy(distance).view(moved.shape[:-1]) - model.radii
     cost = overlap_cost(gaps - 0.08 * distances[:, None], 2 * MM).sum(-1)
     cost += 2.0 * (1 - dot(directions, unit(tensor(toward))))[:, None] + 2.0 * (openings - 0.55).abs()

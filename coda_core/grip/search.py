@@ -32,7 +32,7 @@ class Effort(NamedTuple):
 
 
 QUICK = Effort(6000, 900, 32, 0, 6, 22)
-THOROUGH = Effort(24000, 3500, 64, 32, 12, 36)
+THOROUGH = Effort(24000, 3500, 64, 32, 12, 30)
 
 
 def _best_distinct(hands: Hands, cost: Tensor, count: int, apart: float) -> Hands:

@@ -69,7 +69,7 @@ def find_sites(task: GripTask, rng: np.random.Generator) -> Sites:
     normals = np.r_[normals[chosen], -normals[chosen]]
     probes = points + 0.007 * normals
     room = task.solid.exact(probes)[0]
-    others = task.scenery.nearest(transform(task.poses, probes), task.states, HANDS, task.target)[0]
+    others = task.scenery.clearance(transform(task.poses, probes), task.states, HANDS, task.target)
     room = np.minimum(room, others[task.ends[0] :].min(0))
     free = room >= min(0.004, np.sort(room)[-min(20, len(room))])
     return Sites(points[free], normals[free], edges[free], curved[free])
@@ -166,7 +166,7 @@ def from_proposals(task: GripTask, sites: Sites, side: str) -> Hands:
     """Every style laid over each proposed wrist and fingertips, then moved onto the nearest site."""
     tables, model = task.styles, task.model
     points = tensor(task.proposed[side])[:, None]
-    tips = model.posed(model.rotations(tables.angles[task.choices]))[2]
+    tips = model.bent(tables.angles[task.choices])[2]
     shapes = torch.cat([torch.zeros(len(tips), 1, 3), tips], 1)
     mirror = tensor([1 if side == "left" else -1, 1, 1])
     u, _, v = torch.linalg.svd(

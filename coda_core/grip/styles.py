@@ -90,6 +90,6 @@ def style_tables(model: HandModel) -> StyleTables:
     angles = torch.stack([style.angles for style in STYLES])
     touch = tensor([[style.touch.get(i, 0) for i in range(len(model.radii))] for style in STYLES])
     touch /= touch.sum(1, keepdim=True)
-    centres, pads, _ = model.posed(model.rotations(angles))
+    centres, pads, _ = model.bent(angles)
     offsets = (touch[..., None] * (centres + 0.015 * pads)).sum(1)
     return StyleTables(angles, touch, centres, pads, offsets, tensor([style.cost for style in STYLES]))

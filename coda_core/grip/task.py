@@ -17,7 +17,7 @@ from ..body.hand import hand_model
 from ..body.rotations import tensor
 from ..body.skin import free_skin
 from ..contract import MODEL_FPS
-from ..geometry.rigid import direction, lever_arms, sample_surface, transform, yaw
+from ..geometry.rigid import direction, lever_arms, transform, yaw
 from ..geometry.scenery import Solids, Tracks, frames_of
 from ..geometry.tracks import MOVING as MOVING  # a released name, as is Grip
 from ..geometry.tracks import joint_track, moving_frames
@@ -65,18 +65,19 @@ class GripTask:
     turning: np.ndarray | None = None  # (T,) the person's heading, where that is known
     square: int = 0  # the frame in which the person is square to the solid, at heading `facing`
     kilograms: float = 0.0  # of a lifted solid
+    device: torch.device | str = "cpu"  # on which hands are fitted
 
     def __post_init__(self) -> None:
         joint, poses = self.scenery.joints.get(self.target), self.track[self.target]
         self.joint, self.jointed = joint, self.target in self.scenery.parents
         self.lifted = not self.jointed and self.contact != "shove"
         self.model = hand_model("left", self.figure.skin)
-        self.styles = style_tables(self.model)
+        self.styles, self.radii = style_tables(self.model), self.model.radii.numpy()
         self.choices = PRESSING if self.contact == "press" else HOLDING
         self.solid = self.scenery.fields[self.target]
         self.middle = (self.solid.low + self.solid.high) / 2
         self.ahead = poses[self.square, :3, :3].T @ yaw(self.facing) @ [0, -1, 0]
-        points, normals = sample_surface(self.solid.mesh, 2000, np.random.default_rng(0))
+        points, normals = self.solid.samples
         self.inward = _into_face(normals, self.ahead) if self.jointed else self.ahead
         depths = points @ self.inward
         self.front = float(np.quantile(depths, 0.15))  # most likely the face from which a handle stands out

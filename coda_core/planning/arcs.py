@@ -102,14 +102,14 @@ def _openings(a: End, b: End, span: slice, share: np.ndarray, closing: int) -> T
 
 def _freest(arm: Arm, span: slice, wrists: Tensor, costs: Tensor, turns: Tensor, angles: Tensor) -> Tensor:
     """(3,) the number of an arc, of a way to turn, and of a way to open."""
-    shapes = arm.model.posed(arm.model.rotations(angles))[0]
+    shapes = arm.model.bent(angles)[0]
 
     def price(trials: Tensor, stride: int) -> Tensor:
         """Of trials (N, 3), from one frame and one sphere in every `stride`."""
         arc, turn, opening = trials.T
         spheres = shapes[opening, ::stride, ::stride] @ turns[turn, ::stride].mT + wrists[arc, ::stride, None]
         moments = frames_of(arm.track, slice(span.start, span.stop, stride))
-        distance = arm.scenery.nearest(spheres.transpose(0, 1).flatten(1, 2).numpy(), moments, HANDS)[0]
+        distance = arm.scenery.clearance(spheres.transpose(0, 1).flatten(1, 2).numpy(), moments, HANDS)
         gaps = torch.from_numpy(distance).unflatten(1, (len(trials), -1)) - arm.model.radii[::stride]
         overlap = 0.012 * overlap_cost(gaps - 0.015, 8 * MM) + 0.05 * overlap_cost(gaps + 2 * MM, 2 * MM)
         inside = arm.trunk_radii + 0.02 - torch.cdist(spheres[:, :, 5::6], arm.trunk[span][::stride])

@@ -12,10 +12,11 @@ from ..body.hand import HIGHEST, LOWEST
 from ..body.rotations import dot, small_turn, tensor, unit
 from ..geometry.rigid import yaw
 from ..geometry.scenery import ARMS, FINGERS, frames_of
-from ..grip.fit import UNITS
-from ..grip.hands import MM, follow, overlap_cost
+from ..grip.fit import LOOK_EVERY, UNITS
+from ..grip.hands import MM, overlap_cost
 from ..numerics.curves import ease, smooth
 from ..numerics.descent import descend
+from ..numerics.tangents import Tangents
 from .hand_path import Arm, HandPath
 
 FOREARM, FOREARM_RADIUS = torch.tensor([[0.5], [0.7], [0.88]]), 0.03  # shares of the way from the elbow
@@ -34,26 +35,35 @@ def cleared(arm: Arm, path: HandPath, steps: int) -> HandPath:
     shoulder, trunk, away = arm.shoulder[frames], arm.trunk[frames], tensor(ease(since / 12 - 0.3))
     pole = tensor(yaw(arm.route.spots[frames, 2])) @ (tensor([0.4, 0.5, -1]) * handedness(arm.side))
 
-    def bent() -> tuple[Tensor, Tensor, Tensor]:
-        delta = smooth(change, 2.0) * freedom
-        angles = (path.angles[frames] + delta[:, 6:].view(-1, 5, 4)).clamp(LOWEST - 0.1, HIGHEST + 0.1)
-        return small_turn(delta[:, 3:6]) @ path.turn[frames], path.wrist[frames] + delta[:, :3], angles
+    start, planes = HandPath(*(part[frames] for part in vars(path).values())), Tangents(LOOK_EVERY)
+    lowest, highest = LOWEST - 0.1, HIGHEST + 0.1
 
-    def loss(_: int) -> Tensor:
+    def bent() -> tuple[Tensor, Tensor, Tensor]:
+        shift, spin, bend = (smooth(change, 2.0) * freedom).split([3, 3, 20], 1)
+        angles = (start.angles + bend.view(-1, 5, 4)).clamp(lowest, highest)
+        return small_turn(spin).bmm(start.turn), start.wrist + shift, angles
+
+    elbow = start.wrist
+
+    def loss(step: int) -> Tensor:
+        nonlocal elbow
+        planes.at_step(step)
         turn, wrist, angles = bent()
-        spheres = arm.model.posed(arm.model.rotations(angles))[0] @ turn.mT + wrist[:, None]
-        distance, gradient = arm.scenery.nearest(spheres.detach().numpy(), moments, FINGERS)
-        gaps = follow(spheres, distance, torch.from_numpy(gradient)) - arm.model.radii
-        cost = overlap_cost(gaps - margin, 2 * MM) + 2 * overlap_cost(gaps + 2 * MM, 2 * MM)
-        off_body = (torch.cdist(spheres[:, 2::3], trunk) - arm.trunk_radii).amin(-1)
-        elbow = middle_joint(shoulder, wrist.detach(), arm.half_arm, arm.half_arm, pole)
-        forearm = torch.lerp(elbow[:, None], wrist[:, None], FOREARM)
-        distance, gradient = arm.scenery.nearest(forearm.detach().numpy(), moments, ARMS)
-        cost = cost + overlap_cost(
-            follow(forearm, distance, torch.from_numpy(gradient)) - FOREARM_RADIUS, 4 * MM
+        if step % LOOK_EVERY == 0:
+            elbow = middle_joint(shoulder, wrist.detach(), arm.half_arm, arm.half_arm, pole)
+        spheres = torch.baddbmm(wrist[:, None], arm.model.bent(angles)[0], turn.mT)
+        gaps = (
+            planes("hand", spheres, lambda at: arm.scenery.nearest(at, moments, FINGERS))[0] - arm.model.radii
         )
-        bend = 1 - dot(turn[..., 0], unit(wrist.detach() - elbow))
-        cost = cost + overlap_cost(off_body - 0.02, 2 * MM) + 60 * away * (bend - 0.15).relu().square()
+        off_body = (torch.cdist(spheres[:, 2::3], trunk) - arm.trunk_radii).min(-1).values
+        cost = overlap_cost(torch.cat([gaps - margin, off_body - 0.02], 1), 2 * MM)
+        cost = cost.add(overlap_cost(gaps + 2 * MM, 2 * MM), alpha=2)
+        forearm = torch.lerp(elbow[:, None], wrist[:, None], FOREARM)
+        room = planes("forearm", forearm, lambda at: arm.scenery.nearest(at, moments, ARMS))[0]
+        bend = 0.85 - dot(turn[..., 0], unit(wrist.detach() - elbow))
+        cost = (cost + overlap_cost(room - FOREARM_RADIUS, 4 * MM)).addcmul(
+            away, bend.relu().square(), value=60
+        )
         return cost.sum() + 0.004 * change.square().sum() + 0.04 * change.diff(dim=0).square().sum()
 
     descend(loss, [(change, 0.9)], steps)

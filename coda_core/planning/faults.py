@@ -53,7 +53,7 @@ def collisions(
 ) -> np.ndarray:
     solid = figure.of(*SOLID, "elbow")
     spheres = figure.spheres(turns[::EVERY], places[::EVERY])[:, solid].numpy()
-    distance = scenery.nearest(spheres, frames_of(track, slice(None, None, EVERY)), BODIES, floor=False)[0]
+    distance = scenery.clearance(spheres, frames_of(track, slice(None, None, EVERY)), BODIES, floor=False)
     faults = STUB * np.linalg.norm(needed_shifts(feet, scenery, track), axis=-1).max(2).sum(1)
     faults[::EVERY] += EVERY * OVERLAP * (figure.radii[solid].numpy() - distance).clip(0).max(1)
     return faults

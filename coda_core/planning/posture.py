@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from torch import Tensor
 
@@ -46,7 +48,15 @@ POSTURES = np.array([  # drop in metres, and lean in radians
 
 def pose_posture(figure: Figure, postures: np.ndarray) -> tuple[Tensor, Tensor]:
     """World joint rotations and positions (N, 22, ...) of balanced bodies at the origin, arms hanging."""
-    drop, lean = postures.T
+    distinct, back = np.unique(postures, axis=0, return_inverse=True)
+    turns, places = _posed(figure, tuple(map(tuple, distinct.tolist())))
+    return turns[back.ravel()], places[back.ravel()]
+
+
+@lru_cache(maxsize=16)
+def _posed(figure: Figure, postures: tuple[tuple[float, ...], ...]) -> tuple[Tensor, Tensor]:
+    """Each hand and each stage asks for the same ones."""
+    drop, lean = np.array(postures).T
     body = np.tile(np.eye(3), (len(postures), 22, 1, 1))
     for name, share in LEAN_SHARES.items():
         body[:, INDEX[name]] = turn_about(X, share * lean)

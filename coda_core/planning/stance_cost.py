@@ -135,6 +135,6 @@ class StanceCost:
         carrier = tensor(self.carrier[frame])
         world = (spheres @ turn.mT + origin[:, None]) @ carrier[:3, :3].T + carrier[:3, 3]
         moment = frames_of(self.track, [frame])
-        distance = self.scenery.nearest(world.reshape(1, -1, 3).numpy(), moment, BODIES, floor=False)[0]
+        distance = self.scenery.clearance(world.reshape(1, -1, 3).numpy(), moment, BODIES, floor=False)
         depth = (radii - torch.from_numpy(distance).view(world.shape[:2])).relu()
         return 25 * depth.amax(1) + 4 * depth.sum(1) + 100 * (depth.amax(1) - CLEARANCE).relu()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import torch
 
@@ -11,6 +13,7 @@ from ..body.skeleton import SIDES
 from ..body.skin import free_skin
 from ..contract import MODEL_FPS, Check, Progress, Request
 from ..geometry.scenery import Solids, Tracks, frames_of
+from ..keeping import FEW_RUNS, kept
 from ..numerics.curves import resample, resample_rotations
 from ..pack import Pack, guided_prior
 from ..planning.brief import Brief
@@ -25,7 +28,7 @@ from ..planning.reach import ReachPlanner
 from ..planning.route import Route
 from ..script.timeline import model_frames
 from ..shot import ShotRequest
-from ..stages.effort import Settings
+from ..stages.effort import Settings, harder
 from ..stages.hand_clearance import clear_hands
 from ..stages.knees import clear_knees
 from ..stages.losses import Losses
@@ -54,11 +57,18 @@ class BodySolve:
     ) -> None:
         """`request` has been scaled by `factor`."""
         self.factor, self.attempt = factor, 0
-        self.request, self.pack, self.settings, self.watch = request, pack, settings, Stopwatch(progress)
+        self.request, self.pack, self.watch = request, pack, Stopwatch(progress)
+        self.settings = replace(settings, device=str(pack.body.centre.device))
         self.rng, self.habits = np.random.default_rng(request.seed % 2**32), Habits(request.seed)
         self.generator = torch.Generator().manual_seed(request.seed % 2**32)
-        self.skin = request.skin or free_skin()
+        skin = request.skin or free_skin()
+        self.skin = kept((skin,), lambda: skin, FEW_RUNS)  # its spheres and hands are cached by its identity
         self.figure = figure_of(self.skin)
+
+    def try_again(self) -> None:
+        """With another performance, and more effort than the first attempt took."""
+        self.attempt += 1
+        self.settings = harder(self.settings) if self.attempt == 1 else self.settings
 
     def set_length(self, scene_frames: int) -> None:
         self.frames = model_frames(scene_frames, self.request.fps)
@@ -77,20 +87,20 @@ class BodySolve:
         paths: list[HandPath],
         work: np.ndarray,
         loads: np.ndarray | None = None,
-        kept: Kept | None = None,
+        feet: Kept | None = None,
     ) -> tuple[Performance, Feet]:
         """work: (T, 3) what to look at, or NaN. loads: (T, 2) kg in each hand."""
         loads = np.zeros((self.frames, 2)) if loads is None else loads
-        brief = brief_for(self.figure, route, paths, work, loads, kept or self._posed_feet())
-        performance, feet = self._performed(brief, track)
+        brief = brief_for(self.figure, route, paths, work, loads, feet or self._posed_feet())
+        performance, planted = self._performed(brief, track)
         if not self.settings.body_prior:
             performance = posed_as_planned(self.figure, route.spots, route.postures)
-        return performance, feet
+        return performance, planted
 
     def _posed_feet(self) -> Kept | None:
         pose = self.request.start_pose
-        kept = starting_on(self.skin, footprints(self.skin, pose) if pose else None, self.frames)
-        return kept and Kept(draped(kept.feet, self.scenery.terrain), kept.frames)
+        posed = starting_on(self.skin, footprints(self.skin, pose) if pose else None, self.frames)
+        return posed and Kept(draped(posed.feet, self.scenery.terrain), posed.frames)
 
     def _performed(self, brief: Brief, track: Tracks) -> tuple[Performance, Feet]:
         around, seed = Surroundings(self.scenery, track), self.request.seed + ANOTHER_TAKE * self.attempt

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 import roma
 import torch
@@ -72,6 +74,9 @@ class _Regions:
         self.feet = [np.isin(names[self.vertices], [f"{side}_ankle", f"{side}_foot"]) for side in SIDES]
 
 
+_regions_of = lru_cache(maxsize=2)(_Regions)
+
+
 def _is_button(scenery: Solids, name: str) -> bool:
     """One finger works it, and it comes back by itself."""
     joint = scenery.joints.get(name)
@@ -111,11 +116,11 @@ def _contact(
 
 def _skin_depth(scenery: Solids, points: np.ndarray, track: Tracks) -> np.ndarray:
     """(T,) millimetres of the deepest of `points` (T, N, 3). A coarse look picks those to measure finely."""
-    distance = scenery.nearest(points, track, detail.Detail(0.016, 0.001), floor=False)[0]
+    distance = scenery.clearance(points, track, detail.Detail(0.016, 0.001), floor=False)
     depth = np.zeros(len(points))
     for t in np.flatnonzero((distance < 0.002).any(1)):
         suspects, moment = points[t, distance[t] < 0.004][None], frames_of(track, [t])
-        depth[t] = max(0, -scenery.nearest(suspects, moment, detail.FINGERS, floor=False)[0].min())
+        depth[t] = max(0, -scenery.clearance(suspects, moment, detail.FINGERS, floor=False).min())
     return depth * 1e3
 
 
@@ -200,7 +205,7 @@ def check_clip(
 
     Lengths come in multiplied by `factor`, and the figures are true ones.
     """
-    regions, pieces = _Regions(skin), []
+    regions, pieces = _regions_of(skin), []
     for first in range(0, max(1, len(pelvis) - 2), CHUNK):
         lead = min(first, 1)  # differences need frames on either side
         frames = slice(first - lead, first + CHUNK + 2)

@@ -39,7 +39,7 @@ FIT_STEPS = 150
 def fit_hand(scenery: Scenery, model: HandModel, track: Track, side: str, points: Tensor) -> HandPath:
     """Our hand on a wrist and five fingertips (T, 6, 3), kept out of the prop. The tips count most."""
     mirror, frames = handedness(side), len(points)
-    shape = torch.cat([torch.zeros(1, 3), model.posed(model.rotations(RELAXED))[2]]) * mirror
+    shape = torch.cat([torch.zeros(1, 3), model.bent(RELAXED)[2]]) * mirror
     turn, wrist = roma.rigid_points_registration(shape.expand_as(points), points)
     turn, wrist = roma.special_procrustes(smooth(turn, 2)) * mirror, smooth(wrist, 2)
     change = torch.zeros(frames, 26)
@@ -51,7 +51,7 @@ def fit_hand(scenery: Scenery, model: HandModel, track: Track, side: str, points
 
     def loss(step: int) -> Tensor:
         hand, place, angles = posed()
-        centres, _, tips = model.posed(model.rotations(angles))
+        centres, _, tips = model.bent(angles)
         spheres = centres @ hand.mT + place[:, None]
         distance, gradient = scenery.nearest(spheres.detach().numpy(), track, FINGERS)
         gaps = follow(spheres, distance, torch.from_numpy(gradient)) - model.radii

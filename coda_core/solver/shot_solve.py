@@ -18,6 +18,7 @@ from ..contract import MODEL_FPS, Check, Problem, Prop
 from ..errors import CodaError
 from ..geometry.floor import FloorPlan
 from ..geometry.world import World
+from ..keeping import FEW_RUNS, kept
 from ..numerics.curves import ease, resample_poses
 from ..planning.goals import gather_goals
 from ..planning.holds import GRIP_LEAD, Hold, loads_of, too_big
@@ -61,11 +62,11 @@ class ShotSolve(BodySolve):
         grips = ShotGrips(chooser, model, settings, request.grip_hint, self.rng, self.generator)
         results, open_grasps = [], grasps
         for attempt in range(settings.solves):
-            self.attempt = attempt
             course, picked = self._block(chooser, grips, open_grasps)
             results.append(self._perform(chooser, course, tuple(dict.fromkeys(actor.notices))))
             if not (open_grasps := self._at_fault(results[-1].check, chooser, course)):
                 break
+            self.try_again()
             for grasp in open_grasps:
                 grips.rule_out(grasp, picked.get(grasp, ()), other_hand=attempt > 0)
                 grasp.grips = ()
@@ -89,9 +90,9 @@ class ShotSolve(BodySolve):
         points = [corner[:2] for shape in self.scenery.shapes.values() for corner in (shape.low, shape.high)]
         points += [point[:2] for point in (request.start, *(p.point for p in places)) if point is not None]
         margin = ROUND_ABOUT + sum(place.distance or 0 for place in places)
-        return FloorPlan(
-            self.scenery, np.min(points or [[0, 0]], 0) - margin, np.max(points or [[0, 0]], 0) + margin
-        )
+        low, high = np.min(points or [[0, 0]], 0) - margin, np.max(points or [[0, 0]], 0) + margin
+        world = self.scenery
+        return kept(("floor", world, world.still, low, high), lambda: FloorPlan(world, low, high), FEW_RUNS)
 
     def _pacing(
         self, prop: Prop, stroke: str, frames: int, facing: float, start: np.ndarray, goal: np.ndarray

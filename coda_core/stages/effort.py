@@ -29,6 +29,8 @@ class Settings:
     grip_fitting: bool = True
     body_prior: bool = True  # or else the planned posture rides on the prior's steps
     draws: int = 6  # performances among which the best is taken
+    guided_share: float = 0.4  # of the noise steps, that a body which starts from its performance takes
+    device: str = "cpu"  # of the grip fitting; a solve sets it to the pack's
 
     @property
     def solves(self) -> int:
@@ -37,15 +39,27 @@ class Settings:
 
 
 SETTINGS: dict[Quality, Settings] = {
-    "draft": Settings(QUICK, 1, 20, 2, 50, 0.16, 30, 1, draws=3),
-    "final": Settings(THOROUGH, 4, 40, 2, 130, 0.11, 60, 2),
+    "draft": Settings(QUICK, 1, 16, 2, 50, 0.16, 20, 1, draws=3, guided_share=0.08),
+    "final": Settings(THOROUGH, 4, 30, 2, 130, 0.11, 36, 2, guided_share=0.075),
     "paper": Settings(THOROUGH, 4, 40, 10, 800, 0.05, 60, 1),
 }
 
 
 def from_a_performance(settings: Settings) -> Settings:
     """A body that starts nearly right needs fewer steps, and no phases."""
-    return replace(settings, noise_steps=math.ceil(0.4 * settings.noise_steps), phases=(0, 0))
+    return replace(
+        settings, noise_steps=math.ceil(settings.guided_share * settings.noise_steps), phases=(0, 0)
+    )
+
+
+def harder(settings: Settings) -> Settings:
+    """For the attempts after a take has failed its check. Most takes are easy, and gain nothing by it."""
+    return replace(
+        settings,
+        reach_steps=2 * settings.reach_steps,
+        guided_share=max(settings.guided_share, Settings.guided_share),
+        polish_steps=2 * settings.polish_steps,
+    )
 
 
 def warm(settings: Settings) -> Settings:
@@ -55,11 +69,14 @@ def warm(settings: Settings) -> Settings:
         reach_steps=settings.reach_steps // 2,
         noise_steps=max(20, settings.noise_steps // 4),
         noise_rate=settings.noise_rate * 0.8,
-        polish_steps=settings.polish_steps // 2,
+        polish_steps=math.ceil(0.7 * settings.polish_steps),
         phases=(0.6, 0.3),
+        guided_share=min(2 * settings.guided_share, Settings.guided_share),
     )
 
 
 def paper_stages(settings: Settings) -> Settings:
     """With no grip fitting, polish or second attempt, which would hide what the networks do."""
-    return replace(settings, grip_fitting=False, polish_steps=0, attempts=1)
+    return replace(
+        settings, grip_fitting=False, polish_steps=0, attempts=1, guided_share=Settings.guided_share
+    )

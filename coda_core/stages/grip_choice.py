@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..geometry.scenery import frames_of
 from ..grip.grip import Grip
 from ..grip.search import find_grips, pair_cost, pair_up, refit
 from ..grip.task import GripTask
+from ..keeping import FEW_RUNS, kept
 from ..planning.holds import Hold
 from ..planning.stance import StancePlanner, Stances
 from ..script.weight import ONE_HAND
@@ -79,7 +80,25 @@ def task_options(
     rng: np.random.Generator,
 ) -> Options:
     """Ways to do a task with one of `sides`, or with both hands if it `pairs` or that is much better."""
-    two = replace(one, paired=True)
+    task = vars(one) | {"figure": one.figure.skin, "device": settings.device}
+    asked = [task[field.name] for field in fields(one)], sides, pairs, may_pair
+    options, rng.bit_generator.state = kept(
+        ("grips", asked, settings.grips, settings.grip_fitting, rng.bit_generator.state),
+        lambda: (_searched(one, sides, pairs, may_pair, settings, rng), rng.bit_generator.state),
+        FEW_RUNS,
+    )
+    return list(options)
+
+
+def _searched(
+    one: GripTask,
+    sides: tuple[str, ...],
+    pairs: bool,
+    may_pair: bool,
+    settings: Settings,
+    rng: np.random.Generator,
+) -> Options:
+    one, two = (replace(one, paired=paired, device=settings.device) for paired in (one.paired, True))
 
     def search(task: GripTask, sides: tuple[str, ...]) -> Options:
         def ways(of: GripTask) -> Options:

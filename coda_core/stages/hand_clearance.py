@@ -48,7 +48,7 @@ class _Hand:
     def gaps(self, frames: np.ndarray, shift: Tensor, angles: Tensor) -> Tensor:
         """(n, S) below zero where a sphere is too deep. A hand that holds answers only for its fingers."""
         wrist = self.wrist[frames] + shift
-        hand = self.model.posed(self.model.rotations(angles))[0] @ self.turn[frames].mT + wrist[:, None]
+        hand = self.model.bent(angles)[0] @ self.turn[frames].mT + wrist[:, None]
         spheres = torch.cat([hand, torch.lerp(self.elbow[frames, None], wrist[:, None], FOREARM[:, None])], 1)
         distance, gradient = self.scenery.nearest(
             spheres.detach().numpy(), frames_of(self.track, frames), FINGERS

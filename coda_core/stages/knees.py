@@ -36,7 +36,7 @@ class _Limb:
 
     def costs(self, scenery: Solids, track: Tracks) -> Tensor:
         """(T, A) of each swivel by itself."""
-        distance = scenery.nearest(self.spheres.flatten(1, 2).numpy(), track, BODIES, floor=False)[0]
+        distance = scenery.clearance(self.spheres.flatten(1, 2).numpy(), track, BODIES, floor=False)
         depth = (self.radii - torch.from_numpy(distance).view(self.spheres.shape[:3])).relu().amax(2)
         return 2 * depth + AWAY * SWIVELS.square()
 

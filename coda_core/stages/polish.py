@@ -44,7 +44,7 @@ def nudge(motion: Motion, losses: Losses, steps: int, progress: Callable[[float]
         total = total + 2 * losses.smoothness() + 3 * losses.penetration(step % LOOK_EVERY == 0)
         return total + 0.04 * share.square().sum((1, 2)).mean()
 
-    descend(loss, [(change, 0.03)], steps)
+    descend(loss, [(change, 0.05)], steps)
     return Motion(*corrected()[:2], motion.fingers)
 
 

@@ -50,7 +50,7 @@ def seat_hands(figure: Figure, motion: Motion, holding: Tensor, scenery: Solids,
 
 def _nearest_points(points: np.ndarray, scenery: Solids, track: Tracks) -> np.ndarray:
     """(T, NEAREST, 3) of `points` (T, N, 3)."""
-    order = scenery.nearest(points, track, HANDS, floor=False)[0].argsort(1)[:, :NEAREST]
+    order = scenery.clearance(points, track, HANDS, floor=False).argsort(1)[:, :NEAREST]
     return np.take_along_axis(points, order[..., None], 1)
 
 

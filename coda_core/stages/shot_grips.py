@@ -148,7 +148,7 @@ class ShotGrips:
     def _spheres(self, grips: tuple[Grip, ...]) -> Spheres:
         model, centres = self.chooser.figure.hand("left"), []
         for turn, wrist, angles in (grip.at(np.zeros(1)) for grip in grips):
-            centres.append((model.posed(model.rotations(angles))[0] @ turn.mT + wrist)[0].numpy())
+            centres.append((model.bent(angles)[0] @ turn.mT + wrist)[0].numpy())
         return Spheres(np.concatenate(centres), np.tile(model.radii.numpy(), len(grips)) + 0.004)
 
     def _search(self, grasp: Grasp) -> Options:

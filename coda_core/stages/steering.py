@@ -1,14 +1,15 @@
-"""The body as a function of its prior's noise, for a prior that takes hints and for one that does not."""
+"""The body and the fingers as functions of their priors' noise, with a guided body prior and without."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from ..body.features import decode_body
+from ..body.features import decode_body, to_6d
 from ..body.figure import figure_of
 from ..body.kinematics import forward_kinematics, rotate
 from ..body.rotations import tensor, yaw_turn
@@ -28,6 +29,7 @@ from .losses import Losses, length
 DRIFT_FRAMES = 9
 # The time of the noise schedule from which the performance is steered; its steps are set by then.
 REDRAWN = 0.4
+FINGERS_REDRAWN = 0.3
 
 
 def retold(losses: Losses) -> tuple[Tensor, Tensor]:
@@ -66,6 +68,28 @@ class Guided:
     def __call__(self, noise: Tensor, drift: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         pelvis, body = decode_guided(self.figure, self.spots, (self._redrawn(noise) + self.error)[0])
         return pelvis + self.rise, body, pelvis.new_zeros(())
+
+
+class GuidedHand:
+    """The planned fingers, redrawn by their prior. A busy hand starts on its plan, a free one as drawn."""
+
+    def __init__(
+        self, prior: Diffusion, fingers: Tensor, busy: Tensor, noise: Tensor, ddim_steps: int
+    ) -> None:
+        """fingers: (T, 15, 3, 3). busy: (T,). noise: (1, T, F) that it starts from."""
+        features = to_6d(fingers)[None]
+        self._redrawn = partial(
+            prior.redraw,
+            features,
+            time=FINGERS_REDRAWN,
+            steps=max(1, ddim_steps // 2),
+            conditions=Conditions(),
+        )
+        self.error = busy[:, None] * (features - self._redrawn(noise))
+
+    def __call__(self, noise: Tensor) -> Tensor:
+        """Features (1, T, F)."""
+        return self._redrawn(noise) + self.error
 
 
 class Unguided:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import torch
@@ -15,9 +16,9 @@ from ..diffusion.body_guide import is_guided
 from ..numerics.descent import descend
 from ..pack import Pack
 from .effort import Settings, from_a_performance
-from .losses import Losses, length
+from .losses import Losses, jolt, length
 from .steering import DRIFT_FRAMES as DRIFT_FRAMES  # a released name
-from .steering import Guided, Unguided
+from .steering import Guided, GuidedHand, Unguided
 
 LOOK_EVERY = 6
 
@@ -47,15 +48,19 @@ class WholeBody:
         guided = is_guided(pack.body.config)
         self.losses, self.settings = losses, from_a_performance(settings) if guided else settings
         self.steered = (Guided if guided else Unguided)(pack.body, losses, settings.ddim_steps)
-        self.pack, self.hand_priors, device = (
-            pack,
-            (pack.left_hand, pack.right_hand),
-            losses.goals.route.device,
-        )
+        self.pack, self.hand_priors = pack, (pack.left_hand, pack.right_hand)
+        goals, device = losses.goals, losses.goals.route.device
         *noise, self.drift = (part.to(device, torch.float32, copy=True) for part in latent)
         self.noise = [part[None] for part in noise]
         self.hand_models = [losses.figure.hand(side) for side in SIDES]
-        self.wanted = torch.stack([self._finger_points(i, losses.goals.fingers[:, i]) for i in (0, 1)], 1)
+        self.wanted = self._finger_points(goals.fingers)
+        self.wanted_in_world = self.wanted @ goals.wrist_turns.mT + goals.wrists[:, :, None]
+        self.hands = [
+            GuidedHand(prior, goals.fingers[:, i], goals.busy[:, i], self.noise[1 + i], settings.ddim_steps)
+            if guided
+            else partial(prior.generate, steps=settings.ddim_steps)
+            for i, prior in enumerate(self.hand_priors)
+        ]
 
     def body(self) -> tuple[Tensor, Tensor, Tensor]:
         """Pelvis (T, 3), rotations (T, 22, 3, 3), and how far the prior's velocity is from the course."""
@@ -63,24 +68,24 @@ class WholeBody:
 
     def fingers(self) -> Tensor:
         """(T, 2, 15, 3, 3)"""
-        steps = self.settings.ddim_steps
-        hands = zip(self.hand_priors, self.noise[1:], strict=True)
-        return torch.stack([decode_hand(prior.generate(noise, steps)[0]) for prior, noise in hands], 1)
+        return decode_hand(
+            torch.stack([hand(noise) for hand, noise in zip(self.hands, self.noise[1:], strict=True)], 2)[0]
+        )
 
-    def _finger_points(self, side: int, rotations: Tensor) -> Tensor:
-        """(T, 10, 3) middle joints and tips, in hand space."""
-        centres, _, tips = self.hand_models[side].posed(rotations)
-        return torch.cat([centres[:, 1:30:6], tips], 1)
+    def _finger_points(self, rotations: Tensor) -> Tensor:
+        """(T, 2, 10, 3) middle joints and tips, in hand space."""
+        posed = [model.posed(side) for model, side in zip(self.hand_models, rotations.unbind(1), strict=True)]
+        points = [part for centres, _, tips in posed for part in (centres[:, 1:30:6], tips)]
+        return torch.cat(points, 1).unflatten(1, (2, -1))
 
     def _finger_loss(self) -> Tensor:
         """The paper's two fingertip terms: against the wrist, and in the world."""
-        goals, fingers = self.losses.goals, self.fingers()
-        points = torch.stack([self._finger_points(i, fingers[:, i]) for i in (0, 1)], 1)
+        busy, points = self.losses.goals.busy[..., None], self._finger_points(self.fingers())
         world = points @ self.losses.hands.mT + self.losses.at["wrist"][:, :, None]
-        wanted = self.wanted @ goals.wrist_turns.mT + goals.wrists[:, :, None]
-        loss = (0.15 + goals.busy) * length(points - self.wanted, 0.002).mean(-1)
-        loss = loss + 0.25 * goals.busy * length(world - wanted).mean(-1)
-        return loss.mean(0).sum() + 300 * points.diff(n=2, dim=0).square().sum(-1).mean()
+        loss = (0.15 + busy) * length(points - self.wanted, 0.002)
+        return 2 * loss.addcmul(busy, length(world - self.wanted_in_world), value=0.25).mean() + 900 * jolt(
+            points
+        )
 
     @property
     def latent(self) -> Latent:

@@ -41,7 +41,7 @@ def steer(model: Diffusion, cost: Callable[[Tensor], Tensor], frames: int, steps
 def grip_error(model: Diffusion, side: str, angles: Tensor, steps: int = 150) -> tuple[float, float]:
     """Mean fingertip distance (m) from the grip `angles` (5, 4): of the relaxed hand, and after steering."""
     hand = hand_model(side)
-    wanted = hand.posed(hand.rotations(angles))[2]
+    wanted = hand.bent(angles)[2]
 
     def miss(rotations: Tensor) -> Tensor:
         return (hand.posed(rotations)[2] - wanted).norm(dim=-1).mean()

@@ -17,7 +17,11 @@ from coda.coda_core.errors import Cancelled
 from coda.coda_core.geometry.rigid import X, compose, joint_poses, merge, transform, turn_about, yaw
 from coda.coda_core.geometry.scenery import Scenery
 from coda.coda_core.geometry.tracks import openings
+from coda.coda_core.grip.fit import LOOK_EVERY, fitted_on_device
 from coda.coda_core.grip.search import Effort
+from coda.coda_core.grip.sites import find_sites, scatter
+from coda.coda_core.grip.task import GripTask
+from coda.coda_core.numerics import tangents
 from coda.coda_core.pack import MODELS, load_pack
 from coda.coda_core.pipeline import generate
 from coda.coda_core.planning.goals import performance_of
@@ -34,6 +38,8 @@ from coda.lab.evaluation.bench import with_one_key_moved
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 from torch._subclasses.fake_tensor import FakeTensorMode
+from torch.utils._python_dispatch import TorchDispatchMode
+from torch.utils._pytree import tree_leaves
 
 SKIN = free_skin()
 DRAWER, KETTLE = example_prop("drawer").prop, example_prop("kettle").prop
@@ -255,6 +261,26 @@ def test_a_body_is_made_from_one_hand(pack, opened):
     assert np.linalg.norm(fingertips(SKIN, result)[:, side] - points[:, 1:], axis=-1).mean() < 0.006
 
 
+def fetches(monkeypatch):
+    """Counts the waits for the device, and answers each with zeros."""
+    made = []
+    monkeypatch.setattr(
+        tangents, "on_host", lambda points: made.append(1) or np.zeros(points.shape, np.float32)
+    )
+    return made
+
+
+class OneDevice(TorchDispatchMode):
+    """Refuses what a GPU would: arrays from two devices in one operation."""
+
+    def __torch_dispatch__(self, func, types, args=(), kwargs=None):
+        arrays = [
+            each for each in tree_leaves((args, kwargs)) if isinstance(each, torch.Tensor) and each.ndim
+        ]
+        assert len({each.device for each in arrays}) <= 1, func
+        return func(*args, **(kwargs or {}))
+
+
 def test_the_optimisation_stays_on_the_device_and_never_waits_for_it(pack, opened, monkeypatch):
     """A fake tensor on another device refuses to meet a CPU one, and has no values to wait for.
 
@@ -271,11 +297,28 @@ def test_the_optimisation_stays_on_the_device_and_never_waits_for_it(pack, opene
                 name: Diffusion(getattr(pack, name).config).requires_grad_(False) for name in MODELS[:3]
             }
         moved = replace(pack, **priors)
+        looks = fetches(monkeypatch)
         losses = Losses(figure_of(SKIN, device), goals.on(device), Scenery(DRAWER), solution.track)
-        looks = []
-        monkeypatch.setattr(losses, "_planes", lambda spheres: looks.append(1) or (spheres, spheres[..., 0]))
-        motion = WholeBody(moved, losses, replace(HASTY, noise_steps=7), solution.latent).optimise(
-            lambda share: None
-        )
+        motion = WholeBody(
+            moved, losses, replace(HASTY, noise_steps=7, guided_share=1), solution.latent
+        ).optimise(lambda share: None)
         assert nudge(motion, losses, 2, lambda share: None).body.device == device
-    assert len(looks) == 2
+    assert len(looks) == 3  # steps 0 and 6 of the noise, and 0 of the polish
+
+
+@pytest.mark.parametrize(
+    ("prop", "target"), [(DRAWER, "part"), (example_prop("chest").prop, "part"), (KETTLE, "base")]
+)
+def test_grips_are_fitted_on_the_device_which_waits_only_to_look(monkeypatch, prop, target):
+    values = np.linspace(0, 1, 30)
+    base = compose(np.eye(3), np.outer(values, [0, 0, 0.2 * (target == "base")]))
+    part = joint_poses(prop.joint, values * prop.joint.opened) if target == "part" else base
+    task, rng = (
+        GripTask(Scenery(prop), target, Track(base, part), 0.0, device="meta"),
+        np.random.default_rng(0),
+    )
+    hands = scatter(task, find_sites(task, rng), ("left", "right"), 5, rng)
+    looks = fetches(monkeypatch)
+    with OneDevice():
+        assert fitted_on_device(task, hands, 2 * LOOK_EVERY, fine=True).turn.is_meta
+    assert len(looks) == 2 * 4  # the solid, the other things, the forearm and the catch

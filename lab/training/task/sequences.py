@@ -133,7 +133,7 @@ def _resting(example: Example, grasp: np.ndarray, rng: np.random.Generator) -> n
     hands = []
     for side, sign in zip(SIDES, (1, -1), strict=True):
         model = hand_model(side)
-        tips = model.posed(model.rotations(RELAXED))[2].numpy() @ turn_about(np.eye(3)[1], sign * 1.5).T
+        tips = model.bent(RELAXED)[2].numpy() @ turn_about(np.eye(3)[1], sign * 1.5).T
         hands.append(np.r_[np.zeros((1, 3)), tips] + [0.25 * sign, 0, 0.87])
     place = np.array([-0.12 * (example.busy @ [1, -1]), 0.45, 0]) + rng.normal(size=3) * [0.03, 0.03, 0]
     return (np.array(hands) + place) @ yaw(example.facing).T + grasp * [1, 1, 0]
