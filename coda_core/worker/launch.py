@@ -14,10 +14,13 @@ import sys
 from pathlib import Path
 
 FOLDERS_VARIABLE = "CODA_PACKAGE_FOLDERS"  # a JSON list, since PYTHONPATH cannot hold every folder's name
+# A take is many small operations, which threads only slow. The cores go to whole jobs, in other workers.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "IGL_NUM_THREADS"), "1")
 
 
 def main(device: str, pack: str, folder: str, clip_weights: str = "") -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C in a terminal is for the parent to act on
+    os.environ.update(ONE_THREAD | os.environ)
     _look_first_in(json.loads(os.environ.get(FOLDERS_VARIABLE, "[]")))
     # Not through sys.path, where the add-on's other folders would shadow installed packages.
     spec = importlib.util.spec_from_file_location("coda_core", Path(__file__).parent.parent / "__init__.py")

@@ -1,4 +1,4 @@
-"""Runs the pipeline on the best device, and on the CPU when that device fails."""
+"""Runs the pipeline on the quicker device, and on the CPU when that device fails."""
 
 from __future__ import annotations
 
@@ -8,21 +8,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import torch
-
 from ..contract import Progress, Request, Result
 from ..errors import CodaError
+from ..keeping import Keeper
 from ..pack import Pack, load_pack
 from ..shot import ShotRequest, ShotResult
+from .devices import best_device as best_device  # a released name
+from .devices import trial_seconds
 from .server import Notify, in_brief
 
 Generate = Callable[[Any, Pack, Progress], Result | ShotResult]  # each kind of request has its result
-
-
-def best_device() -> str:
-    if torch.cuda.is_available():
-        return "cuda"
-    return "mps" if torch.backends.mps.is_available() else "cpu"
 
 
 class Solver:
@@ -33,10 +28,32 @@ class Solver:
         self._device = best_device() if device == "auto" else device
         self._folder, self._clip_weights = folder, clip_weights
         self._packs: dict[str, Pack] = {}
+        self._keeper, self._choice = Keeper(), ""
         with suppress(Exception):  # only a head start: the first job meets the same fault and reports it
             self._pack(self._device)
+            if device == "auto" and self._device != "cpu":
+                self._keep_the_quicker()
+
+    def _keep_the_quicker(self) -> None:
+        seconds = {device: trial_seconds(self._pack(device)) for device in (self._device, "cpu")}
+        self._device, slower = sorted(seconds, key=seconds.__getitem__)
+        del self._packs[slower]
+        self._choice = (
+            f"Automatic chose the {self._device.upper()} device: a trial took {seconds[self._device]:.2f} s "
+            f"on it, and {seconds[slower]:.2f} s on the {slower.upper()}."
+        )
 
     def __call__(
+        self, request: Request | ShotRequest, progress: Progress, notify: Notify
+    ) -> Result | ShotResult:
+        if self._choice:
+            notify(self._choice)
+        with self._keeper.run():
+            result = self._solve(request, progress, notify)
+        self._choice = ""  # it has been said, with a take that landed
+        return result
+
+    def _solve(
         self, request: Request | ShotRequest, progress: Progress, notify: Notify
     ) -> Result | ShotResult:
         if self._device != "cpu":
