@@ -8,10 +8,13 @@ import bpy
 from . import operators, panels, preferences, properties, runs
 from .coda_core.worker.shared import stop_worker
 from .environment import setting_up
+from .operators import live
 from .operators import set_up as set_up_operators
 from .operators.common import redraw
 from .overlay import drawing
 from .panels import set_up as set_up_panel
+from .scene.blender.slices import note_touch
+from .scene.character.puppet import remove_puppets
 
 CLASSES = (
     preferences.Preferences,
@@ -37,8 +40,16 @@ def register() -> None:
             type=properties.BoneMatch, override={"LIBRARY_OVERRIDABLE"}
         )
         undo.callback(delattr, bpy.types.Object, "coda_bones")
-        bpy.app.handlers.load_pre.append(_forget_run)
-        undo.callback(bpy.app.handlers.load_pre.remove, _forget_run)
+        for event, handler in (
+            ("load_pre", _forget_run),
+            ("load_post", _went_back),
+            ("undo_post", _went_back),
+            ("redo_post", _went_back),
+            ("save_pre", _tidy),
+            ("depsgraph_update_post", _updated),
+        ):
+            getattr(bpy.app.handlers, event).append(handler)
+            undo.callback(getattr(bpy.app.handlers, event).remove, handler)
         undo.callback(drawing.remove_handler, drawing.add_handler())
         if _is_python_module():
             # Whatever is still registered when Python ends is freed after it, which crashes or hangs.
@@ -48,6 +59,7 @@ def register() -> None:
 
 def unregister() -> None:
     runs.forget()
+    live.stop()
     stop_worker()
     setting_up.stop()
     while bpy.app.timers.is_registered(redraw):  # it may be there more than once
@@ -63,3 +75,22 @@ def _is_python_module() -> bool:
 @bpy.app.handlers.persistent
 def _forget_run(*_: object) -> None:
     runs.forget()
+
+
+@bpy.app.handlers.persistent
+def _went_back(*_: object) -> None:
+    note_touch()
+    remove_puppets()
+    live.accept(bpy.context.scene)
+
+
+@bpy.app.handlers.persistent
+def _tidy(*_: object) -> None:
+    remove_puppets()
+
+
+@bpy.app.handlers.persistent
+def _updated(scene: bpy.types.Scene, *_: object) -> None:
+    note_touch()
+    if scene == bpy.context.scene:
+        live.wake(scene)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,17 +16,21 @@ from .coda_core.contract import Result
 from .coda_core.diffusion.text_header import takes_free_prompts
 from .coda_core.errors import CodaError
 from .coda_core.shot import ShotResult
-from .coda_core.worker.client import pack_of
-from .coda_core.worker.shared import warm_worker
+from .coda_core.worker.client import Job, pack_of
+from .coda_core.worker.pool import Task
+from .coda_core.worker.shared import warm_pool
+from .scene.blender.slices import Steps, advance, pause, restarting, until
 from .scene.character.bodies import model_to_load
 from .scene.read.from_panel import edits_at_stake, order_generate, order_reoptimize
 from .scene.read.nouns import match_things
-from .scene.read.order import Order
+from .scene.read.order import Order, check_unchanged, takes_state
 from .scene.read.recorded_hands import order_hands
-from .scene.write.bake import bake
+from .scene.write.bake import check_sound, land
+from .scene.write.body_keys import rehearse
 from .scene.write.trial import try_out
 
 POLL_SECONDS = 0.05
+SLICE_SECONDS = 0.03  # a slice ends at the first pause after this
 
 # Neither is kept in the scene, where undo would bring back a state that is over.
 current: Run | None = None
@@ -32,7 +38,7 @@ message = ""  # why the last run or search came to nothing, for the panel
 
 
 class Run:
-    """Reads the scene and hands the job to the worker. Raises CodaError for bad input."""
+    """Reads the scene, hands the jobs to the workers, and bakes. Raises CodaError for bad input."""
 
     def __init__(
         self,
@@ -42,82 +48,204 @@ class Run:
         overwrite: bool,
         hands: Path | None = None,
         smplx: str = "",
+        watched: bool = False,
     ) -> None:
-        """hands: a recording to follow, in place of the panel's prop and prompt. smplx: a folder."""
+        """hands: a recording to follow, in place of the panel's prop and prompt. smplx: a folder.
+
+        watched: she is at the window, so each step is one short slice, and a rough take comes first.
+        """
         global current, message
         if current:
             raise CodaError("A take is being made already; wait for it or cancel it.")
-        if not overwrite and edits_at_stake(scene, reoptimizing, hands is not None):
-            raise CodaError("A take has been edited by hand; pass the overwrite option to replace it.")
-        self._scene = scene.session_uid
-        self._order: Order
-        if hands is not None:
-            self._order = order_hands(scene, hands)
-        elif reoptimizing:
-            self._order = order_reoptimize(scene)
-        else:
-            free_prompt = takes_free_prompts(pack_of(command))
-            match_things(scene, free_prompt)  # the scene may have changed since the prompt was typed
-            self._order = order_generate(scene, free_prompt)
-        if hands is None:
-            try_out(scene, self._order)
-        self._count = 1 if reoptimizing else scene.coda.take_count
-        self._results: list[Result | ShotResult] = []
-        self._notices: list[str] = []
-        body, job = model_to_load(self._order.body, smplx, reoptimizing)
-        self._order = replace(self._order, body=body)
-        self._worker = warm_worker(command)
-        self.job = self._worker.submit(job or self._order.request)
+        self.reoptimizing = reoptimizing
+        self.is_landing = False  # keys are in the scene, and the undo history has yet to hear of them
+        self._scene, self._scene_number = scene, scene.session_uid
+        self._command, self._overwrite, self._hands, self._smplx = command, overwrite, hands, smplx
+        self._watched = watched
+        self._tasks: list[Task] = []  # one for each take
+        self._rough: Task | None = None
+        self._rough_action = 0  # once the rough take has landed
+        self._doing = ""  # what it does with the scene; nothing while it waits for the workers
+        self._steps = self._work()
+        advance(self._steps, SLICE_SECONDS if watched else math.inf)
         current, message = self, ""
 
     @property
+    def job(self) -> Job:
+        """That of the first take that is not yet solved."""
+        jobs = [task.job for task in self._tasks if not task.answer] or [task.job for task in self._tasks]
+        return jobs[0] if jobs else Job(0)
+
+    @property
     def share(self) -> float:
-        return (len(self._results) + self.job.share) / self._count
+        return sum(1 if task.answer else task.job.share for task in self._tasks) / max(1, len(self._tasks))
 
     @property
     def label(self) -> str:
-        take = f"{len(self._results) + 1}/{self._count}: " if self._count > 1 else ""
-        return take + self.job.label
+        count, solved = len(self._tasks), sum(task.answer is not None for task in self._tasks)
+        if self._doing:
+            return self._doing
+        if self._rough and self._rough.worker and not self._tasks[0].worker:
+            return f"Rough: {self._rough.job.label}"
+        return (f"{min(solved + 1, count)}/{count}: " if count > 1 else "") + self.job.label
 
-    def step(self, scene: bpy.types.Scene) -> bool:
-        """Never waits. True once all takes are baked into `scene`; CodaError if none ever will be."""
-        global current
+    def step(self, scene: bpy.types.Scene, hurry: bool = False) -> bool:
+        """Never waits. True once all takes are baked into `scene`; CodaError if none ever will be.
+
+        hurry: does all that can be done now, however long that takes.
+        """
+        self._scene = scene
         try:
-            result = self._worker.poll(self.job)
-        except CodaError:
-            current = None
+            if self._doing:
+                self._check_scene()
+            advance(self._steps, SLICE_SECONDS if self._watched and not hurry else math.inf)
+        except StopIteration:
+            self._end()
+            return True
+        except BaseException:
+            self._end()
             raise
-        if result is None:
-            return False
-        if isinstance(result, Skin):
-            self._order = self._order.with_body(replace(self._order.body, rest=result))
-        else:
-            self._results.append(result)
-        self._notices += [notice for notice in self.job.notices if notice not in self._notices]
-        if len(self._results) < self._count:
-            self.job = self._worker.submit(self._order.for_take(len(self._results)).request)
-            self.job.label = "Starting"
-            return False
-        current = None
-        if scene.session_uid != self._scene:
-            raise CodaError("Another scene was opened during the run, so the result was dropped.")
-        bake(scene, self._order, self._results[0], self._notices, self._results[1:])
-        return True
+        return False
 
     def wait(self, scene: bpy.types.Scene, watch: Callable[[float, str], None] = lambda *_: None) -> None:
         try:
             while not self.step(scene):
                 watch(self.share, self.label)
-                time.sleep(POLL_SECONDS)
+                time.sleep(0 if self._doing else POLL_SECONDS)
         finally:
             self.cancel()
 
     def cancel(self) -> None:
-        """Does nothing once the run is over."""
+        """Does nothing once the run is over. A landing that has begun is completed."""
+        if current is self and self.is_landing:
+            with suppress(CodaError):
+                self.step(bpy.context.scene, hurry=True)
+        self._end()
+
+    def _end(self) -> None:
         global current
-        if current is self:
-            current = None
-            self._worker.cancel(self.job)
+        current = None if current is self else current
+        self._steps.close()
+
+    def _work(self) -> Steps[None]:
+        with self._busy("Reading the scene"):
+            order = yield from restarting(self._read, on_touch=True)
+            if self.reoptimizing:  # Generate hands its jobs over at the press
+                yield from pause()
+        body, job = model_to_load(order.body, self._smplx, self.reoptimizing)
+        order, self._pool = replace(order, body=body), warm_pool(self._command)
+        try:
+            if job:
+                self._tasks = [self._pool.submit(job)]
+                while not isinstance(skin := self._pool.poll(self._tasks[0]), Skin):
+                    yield
+                order = order.with_body(replace(body, rest=skin))
+            self._submit(order)
+            yield from self._await_and_land(order)
+        finally:
+            for task in filter(None, (*self._tasks, self._rough)):
+                self._pool.cancel(task)
+
+    def _read(self) -> Steps[Order]:
+        scene = self._scene
+        if not self._overwrite and edits_at_stake(scene, self.reoptimizing, self._hands is not None):
+            raise CodaError("A take has been edited by hand; pass the overwrite option to replace it.")
+        self._count = 1 if self.reoptimizing else scene.coda.take_count
+        if self._hands is not None:
+            return order_hands(scene, self._hands)
+        if self.reoptimizing:
+            yield from pause()
+            order = yield from order_reoptimize.steps(scene)
+            yield from pause()
+        else:
+            free_prompt = takes_free_prompts(pack_of(self._command))
+            match_things(scene, free_prompt)  # the scene may have changed since the prompt was typed
+            order = order_generate(scene, free_prompt)
+        try_out(scene, order)
+        return order
+
+    def _submit(self, order: Order) -> None:
+        """Re-optimize keeps a take's seed, which so leads it to the worker that has that take's distances."""
+        first, *others = (order.for_take(number).request for number in range(self._count))
+        is_new = not self.reoptimizing and self._hands is None
+        rough = order.roughly().request if self._watched and is_new and first.quality != "draft" else None
+        if rough and self._pool.size == 1:
+            self._rough = self._pool.submit(rough)
+        self._tasks = [self._pool.submit(first, first.seed)]
+        if rough and self._pool.size > 1:
+            self._rough = self._pool.submit(rough)
+        self._tasks += [self._pool.submit(request, request.seed) for request in others]
+
+    def _await_and_land(self, order: Order) -> Steps[None]:
+        frame_end = rough_end = self._scene.frame_end
+        yield
+        while not all([self._pool.poll(task) for task in self._tasks]):
+            if self._rough and self._rough.answer:
+                frame_end = self._scene.frame_end
+                with suppress(CodaError):  # whatever stops it stops the final take too, which says why
+                    order = yield from self._land_rough(order, self._rough)
+                rough_end, self._rough = self._scene.frame_end, None
+            yield
+        if self._rough:
+            self._pool.cancel(self._rough)
+        yield from self._land(order, self._tasks)
+        if self._scene.frame_end == rough_end != frame_end:  # the rough take may have lasted longer
+            ends = [take.first_frame + take.frames - 1 for take in self._scene.coda.takes]
+            self._scene.frame_end = max(frame_end, *ends)
+
+    def _land_rough(self, order: Order, task: Task) -> Steps[Order]:
+        """Returns the order for the takes that replace it."""
+        if (yield from self._land(order.roughly(), [task])):
+            self._rough_action = self._scene.coda.take.action.session_uid
+            order = replace(order, replaces=takes_state(self._scene, revises=False))
+            bpy.ops.ed.undo_push(message="Rough Take")  # an undo would take back only half of it otherwise
+        return order
+
+    def _land(self, order: Order, tasks: list[Task]) -> Steps[bool]:
+        """False if a rough take gave way, since the final ones came while it was being prepared."""
+        results = [task.answer for task in tasks if isinstance(task.answer, Result | ShotResult)]
+        notices = [notice for task in tasks for notice in task.job.notices]
+        self._check_scene()
+        for result in results:
+            check_sound(order, result)
+        with self._busy("Baking the rough take" if order.is_rough else "Baking"):
+            preparing = restarting(lambda: rehearse(self._scene, order, results), on_touch=False)
+            rehearsed = yield from until(preparing, lambda: order.is_rough and self._are_solved())
+            if rehearsed is None:
+                return False
+            beside = yield from restarting(lambda: self._must_go_beside(order), on_touch=True)
+            self.is_landing = True
+            try:
+                yield from land(self._scene, order, results, notices, rehearsed, beside)
+            finally:
+                self.is_landing = False
+        return True
+
+    def _are_solved(self) -> bool:
+        self._pool.keep_going()
+        return all(task.answer for task in self._tasks)
+
+    def _must_go_beside(self, order: Order) -> Steps[bool]:
+        """True if she has edited the rough take, which then stays. Other changes to takes are refused."""
+        yield from pause()
+        now, action = (yield from takes_state.steps(self._scene, order.revises)), self._scene.coda.take.action
+        is_edited = now != order.replaces and action is not None and action.session_uid == self._rough_action
+        if not is_edited:
+            check_unchanged(now, order.replaces)
+        yield from pause(always=True)
+        return is_edited
+
+    def _check_scene(self) -> None:
+        if self._scene.session_uid != self._scene_number:
+            raise CodaError("Another scene was opened during the run, so the result was dropped.")
+
+    @contextmanager
+    def _busy(self, doing: str) -> Iterator[None]:
+        self._doing = doing
+        try:
+            yield
+        finally:
+            self._doing = ""
 
 
 def forget() -> None:

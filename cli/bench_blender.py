@@ -6,14 +6,17 @@ import argparse
 import statistics
 import time
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import get_args
 
 import bpy
 
 from .. import runs
 from ..coda_core.contract import Quality, Result
+from ..coda_core.errors import CodaError
 from ..coda_core.worker.client import worker_command
-from ..coda_core.worker.shared import warm_worker
+from ..coda_core.worker.shared import warm_pool, warm_worker
+from ..operators.solve import TICK_SECONDS
 from ..scene.blender.actions import curves_of
 from ..scene.read.from_panel import order_generate
 from ..scene.read.order import Order
@@ -27,7 +30,8 @@ PROMPT = "open it, then shut it"
 REPEATS, DRAWS = 3, 200
 
 
-def measure(command: Sequence[str], quality: str) -> Iterator[str]:
+def measure(command: Sequence[str], quality: str, character: Path | None = None) -> Iterator[str]:
+    """character: a .blend file whose armature takes the place of ours when the stalls are measured."""
     scene = _cabinet("open it", 5, "draft")
     _solve(command, order_generate(scene))  # so that the worker is warm
 
@@ -55,6 +59,55 @@ def measure(command: Sequence[str], quality: str) -> Iterator[str]:
         f"Re-optimize after one key moves, scene to scene: {revised:.1f} s, "
         f"{revised / whole:.0%} of Generate; {_verdict(scene)}"
     )
+    yield from stalls(command, quality, character)
+
+
+def stalls(command: Sequence[str], quality: str, character: Path | None = None) -> Iterator[str]:
+    """Runs as a window does, a slice at a time."""
+    scene = _cabinet(PROMPT, SECONDS, quality)
+    if character:
+        scene.coda.character = _append_rig(scene, character)
+    warm_pool(command).warm()
+    first, *rest = _slices(scene, command, reoptimizing=False)
+    yield (
+        f"Stall in Generate, the longest: {max(rest):.2f} s as the takes land, and {first:.2f} s at the "
+        f"press; {first + sum(rest):.1f} s of Blender's time in all"
+    )
+    _drag_last_key(scene.coda.take.part.owner)
+    taken = _slices(scene, command, reoptimizing=True)
+    yield (
+        f"Stall in Re-optimize, the longest: {max(taken):.2f} s; {sum(taken):.1f} s of Blender's time in all"
+    )
+
+
+def _slices(scene: bpy.types.Scene, command: Sequence[str], reoptimizing: bool) -> list[float]:
+    """The seconds of each, with the update that a window makes after it."""
+    bpy.context.view_layer.update()
+    began, taken = time.perf_counter(), list[float]()
+    run = runs.Run(scene, command, reoptimizing, overwrite=False, watched=True)
+    while True:
+        bpy.context.view_layer.update()
+        taken.append(time.perf_counter() - began)
+        if runs.current is not run:
+            return taken
+        time.sleep(TICK_SECONDS if taken[-1] < TICK_SECONDS else 0)
+        began = time.perf_counter()
+        run.step(scene)
+
+
+def _append_rig(scene: bpy.types.Scene, path: Path) -> bpy.types.Object:
+    """The file's largest armature, and the meshes that it deforms."""
+    try:
+        with bpy.data.libraries.load(str(path.absolute())) as (offered, loaded):
+            loaded.objects = offered.objects
+    except OSError as error:
+        raise CodaError(f"{path} is not a .blend file that can be read; name another.") from error
+    if not (rigs := [obj for obj in loaded.objects if obj.type == "ARMATURE"]):
+        raise CodaError(f"{path} has no armature; name a file with a character.")
+    rig = max(rigs, key=lambda obj: len(obj.data.bones))
+    for obj in (rig, *(obj for obj in loaded.objects if obj.find_armature() == rig)):
+        scene.collection.objects.link(obj)
+    return rig
 
 
 def _cabinet(prompt: str, seconds: float, quality: str) -> bpy.types.Scene:
@@ -95,10 +148,11 @@ def _bench() -> None:
     parser.add_argument("--device", default="auto")
     parser.add_argument("--pack", default="")
     parser.add_argument("--clip-weights", default="")
+    parser.add_argument("--character", type=Path, help="a .blend file with a rig to measure the stalls on")
     arguments = parser.parse_args()
     command = worker_command(arguments.python, arguments.device, arguments.pack, arguments.clip_weights)
     with blender_silenced():
-        lines = list(measure(command, arguments.quality))
+        lines = list(measure(command, arguments.quality, arguments.character))
     print("\n".join(lines))
 
 

@@ -8,6 +8,12 @@ from bpy.props import BoolProperty
 from .. import runs
 from ..coda_core.errors import CodaError
 
+# The families of Blender's modal operators that change data as the pointer moves.
+EDITING = tuple(
+    f"{family}_OT"
+    for family in ("TRANSFORM", "GIZMOGROUP", "ACTION", "GRAPH", "POSE", "OBJECT", "MESH", "SCULPT", "PAINT")
+)
+
 
 def refuse(operator: bpy.types.Operator, error: CodaError) -> set[str]:
     operator.report({"ERROR"}, str(error))
@@ -21,6 +27,12 @@ def allowed(operator: Any, *conditions: tuple[object, str]) -> bool:
             operator.poll_message_set(reason)
             return False
     return True
+
+
+def is_editing(context: bpy.types.Context) -> bool:
+    """A read or a bake would change the frame and the mode under a drag that is still going on."""
+    windows = context.window_manager.windows
+    return any(op.bl_idname.startswith(EDITING) for window in windows for op in window.modal_operators)
 
 
 def select_only(context: bpy.types.Context, obj: bpy.types.Object) -> None:

@@ -1,16 +1,19 @@
 """Generate, From Hands, Re-optimize and Cancel."""
 
+import time
 from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import StringProperty
+from bpy.props import BoolProperty, StringProperty
 
 from .. import runs
 from ..coda_core.errors import CodaError
 from ..environment.choices import preferred, preferred_command, worker_missing
 from ..scene.read.from_panel import edits_at_stake
-from .common import allowed, ask_to_overwrite, overwrite_option, redraw, redraw_twice, refuse
+from .common import allowed, ask_to_overwrite, is_editing, overwrite_option, redraw, redraw_twice, refuse
+
+TICK_SECONDS, REDRAW_SECONDS = 0.02, 0.1
 
 
 class Solving:
@@ -46,25 +49,35 @@ class Solving:
                 self.overwrite,
                 self.recording(),
                 preferred("smplx"),
+                watched=not bpy.app.background,
             )
             if bpy.app.background:
                 self._run.wait(context.scene)
                 return self._finished(context)
         except CodaError as error:
             return self._failed(error)
-        self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
+        self._timer = context.window_manager.event_timer_add(TICK_SECONDS, window=context.window)
+        self._drawn = 0.0
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        if runs.current is not self._run or (event.type == "ESC" and event.value == "PRESS"):
+        # What she does next may be an undo or a save, so a landing that has begun is completed first.
+        hurry = self._run.is_landing and event.value == "PRESS" and event.type != "MIDDLEMOUSE"
+        hurry = hurry and not event.type.startswith("WHEEL")
+        if runs.current is not self._run or (event.type == "ESC" and event.value == "PRESS" and not hurry):
             self.cancel(context)
             return {"CANCELLED"}
-        if event.type != "TIMER" or _is_dragging(context):
+        if not hurry and (event.type != "TIMER" or is_editing(context)):
             return {"PASS_THROUGH"}
-        redraw()
+        if time.monotonic() > self._drawn + REDRAW_SECONDS:
+            self._drawn = time.monotonic()
+            redraw()
         try:
-            return self._finished(context) if self._run.step(context.scene) else {"PASS_THROUGH"}
+            is_done = self._run.step(context.scene, hurry)
+            if hurry and event.type == "ESC":
+                self._run.cancel()
+            return (self._finished(context) if is_done else set()) | {"PASS_THROUGH"}
         except CodaError as error:
             return self._failed(error)
         finally:
@@ -87,7 +100,7 @@ class Solving:
 
     def _failed(self, error: CodaError) -> set[str]:
         runs.message = str(error)
-        return refuse(self, error)
+        return {"CANCELLED"} if getattr(self, "live", False) else refuse(self, error)
 
 
 class CODA_OT_generate(Solving, bpy.types.Operator):
@@ -127,9 +140,15 @@ class CODA_OT_reoptimize(Solving, bpy.types.Operator):
     bl_label = "Re-optimize"
     reoptimizing = True
 
+    live: BoolProperty(
+        name="Live",
+        description="Live has started it, so a refusal goes only to the panel",
+        options={"HIDDEN", "SKIP_SAVE"},
+    )
+
 
 class CODA_OT_cancel(bpy.types.Operator):
-    """Stop making the take, and leave the scene as it is"""
+    """Stop making the take, and leave the scene as it is. A rough take that has landed stays"""
 
     bl_idname = "coda.cancel"
     bl_label = "Cancel"
@@ -142,9 +161,3 @@ class CODA_OT_cancel(bpy.types.Operator):
     def execute(self, context: bpy.types.Context) -> set[str]:
         runs.forget()
         return {"FINISHED"}
-
-
-def _is_dragging(context: bpy.types.Context) -> bool:
-    """A bake would change the frame and the mode under a transform that is still going on."""
-    windows = context.window_manager.windows
-    return any(op.bl_idname.startswith("TRANSFORM_OT") for window in windows for op in window.modal_operators)

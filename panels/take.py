@@ -2,10 +2,20 @@
 
 import bpy
 
+from .. import runs
 from ..scene.stored.check_report import figure_rows, problem_lines
 from ..scene.stored.takes import is_shot, keys_changed
+from ..scene.write.bake import UNCHECKED
 from .common import SidePanel, paragraph
 from .export import draw_export
+
+
+def _rough_notice(settings: bpy.types.PropertyGroup) -> str:
+    if len(settings.takes) > 1:
+        return "This rough take was kept for your edits. The final one is take 2."
+    if runs.current and not runs.current.reoptimizing:
+        return "This is a rough take. The final one is on its way."
+    return "This is a rough take. Press Generate for a final one."
 
 
 class CODA_PT_take(SidePanel):
@@ -19,6 +29,8 @@ class CODA_PT_take(SidePanel):
         layout, take = self.layout, context.scene.coda.take
         if len(context.scene.coda.takes) > 1:
             self._draw_choice(context.scene.coda)
+        if take.rough:
+            paragraph(layout.box(), context, _rough_notice(context.scene.coda), "TIME")
         if keys_changed(take):
             paragraph(
                 layout.box(),
@@ -26,14 +38,17 @@ class CODA_PT_take(SidePanel):
                 f"{'A thing' if is_shot(take) else 'The prop'}'s motion has changed since the last solve.",
                 "KEYTYPE_KEYFRAME_VEC",
             )
-        elif not take.problems:
+        elif not (take.problems or UNCHECKED in take.notices):
             last = take.first_frame + take.frames - 1
             paragraph(layout, context, f"Frames {take.first_frame} to {last} pass the check.", "CHECKMARK")
         for line in problem_lines(take):
             paragraph(layout, context, line, "ERROR")
         for line in take.notices.splitlines():
-            paragraph(layout, context, line, "INFO")
-        layout.operator("coda.reoptimize", icon="FILE_REFRESH")
+            if not (line == UNCHECKED and runs.current):
+                paragraph(layout, context, line, "INFO")
+        row = layout.split(factor=0.72, align=True)
+        row.operator("coda.reoptimize", icon="FILE_REFRESH")
+        row.prop(context.scene.coda, "live", toggle=True)
         draw_export(layout)
 
     def _draw_choice(self, settings: bpy.types.PropertyGroup) -> None:

@@ -10,8 +10,8 @@ from .. import runs
 from ..coda_core.errors import CodaError
 from ..coda_core.language import read_for_pack
 from ..coda_core.script.verbs import nouns
-from ..coda_core.worker.shared import warm_worker
-from ..environment.choices import pack_has_clip, preferred_command
+from ..environment.choices import pack_has_clip
+from ..environment.warming import start_workers
 from ..scene.blender.meshes import CHARACTER_MARK
 from ..scene.blender.movers import Mover
 from ..scene.read.nouns import match_things
@@ -47,11 +47,14 @@ def match_again(settings: Any) -> None:
             runs.message = str(error)
 
 
-def _warm_up() -> None:
-    """PyTorch loads while she goes on; Generate reports any fault."""
+def _warm_up(settings: Any) -> None:
     if is_her_edit() and not bpy.app.background and not runs.current:
-        with suppress(CodaError):
-            warm_worker(preferred_command())
+        start_workers(settings)
+
+
+def live_toggled(settings: Any, context: bpy.types.Context) -> None:
+    if settings.live:
+        _warm_up(settings)
 
 
 def prop_picked(settings: Any, context: bpy.types.Context) -> None:
@@ -62,7 +65,7 @@ def prop_picked(settings: Any, context: bpy.types.Context) -> None:
         find_again(settings, context)
         match_again(settings)
         if settings.prop:
-            _warm_up()
+            _warm_up(settings)
 
 
 def prompt_typed(settings: Any, context: bpy.types.Context) -> None:
@@ -70,7 +73,7 @@ def prompt_typed(settings: Any, context: bpy.types.Context) -> None:
         find_again(settings, context)
     match_again(settings)
     if settings.prompt.strip():
-        _warm_up()
+        _warm_up(settings)
 
 
 def match_picked(match: Any, context: bpy.types.Context) -> None:

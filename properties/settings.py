@@ -180,6 +180,12 @@ class Settings(bpy.types.PropertyGroup):
         default="FINAL",
         options=set(),
     )
+    live: BoolProperty(
+        name="Live",
+        description="Re-optimize whenever you finish an edit to the things' keys",
+        options=set(),
+        update=edits.live_toggled,
+    )
     grip: PointerProperty(
         name="Grip",
         description="An optional empty that marks where to take hold",

@@ -46,6 +46,7 @@ class Take(bpy.types.PropertyGroup):
     slot: StringProperty()
     placing: StringProperty()  # JSON: the rig object's channels, noted when another take is shown
     seed: IntProperty()
+    rough: BoolProperty()  # a draft that landed ahead of the take that she asked for
     body: StringProperty()  # the shape that it was solved for; see `scene.character.bodies`
     prop: PointerProperty(type=MoverReference)
     part: PointerProperty(type=MoverReference)

@@ -66,12 +66,15 @@ class Pool:
 
     def poll(self, task: Task) -> Answer | None:
         """Keeps all jobs going, and returns this one's answer. Raises CodaError if there will be none."""
-        for worker, running in list(self._running.items()):
-            self._hear(worker, running)
-        self._deal()
+        self.keep_going()
         if task.error:
             raise task.error
         return task.answer
+
+    def keep_going(self) -> None:
+        for worker, task in list(self._running.items()):
+            self._hear(worker, task)
+        self._deal()
 
     def cancel(self, task: Task) -> None:
         """Does nothing to one that is over."""

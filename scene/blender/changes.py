@@ -11,8 +11,10 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import bpy
+import numpy as np
 
 CHANNELS = ("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
+WIDTHS = (3, 3, 4, 4, 3)
 
 
 @contextmanager
@@ -59,11 +61,9 @@ def keeping_frame(scene: bpy.types.Scene) -> Iterator[None]:
     finally:
         scene.frame_set(frame, subframe=subframe)
         for obj in scene.objects:
-            action, pose = poses.get(obj.session_uid, (None, []))
-            if action == _playing(obj):  # an object that has been given a new action follows that
-                for (holder, name, before), (_, _, now) in zip(pose, _pose(obj), strict=True):
-                    if before != now:
-                        setattr(holder, name, before)
+            action, pose = poses.get(obj.session_uid, (None, {}))
+            if pose and action == _playing(obj):  # one that has been given a new action follows that
+                _put_back(obj, pose)
         bpy.context.view_layer.update()
 
 
@@ -72,9 +72,21 @@ def _playing(obj: bpy.types.Object) -> int:
     return data.action.session_uid if data and data.action else 0
 
 
-def _pose(obj: bpy.types.Object) -> list[tuple[Any, str, tuple[float, ...]]]:
-    holders = obj, *(obj.pose.bones if obj.pose else ())
-    return [(holder, name, getattr(holder, name)[:]) for holder in holders for name in CHANNELS]
+def _pose(obj: bpy.types.Object) -> dict[str, np.ndarray]:
+    """By channel: the object's values, then each bone's."""
+    bones, pose = obj.pose.bones if obj.pose else None, {}
+    for name, width in zip(CHANNELS, WIDTHS, strict=True):
+        pose[name] = np.empty((1 + len(bones or ()), width), np.float32)
+        pose[name][0] = getattr(obj, name)[:]
+        if bones:
+            bones.foreach_get(name, pose[name][1:].ravel())
+    return pose
+
+
+def _put_back(obj: bpy.types.Object, pose: dict[str, np.ndarray]) -> None:
+    for name, now in _pose(obj).items():
+        for number in np.flatnonzero((now != pose[name]).any(1)).tolist():
+            setattr(obj.pose.bones[number - 1] if number else obj, name, pose[name][number])
 
 
 @contextmanager

@@ -14,7 +14,14 @@ Colour = tuple[float, float, float]
 
 def new_mesh(undo: ExitStack, name: str, vertices: np.ndarray, faces: np.ndarray) -> bpy.types.Mesh:
     mesh = created(undo, bpy.data.meshes, name)
-    mesh.from_pydata(vertices.tolist(), [], faces.tolist())
+    mesh.vertices.add(len(vertices))
+    mesh.vertices.foreach_set("co", vertices.astype(np.float32).ravel())
+    mesh.loops.add(faces.size)
+    mesh.loops.foreach_set("vertex_index", faces.astype(np.int32).ravel())
+    mesh.polygons.add(len(faces))
+    mesh.polygons.foreach_set("loop_start", np.arange(len(faces), dtype=np.int32) * faces.shape[1])
+    mesh.shade_flat()
+    mesh.update(calc_edges=True)
     return mesh
 
 

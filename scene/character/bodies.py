@@ -25,6 +25,7 @@ from ...coda_core.body.t_pose import from_own_rest, t_pose_turns, t_posed
 from ...coda_core.errors import CodaError
 from ..blender.actions import check_can_key
 from ..blender.changes import in_scene
+from ..blender.slices import Steps, sliceable
 from .leftovers import check_plays_in_full
 from .reading import Character, identity, read_character
 from .rig import add_character, is_ours, reshape, rest_scale, shape_of
@@ -104,14 +105,15 @@ def our_rig(scene: bpy.types.Scene) -> bpy.types.Object | None:
     return rig if in_scene(scene, rig) and is_ours(rig) else None
 
 
-def read_body(scene: bpy.types.Scene, revises: bool) -> Body:
+@sliceable
+def read_body(scene: bpy.types.Scene, revises: bool) -> Steps[Body]:
     shape, rig = wanted_shape(scene.coda, revises), target_rig(scene, revises)
     if rig is None:
         return Body(shape, shaped_skin(shape) if isinstance(shape, FreeShape) else None)
     check_can_key(rig)
     if shape is None:
         check_plays_in_full(rig)
-        return her_body(scene, rig)
+        return (yield from her_body.steps(scene, rig))
     scale = rest_scale(rig)
     if isinstance(shape, FreeShape):
         return Body(shape, shaped_skin(shape))
@@ -135,8 +137,9 @@ def model_to_load(body: Body, folder: str, revises: bool) -> tuple[Body, SmplxJo
     return replace(body, shape=replace(shape, version=job.version or shape.version)), job
 
 
-def her_body(scene: bpy.types.Scene, rig: bpy.types.Object) -> Body:
-    character = read_character(scene, rig)
+@sliceable
+def her_body(scene: bpy.types.Scene, rig: bpy.types.Object) -> Steps[Body]:
+    character = yield from read_character.steps(scene, rig)
     return Body(None, character.rest, character)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
+from dataclasses import dataclass
 
 import bpy
 import numpy as np
@@ -13,6 +14,7 @@ from ..blender.actions import add_curve, play_new
 from ..blender.changes import assign, wake
 from ..blender.movers import Mover
 from ..blender.rotations import channel_values
+from ..blender.slices import Steps, finish, pause
 from ..blender.space import Space
 from .controls import FLOOR
 from .leftovers import animated_channels, bones_astray, held_values
@@ -24,6 +26,42 @@ UNTURNED = {"QUATERNION": (1.0, 0, 0, 0), "AXIS_ANGLE": (0.0, 0, 1, 0)}
 STILL = 1e-4  # radians, and metres; a channel that moves less gets one key
 
 
+@dataclass(frozen=True)
+class RigKeys:
+    """The values of a motion's keys, as plain data."""
+
+    places: np.ndarray  # (T or 1, 4, 4) where the rig's object was taken to be
+    modes: dict[str, str]  # each keyed bone's rotation mode
+    channels: dict[str, tuple[np.ndarray, np.ndarray]]  # its locations (T, 3) and rotations (T, 3 or 4)
+
+    def fit(self, rig: bpy.types.Object) -> bool:
+        """The scene must be on the first frame."""
+        same_modes = all(rig.pose.bones[name].rotation_mode == mode for name, mode in self.modes.items())
+        return same_modes and not is_carried(rig) and np.array_equal(self.places, place_now(rig))
+
+
+def find_keys(
+    puppet: Puppet,
+    modes: dict[str, str],
+    places: np.ndarray,
+    character: Character,
+    space: Space,
+    pelvis: np.ndarray,
+    rotations: np.ndarray,
+) -> Steps[RigKeys]:
+    """The long part of `key_rig`, which does not touch her scene. modes: from `rotation_modes`."""
+    moves = _moves(character, np.linalg.inv(space.inward @ places), pelvis, rotations)
+    channels = {}
+    for name, basis in (yield from puppet.finding_bases(moves)).items():
+        channels[name] = _channels(modes[name], basis)
+        yield from pause()
+    return RigKeys(places, {name: modes[name] for name in channels}, channels)
+
+
+def rotation_modes(rig: bpy.types.Object) -> dict[str, str]:
+    return {bone.name: bone.rotation_mode for bone in rig.pose.bones}
+
+
 def key_rig(
     undo: ExitStack,
     rig: bpy.types.Object,
@@ -32,34 +70,53 @@ def key_rig(
     first_frame: int,
     pelvis: np.ndarray,
     rotations: np.ndarray,
+    found: RigKeys | None = None,
 ) -> bpy.types.Action:
-    """pelvis (T, 3) is in the pipeline's space; rotations (T, 52, 3, 3) count from the rig's rest pose."""
+    """pelvis (T, 3) is in the pipeline's space; rotations (T, 52, 3, 3) count from the rig's rest pose.
+
+    found: their keys, which are used if they still fit the rig.
+    """
+    found = found if found and found.fit(rig) else None
     frames, animated = first_frame + np.arange(len(pelvis)), animated_channels(rig)
     astray, held = bones_astray(rig, character.follows, animated), held_values(rig, animated)
-    assign(undo, rig.data, "pose_position", "POSE")
+    if rig.data.pose_position != "POSE":
+        assign(undo, rig.data, "pose_position", "POSE")
     action = play_new(undo, rig, "CoDA Take")
     for (path, index), value in held.items():
         add_curve(rig, path, index, "Settings", frames[:1], np.array([value]))
 
-    into_rig = np.linalg.inv(space.inward @ _places(rig, frames))
-    unit = float(np.linalg.norm(character.upright[:3, 0]))
-    with ExitStack() as trying:
-        bases = Puppet(trying, rig, unit).bases_for(_moves(character, into_rig, pelvis, rotations))
-    bases |= dict.fromkeys(sorted(astray - bases.keys()), np.eye(4)[None])
-    for name, basis in bases.items():
-        _key_bone(undo, Mover(rig, name), basis, frames, unit)
+    modes = rotation_modes(rig)
+    if found is None:
+        places = _places(rig, frames)
+        with ExitStack() as trying:
+            puppet = Puppet(trying, rig, character.unit)
+            found = finish(find_keys(puppet, modes, places, character, space, pelvis, rotations))
+    at_rest = {name: _channels(modes[name], np.eye(4)[None]) for name in sorted(astray - found.modes.keys())}
+    for name, (locations, spins) in (found.channels | at_rest).items():
+        _key_bone(undo, Mover(rig, name), locations, spins, frames, character.unit)
     return action
+
+
+def is_carried(rig: bpy.types.Object) -> bool:
+    """Whether something else may move its object."""
+    above = {mover.owner for mover in Mover(rig).lineage()} - {rig}
+    return bool(rig.constraints) or any(obj.animation_data or obj.constraints for obj in above)
+
+
+def place_now(rig: bpy.types.Object) -> np.ndarray:
+    """The object's world matrix (1, 4, 4)."""
+    with ExitStack() as undo:
+        if not rig.visible_get():
+            wake(undo, bpy.context.scene, [rig])
+        return Mover(rig).world()[None]
 
 
 def _places(rig: bpy.types.Object, frames: np.ndarray) -> np.ndarray:
     """The object's world matrices (T or 1, 4, 4). The take has to make up for a parent that moves it."""
-    scene = bpy.context.scene
-    above = {mover.owner for mover in Mover(rig).lineage()} - {rig}
-    carried = rig.constraints or any(obj.animation_data or obj.constraints for obj in above)
-    places = []
+    scene, places = bpy.context.scene, []
     with ExitStack() as undo:
         wake(undo, scene, [rig])
-        for frame in reversed(frames.tolist() if carried else frames[:1].tolist()):  # to end on the first
+        for frame in reversed((frames if is_carried(rig) else frames[:1]).tolist()):  # to end on the first
             scene.frame_set(frame)
             places.append(Mover(rig).world())
     return np.array(places[::-1])
@@ -85,11 +142,15 @@ def _moves(
     return moves
 
 
-def _key_bone(undo: ExitStack, bone: Mover, basis: np.ndarray, frames: np.ndarray, unit: float) -> None:
-    mode = bone.holder.rotation_mode
-    spins = channel_values(mode, basis[:, :3, :3], np.array(UNTURNED.get(mode, (0.0, 0, 0))))
+def _channels(mode: str, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return basis[:, :3, 3], channel_values(mode, basis[:, :3, :3], np.array(UNTURNED.get(mode, (0.0, 0, 0))))
+
+
+def _key_bone(
+    undo: ExitStack, bone: Mover, locations: np.ndarray, spins: np.ndarray, frames: np.ndarray, unit: float
+) -> None:
     for channel, values, still in (
-        ("location", basis[:, :3, 3], STILL / unit),
+        ("location", locations, STILL / unit),
         (bone.rotation, spins, STILL),
         ("scale", np.ones((1, 3)), STILL),
     ):

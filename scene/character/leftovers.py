@@ -41,11 +41,13 @@ def animated_channels(rig: bpy.types.Object) -> set[Channel]:
 def bones_astray(rig: bpy.types.Object, follows: dict[str, int], animated: set[Channel]) -> set[str]:
     """Bones that are posed or animated, though the skin was solved with them at rest. The face is hers."""
     owners = {path.rpartition(".")[0] for path, _ in animated}
+    bases = np.empty((len(rig.pose.bones), 4, 4), np.float32)
+    rig.pose.bones.foreach_get("matrix_basis", bases.ravel())
+    at_rest = np.isclose(bases, np.eye(4), atol=1e-6).all((1, 2))
     return {
         bone.name
-        for bone in rig.pose.bones
-        if follows[bone.name] != INDEX["head"]
-        and (bone.path_from_id() in owners or not np.allclose(bone.matrix_basis, np.eye(4), atol=1e-6))
+        for bone, rests in zip(rig.pose.bones, at_rest, strict=True)
+        if follows[bone.name] != INDEX["head"] and (not rests or bone.path_from_id() in owners)
     }
 
 

@@ -9,6 +9,7 @@ from ...coda_core.body.posing import joint_motions
 from ...coda_core.body.skeleton import INDEX, JOINTS, PARENTS
 from ...coda_core.errors import CodaError
 from ...coda_core.geometry.rigid import direction, transform, turn_about
+from ..blender.slices import Steps, sliceable
 from .controls import FLOOR
 from .puppet import Puppet
 
@@ -29,6 +30,7 @@ def _trial_pose(joints: np.ndarray, matched: dict[str, str]) -> np.ndarray:
     return np.array([[turn_about(axis, angle) for axis, angle in zip(axes, angles, strict=True)]])
 
 
+@sliceable
 def followed_joints(
     rig: bpy.types.Object,
     puppet: Puppet,
@@ -36,14 +38,15 @@ def followed_joints(
     riders: dict[str, int],
     upright: np.ndarray,
     joints: np.ndarray,
-) -> dict[str, int]:
+) -> Steps[dict[str, int]]:
     """The joint that each bone moves most like. Raises CodaError if the rig overrides its keys.
 
     upright: (4, 4) from the armature to the space of `joints` (52, 3), which is in metres.
     """
     (motions,) = joint_motions(joints, joints[:1] + 0.05, _trial_pose(joints, matched))
     moves, rests = np.linalg.inv(upright) @ motions @ upright, puppet.rests
-    (poses,) = puppet.posed({bone: moves[joint][None] for bone, joint in riders.items() if joint != FLOOR})
+    asked = {bone: moves[joint][None] for bone, joint in riders.items() if joint != FLOOR}
+    (poses,) = yield from puppet.posing(asked)
     lengths = np.array([posed.bone.length for posed in rig.pose.bones])
     points = lengths[:, None, None] * np.array([[0, 0, 0], [0.1, 0.5, 0], [0, 1, 0.1]])
     present = [INDEX[joint] for joint in matched]

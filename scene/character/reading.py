@@ -16,6 +16,7 @@ from ...coda_core.body.skeleton import INDEX, JOINTS, SIDES
 from ...coda_core.body.skin import Skin
 from ...coda_core.errors import CodaError
 from ...coda_core.geometry.rigid import compose, transform
+from ..blender.slices import Steps, pause, sliceable
 from ..blender.space import metres_per_unit
 from .controls import find_riders
 from .frame import joint_heads, upright_turn, world_scale
@@ -42,6 +43,11 @@ class Character:
     twists: tuple[Twist, ...]
     notices: tuple[str, ...]
 
+    @property
+    def unit(self) -> float:
+        """Metres to one of the armature's."""
+        return float(np.linalg.norm(self.upright[:3, 0]))
+
 
 def identity(rig: bpy.types.Object) -> tuple[Any, ...]:
     """What must be the same when a result lands as when it was ordered. The object's number comes first."""
@@ -49,19 +55,26 @@ def identity(rig: bpy.types.Object) -> tuple[Any, ...]:
     return rig.session_uid, round(world_scale(rig), 5), rests
 
 
-def read_character(scene: bpy.types.Scene, rig: bpy.types.Object) -> Character:
+@sliceable
+def read_character(scene: bpy.types.Scene, rig: bpy.types.Object) -> Steps[Character]:
     matched, unit = packed(matched_bones(rig)), world_scale(rig) * metres_per_unit(scene)
     heads, riders = joint_heads(rig, matched), find_riders(rig, matched)
     upright = compose(unit * upright_turn(rig, heads), np.zeros(3))
     joints = transform(upright, heads)
+    yield from pause()
     _check_height(scene, rig, upright, joints)
+    yield from pause()
     if matched["left_hip"] != "left_hip":  # SMPL-X's own pelvis is the one that the priors mean
         joints[0] = usual_pelvis(joints)
     with ExitStack() as undo:
-        follows = followed_joints(rig, Puppet(undo, rig, unit), matched, riders, upright, joints)
+        puppet = Puppet(undo, rig, unit)
+        follows = yield from followed_joints.steps(rig, puppet, matched, riders, upright, joints)
+    yield from pause()
     others = {bone: joint for bone, joint in follows.items() if bone not in riders}
     absent = tuple(joint for joint, name in enumerate(JOINTS) if name not in matched)
-    skin, bare = adopt(joints, absent, *read_meshes(scene, rig, upright, joints, follows))
+    mesh, weights = read_meshes(scene, rig, upright, joints, follows)
+    yield from pause()
+    skin, bare = adopt(joints, absent, mesh, weights)
     twists, rest = find_twists(rig, others, upright, joints), skin.grounded()
     upright[:3, 3] = rest.joints[0] - skin.joints[0]
     notices = _notices(rig, bare)

@@ -19,6 +19,7 @@ from ...coda_core.script.timeline import walk_length
 from ..blender.actions import check_can_key
 from ..blender.changes import in_scene
 from ..blender.meshes import read_pieces, split
+from ..blender.slices import Steps, finish, pause, sliceable, within
 from ..blender.space import Space, frame_rate, metres_per_unit
 from ..blender.turnable import check_can_turn
 from ..stored import takes
@@ -123,30 +124,35 @@ def _order_following(scene: bpy.types.Scene) -> Order[Request]:
         if count is None and not frames:  # her keys all lie before the start
             frames = range(frames.start, frames.start + math.ceil(SHORTEST * frame_rate(scene)))
         prop = _in_room(scene, prop, frames[::SPARSELY], posed)
-        request = _with_track(scene, prop, _request(scene, prop, len(frames)), frames)
+        request = finish(_with_track(scene, prop, _request(scene, prop, len(frames)), frames))
         return replace(order_for(scene, prop, request, frames.start), keeps_keys=keeps_keys)
 
 
-def order_reoptimize(scene: bpy.types.Scene) -> Order:
+@sliceable
+def order_reoptimize(scene: bpy.types.Scene) -> Steps[Order]:
     take = scene.coda.take
     if not take.format:
         raise CodaError("There is no take to re-optimize; generate one first.")
     if takes.is_shot(take):
-        return order_shot_again(scene)
-    with reading(scene, take.first_frame, keeps_keys=True):
-        saved = takes.unpack(take)
-        prop = _read_again(scene, saved)
-        frames = frames_covering(scene, prop.carriers(), take.first_frame, take.frames)
-        request = replace(
-            request_for(scene, prop.plain(), prop.space, len(frames), revises=True),
-            steps=saved["steps"],
-            seed=saved["seed"],
-            memory=saved["memory"],
-        )
-        request = _with_track(scene, prop, request, frames)
-        request = replace(request, hands=hands_on(prop, request, saved["hands"]))
-        order = order_for(scene, prop, request, frames.start, revises=True)
-        return from_saved_pose(replace(order, keeps_keys=True), saved)
+        return (yield from order_shot_again.steps(scene))
+    return (yield from within(lambda: reading(scene, take.first_frame, keeps_keys=True), _order_again(scene)))
+
+
+def _order_again(scene: bpy.types.Scene) -> Steps[Order[Request]]:
+    take = scene.coda.take
+    saved = takes.unpack(take)
+    prop = _read_again(scene, saved)
+    frames = frames_covering(scene, prop.carriers(), take.first_frame, take.frames)
+    request = replace(
+        request_for(scene, prop.plain(), prop.space, len(frames), revises=True),
+        steps=saved["steps"],
+        seed=saved["seed"],
+        memory=saved["memory"],
+    )
+    request = yield from _with_track(scene, prop, request, frames)
+    request = replace(request, hands=hands_on(prop, request, saved["hands"]))
+    order = yield from order_for.steps(scene, prop, request, frames.start, revises=True)
+    return from_saved_pose(replace(order, keeps_keys=True), saved)
 
 
 def _follows_same_prop(scene: bpy.types.Scene) -> bool:
@@ -175,8 +181,9 @@ def _check_can_move(prop: SceneProp, request: Request) -> None:
         check_can_turn(prop.root, yaw(1.0))
 
 
-def _with_track(scene: bpy.types.Scene, prop: SceneProp, request: Request, frames: range) -> Request:
-    track = sample_track(scene, prop.leaders(), frames, prop.space)
+def _with_track(scene: bpy.types.Scene, prop: SceneProp, request: Request, frames: range) -> Steps[Request]:
+    track = yield from sample_track.steps(scene, prop.leaders(), frames, prop.space)
+    yield from pause()
     scene.frame_set(frames.start)
     plain = request.prop
     if plain.part:

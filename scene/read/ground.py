@@ -10,6 +10,7 @@ import numpy as np
 from ...coda_core.contract import HIGHEST_STEP, Ground, Mesh
 from ...coda_core.errors import CodaError
 from ..blender.meshes import subset
+from .remembered import remembered
 from .surfaces import ROOM_SIZE, Surfaces
 
 NEARBY, ROUND_ABOUT = 4.0, 2.5  # from the work, and from any other place of the take, to what may matter
@@ -26,6 +27,7 @@ def reach_for(places: Iterable[np.ndarray | None], walks: float = 0.0) -> float:
     return float(max(NEARBY, math.ceil(furthest + walks + ROUND_ABOUT)))
 
 
+@remembered
 def wide_floor(neighbours: Sequence[Mesh], radius: float) -> float | None:
     """The height of the first floor under a thing of that radius, with its underside at the origin."""
     surfaces = Surfaces(neighbours, radius + 1.2 * ROOM_SIZE, 0.1)
@@ -123,3 +125,6 @@ class GroundSurvey:
                     "that of the work, and the character takes no stairs or steps over "
                     f"{HIGHEST_STEP * 100:.0f} cm; keep the take to one floor, or add a ramp."
                 )
+
+
+survey_ground = remembered(GroundSurvey)

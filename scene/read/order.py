@@ -20,6 +20,7 @@ from ..blender.animation import moving_curves
 from ..blender.changes import in_scene, keeping_frame, object_mode, wake
 from ..blender.meshes import digest
 from ..blender.movers import Mover, MoverId
+from ..blender.slices import Steps, pause, sliceable
 from ..blender.space import Space, frame_rate, metres_per_unit
 from ..character.bodies import Body, read_body, target_rig
 from ..character.frame import standing_turn
@@ -65,6 +66,8 @@ class Order(Generic[AnyRequest]):
     revises: bool = False  # it replaces only the shown take, not all of them
     rest: Rest | None = None  # if the request's prop starts elsewhere than the scene's
     reach: float = NEARBY  # metres from the origin to which the scene was read
+    replaces: tuple[Any, ...] | None = None  # see `takes_state`
+    is_rough: bool = False
 
     @property
     def frames(self) -> int:
@@ -78,18 +81,22 @@ class Order(Generic[AnyRequest]):
     def with_body(self, body: Body) -> Order[AnyRequest]:
         return replace(self, body=body, request=replace(self.request, skin=body.solved_skin()))
 
+    def roughly(self) -> Order[AnyRequest]:
+        return replace(self, request=replace(self.request, quality="draft"), is_rough=True)
+
     def for_take(self, index: int) -> Order[AnyRequest]:
         """The same order with the seed of one of several takes."""
         return replace(self, request=replace(self.request, seed=(self.request.seed + index) % 2**31))
 
 
+@sliceable
 def order_for(
     scene: bpy.types.Scene, prop: SceneProp, request: Request, first_frame: int, revises: bool = False
-) -> Order[Request]:
+) -> Steps[Order[Request]]:
     picked = Picked(prop.root.id, prop.part.id if prop.part else None, digest(prop.pieces))
-    state, body = scene_state(scene, prop.carriers()), read_body(scene, revises)
+    state, body = scene_state(scene, prop.carriers()), (yield from read_body.steps(scene, revises))
     order = Order(request, prop.space, first_frame, picked, state, body, revises=revises, reach=prop.reach)
-    return order.with_body(body)
+    return replace(order.with_body(body), replaces=(yield from takes_state.steps(scene, revises)))
 
 
 def check_request(request: Request | ShotRequest) -> None:
@@ -102,10 +109,19 @@ def check_request(request: Request | ShotRequest) -> None:
 
 def scene_state(scene: bpy.types.Scene, carriers: list[Mover]) -> tuple[Any, ...]:
     """What must be the same when a result lands as when it was ordered, beside the prop's meshes."""
-    actions = [record.action for take in scene.coda.takes for record in (take, *take.keyed)]
-    curves = [curve for action in actions if action for curve in curves_in(action)]
-    curves += [curve for mover in carriers for curve in moving_curves(mover)]
-    return frame_rate(scene), metres_per_unit(scene), scene.coda.shown, fingerprint(curves)
+    curves = [curve for mover in carriers for curve in moving_curves(mover)]
+    return frame_rate(scene), metres_per_unit(scene), fingerprint(curves)
+
+
+@sliceable
+def takes_state(scene: bpy.types.Scene, revises: bool) -> Steps[tuple[Any, ...]]:
+    """The same for the takes that the result will replace."""
+    replaced = [scene.coda.take] if revises else scene.coda.takes
+    prints = []
+    for action in [record.action for take in replaced for record in (take, *take.keyed) if record.action]:
+        yield from pause()
+        prints.append(fingerprint(curves_in(action)))
+    return scene.coda.shown, *prints
 
 
 def check_unchanged(now: object, ordered: object) -> None:

@@ -11,12 +11,15 @@ from ..blender.meshes import Piece, joined, split
 from ..blender.movers import Mover
 from ..blender.space import Space
 from .joint_evidence import evidence_of
+from .remembered import remembered
 from .tracks import key_span
+
+_find_joint, _rank_parts = remembered(joints.find_joint), remembered(joints.rank_parts)
 
 
 def joint_of(part: Mover, pieces: list[Piece], space: Space, obstacles: Mesh | None) -> Joint | None:
     base, own = (space.mesh_in(joined(group)) for group in split(pieces, part))
-    return joints.find_joint(base, own, evidence_of(part, space), obstacles)
+    return _find_joint(base, own, evidence_of(part, space), obstacles)
 
 
 def readings_of(part: Mover, pieces: list[Piece], space: Space, obstacles: Mesh | None) -> list[Joint]:
@@ -52,7 +55,7 @@ def choose_part(
         )
         for mover, parent in parents.items()
     ]
-    ranked = joints.rank_parts(nodes, obstacles)
+    ranked = _rank_parts(nodes, obstacles)
     if keyed_first:  # her target poses show which of several like parts she means
         ranked = sorted(ranked, key=lambda found: not movers[found.index].curves())
     chosen = joints.pick_part(" ".join(words), ranked)

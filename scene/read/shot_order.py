@@ -14,6 +14,7 @@ from ...coda_core.language import ShotReading
 from ...coda_core.script.verbs import VERBS
 from ...coda_core.shot import ShotRequest, Thing
 from ..blender.actions import check_can_key
+from ..blender.slices import Steps, finish, pause, sliceable, within
 from ..blender.space import Space, metres_per_unit
 from ..blender.turnable import check_can_turn
 from ..character.bodies import read_body
@@ -22,7 +23,7 @@ from ..stored.matches import chosen_matches
 from ..stored.panel_settings import optional_prop
 from ..stored.weights import stated_kilograms
 from .length import frames_covering, set_frames
-from .order import Cast, Order, check_request, marked_start, panel_fields, reading, scene_state
+from .order import Cast, Order, check_request, marked_start, panel_fields, reading, scene_state, takes_state
 from .props import floor_setting
 from .start_pose import from_rig_pose, from_saved_pose, posed_start
 from .things import SceneThings, joint_worlds, read_things
@@ -43,37 +44,45 @@ def order_shot(scene: bpy.types.Scene, shot: ShotReading) -> Order[ShotRequest]:
         request = ShotRequest(world.things, world.obstacles, world.acts, set_frames(scene), **fields)
         check_request(request)
         _check_can_move(things, request)
-        order = _order_for(scene, things, request, world.space, (*shot.notices, *world.notices))
+        order = finish(_order_for(scene, things, request, world.space, (*shot.notices, *world.notices)))
     return from_rig_pose(scene, replace(order, reach=world.reach))
 
 
-def order_shot_again(scene: bpy.types.Scene) -> Order[ShotRequest]:
+@sliceable
+def order_shot_again(scene: bpy.types.Scene) -> Steps[Order[ShotRequest]]:
     """To re-optimize: the shown take's things as they move now, in the space that its memory is in."""
+    first = scene.coda.take.first_frame
+    return (yield from within(lambda: reading(scene, first, keeps_keys=True), _order_again(scene)))
+
+
+def _order_again(scene: bpy.types.Scene) -> Steps[Order[ShotRequest]]:
     take = scene.coda.take
-    with reading(scene, take.first_frame, keeps_keys=True):
-        saved = takes.unpack(take)
-        space, things = _space_again(scene, saved), _things_again(take)
-        reach = saved.get("reach") if scene.coda.find_floor else None
-        meshes, obstacles, ground = read_world_again(scene, things.movers, space, reach)
-        plain = tuple(
-            replace(thing, mesh=meshes[thing.name], kilograms=stated_kilograms(things.movers[thing.name]))
-            for thing in _jointed(things, saved, space)
-        )
-        frames = frames_covering(scene, things.carriers(), take.first_frame, take.frames)
-        leaders = things.leaders()
-        tracks = dict(zip(leaders, sample_motions(scene, list(leaders.values()), frames, space), strict=True))
-        scene.frame_set(frames.start)
-        fields: dict[str, Any] = panel_fields(scene, space, revises=True) | {
-            "seed": saved["seed"],
-            "ground": ground,
-        }
-        # The acts are not played again, but they hold what the prompt said of weight.
-        request = ShotRequest(
-            plain, obstacles, saved["acts"], len(frames), tracks=tracks, memory=saved["memory"], **fields
-        )
-        check_request(request)
-        order = _order_for(scene, things, request, space, (), revises=True)
-        return from_saved_pose(replace(order, reach=saved.get("reach", order.reach)), saved)
+    saved = takes.unpack(take)
+    space, things = _space_again(scene, saved), _things_again(take)
+    yield from pause()
+    reach = saved.get("reach") if scene.coda.find_floor else None
+    meshes, obstacles, ground = read_world_again(scene, things.movers, space, reach)
+    plain = tuple(
+        replace(thing, mesh=meshes[thing.name], kilograms=stated_kilograms(things.movers[thing.name]))
+        for thing in _jointed(things, saved, space)
+    )
+    frames = frames_covering(scene, things.carriers(), take.first_frame, take.frames)
+    leaders = things.leaders()
+    motions = yield from sample_motions.steps(scene, list(leaders.values()), frames, space)
+    tracks = dict(zip(leaders, motions, strict=True))
+    yield from pause()
+    scene.frame_set(frames.start)
+    fields: dict[str, Any] = panel_fields(scene, space, revises=True) | {
+        "seed": saved["seed"],
+        "ground": ground,
+    }
+    # The acts are not played again, but they hold what the prompt said of weight.
+    request = ShotRequest(
+        plain, obstacles, saved["acts"], len(frames), tracks=tracks, memory=saved["memory"], **fields
+    )
+    check_request(request)
+    order = yield from _order_for(scene, things, request, space, (), revises=True)
+    return from_saved_pose(replace(order, reach=saved.get("reach", order.reach)), saved)
 
 
 def _order_for(
@@ -83,12 +92,12 @@ def _order_for(
     space: Space,
     notices: tuple[str, ...],
     revises: bool = False,
-) -> Order[ShotRequest]:
+) -> Steps[Order[ShotRequest]]:
     """The scene must be on the first frame."""
     cast = Cast({name: mover.id for name, mover in things.movers.items()}, things.shape(), notices)
-    state, body = scene_state(scene, things.carriers()), read_body(scene, revises)
+    state, body = scene_state(scene, things.carriers()), (yield from read_body.steps(scene, revises))
     order = Order(request, space, scene.frame_current, cast, state, body, keeps_keys=revises, revises=revises)
-    return order.with_body(body)
+    return replace(order.with_body(body), replaces=(yield from takes_state.steps(scene, revises)))
 
 
 def may_move(request: ShotRequest) -> set[str]:

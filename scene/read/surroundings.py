@@ -9,7 +9,7 @@ from ...coda_core.contract import Ground, Mesh
 from ...coda_core.geometry.rigid import merge, transform
 from ..blender.meshes import Piece, box_corners, subset, visible_meshes, world_mesh
 from ..blender.space import Space
-from .ground import NEARBY, TOUCHING, GroundSurvey, wide_floor
+from .ground import NEARBY, TOUCHING, survey_ground, wide_floor
 from .surfaces import ROOM_SIZE
 
 HEADROOM = 2.3
@@ -112,7 +112,7 @@ def read_room(
     meshes = read_neighbours(own, space, reach)
     if level:
         return obstacles(meshes, reach), None
-    survey = GroundSurvey(meshes, reach, -space.origin[2] * space.unit)
+    survey = survey_ground(meshes, reach, -space.origin[2] * space.unit)
     survey.check_no_stairs({} if start is None else {"The start": space.points_in(start[:3])})
     standing = [mesh for mesh in map(survey.standing_on_it, range(len(meshes))) if len(mesh.faces)]
     return obstacles(standing, reach, survey.ground), survey.ground

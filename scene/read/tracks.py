@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import pairwise
 
@@ -15,9 +17,13 @@ from ...coda_core.geometry.rigid import compose, joint_values, transform
 from ..blender.animation import keys_of, moving_curves, strip_curves
 from ..blender.movers import Mover
 from ..blender.rotations import quaternions
+from ..blender.slices import Steps, is_due, pause, sliceable
 from ..blender.space import Space
+from ..character.sleep import asleep
 
 WORST_STRETCH = 0.02
+FEW_FRAMES = 12  # for which it does not pay to put the character to sleep
+LEAST_SECONDS = 0.02  # of sampling in a slice, however long that took
 
 
 def key_span(movers: Iterable[Mover]) -> tuple[float, float] | None:
@@ -50,20 +56,30 @@ def jump_notices(movers: Iterable[Mover]) -> list[str]:
     ]
 
 
-def sample_track(scene: bpy.types.Scene, movers: list[Mover], frames: Iterable[int], space: Space) -> Track:
+@sliceable
+def sample_track(
+    scene: bpy.types.Scene, movers: list[Mover], frames: Iterable[int], space: Space
+) -> Steps[Track]:
     """movers: the base's, then the part's if there is one. It leaves the scene on the last frame."""
-    motions = sample_motions(scene, movers, frames, space)
+    motions = yield from sample_motions.steps(scene, movers, frames, space)
     return Track(motions[0], motions[-1])
 
 
+@sliceable
 def sample_motions(
     scene: bpy.types.Scene, movers: list[Mover], frames: Iterable[int], space: Space
-) -> list[np.ndarray]:
+) -> Steps[list[np.ndarray]]:
     """The world motion (T, 4, 4) of each from the first of `frames`. It leaves the scene on the last."""
-    samples = []
-    for frame in frames:
-        scene.frame_set(frame)
-        samples.append([mover.world() for mover in movers])
+    wanted, samples = list(frames), list[list[np.ndarray]]()
+    while left := wanted[len(samples) :]:
+        yield from pause(always=True)
+        with asleep(scene, movers) if len(left) > FEW_FRAMES else nullcontext():
+            worthwhile = time.perf_counter() + LEAST_SECONDS
+            for frame in left:
+                scene.frame_set(frame)
+                samples.append([mover.world() for mover in movers])
+                if is_due() and time.perf_counter() > worthwhile:
+                    break
     worlds = np.swapaxes(samples, 0, 1)
     return [space.motions_in(_rigid(mover, world)) for mover, world in zip(movers, worlds, strict=True)]
 

@@ -15,7 +15,7 @@ from ...coda_core.geometry.joints.touch import faces_within, first_hits
 from ...coda_core.geometry.rigid import Z, merge
 from ..blender.meshes import subset
 from ..blender.space import Space
-from .ground import NEARBY, TOUCHING, GroundSurvey
+from .ground import NEARBY, TOUCHING, survey_ground
 from .surfaces import DEEPEST, ROOM_SIZE
 from .surroundings import HEADROOM, floor_level, heights_in_the_way
 from .world_outline import SceneOutline
@@ -120,7 +120,7 @@ def read_room(
                 meshes.append(view.mesh_in(shown, space))
     ground = None
     if reach is not None:
-        survey = GroundSurvey(meshes, reach, -space.origin[2] * space.unit)
+        survey = survey_ground(meshes, reach, -space.origin[2] * space.unit)
         survey.check_no_stairs(places)
         ground, meshes = survey.ground, list(map(survey.standing_on_it, range(len(meshes))))
     groups, (low, high) = dict[int, list[Mesh]](), _in_the_way(ground)

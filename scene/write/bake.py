@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -12,30 +12,31 @@ import bpy
 import numpy as np
 
 from ...coda_core.body.shape import shape_text
-from ...coda_core.body.skeleton import INDEX, JOINTS, SIDES
-from ...coda_core.body.skin import free_skin
-from ...coda_core.contract import Check, Problem, Result
+from ...coda_core.body.skeleton import JOINTS
+from ...coda_core.contract import Check, Result
 from ...coda_core.errors import CodaError
 from ...coda_core.shot import ShotRequest, ShotResult
 from ..blender.actions import action_of, check_can_key, slot_of
 from ..blender.changes import keeping_frame, object_mode, transaction
 from ..blender.movers import Mover
+from ..blender.slices import Steps, finish, pause, within
 from ..character.bodies import HER_RIG, rig_for
+from ..character.keying import RigKeys
 from ..character.match import show_match
 from ..character.rig import adopt_character
-from ..read.order import Cast, Order
+from ..read.order import Cast, Order, check_unchanged, takes_state
 from ..read.tracks import jump_notices
 from ..stored import take_list, takes
-from .body_keys import disobedience, key_character
-from .crossings import crossings, joints_in_scene
+from .as_played import problems_as_played
+from .body_keys import key_character
 from .followers import key_followers
 from .mover_keys import Moving
-from .playback import Playback, as_problems
+from .playback import Playback
 from .prop_take import PropSubject
 from .shot_take import ShotSubject
 
 AnyResult = Result | ShotResult
-WRISTS = [INDEX[f"{side}_wrist"] for side in SIDES]
+UNCHECKED = "The scene changed before the take could be checked against it; Re-optimize checks it."
 
 
 class Subject(Protocol):
@@ -66,32 +67,103 @@ def bake(
     others: Sequence[AnyResult] = (),
 ) -> None:
     """notices: sentences to keep with the take. others: further takes, from the seeds that follow."""
-    settings, results, subject = scene.coda, (result, *others), None
+    results = result, *others
     for each in results:
-        _check_sound(order, each)
-    with object_mode(), keeping_frame(scene):
-        for number, each in enumerate(results):
-            own = order.for_take(number).lasting(len(each.pelvis))
-            with transaction() as undo:
-                if number:
-                    take_list.note_how_it_stands(settings)
-                if not order.keeps_keys:
-                    takes.take_off(undo, settings.take)
-                scene.frame_set(order.first_frame)
-                subject = subject or find_subject(undo, scene, order)
-                landed = _land(undo, scene, subject, own, each)
-            if number or not settings.takes:
-                take_list.add_take(settings, order.keeps_keys)
-            elif not order.revises:
-                take_list.drop_others(settings)
+        check_sound(order, each)
+    if order.replaces is not None:
+        check_unchanged(takes_state(scene, order.revises), order.replaces)
+    finish(land(scene, order, results, notices))
+
+
+def land(
+    scene: bpy.types.Scene,
+    order: Order,
+    results: Sequence[AnyResult],
+    notices: list[str],
+    rehearsed: Sequence[RigKeys] = (),
+    beside: bool = False,
+) -> Steps[None]:
+    """Each take lands within one slice, and is checked in those that follow.
+
+    The caller has made sure of the results, and of the takes that they replace. beside: they replace none.
+    """
+    steps = _land_each(scene, order, results, notices, rehearsed, beside)
+    return within(_landing, steps)
+
+
+@contextmanager
+def _landing() -> Iterator[None]:
+    with object_mode(), keeping_frame(bpy.context.scene):
+        yield
+
+
+def _land_each(
+    scene: bpy.types.Scene,
+    order: Order,
+    results: Sequence[AnyResult],
+    notices: list[str],
+    rehearsed: Sequence[RigKeys],
+    beside: bool,
+) -> Steps[None]:
+    subject = None
+    for number, result in enumerate(results):
+        settings, own = scene.coda, order.for_take(number).lasting(len(result.pelvis))
+        with transaction() as undo:
+            if number or beside:
+                take_list.note_how_it_stands(settings)
+            if not order.keeps_keys:
+                takes.take_off(undo, settings.take)
             scene.frame_set(order.first_frame)
-            _record(settings, subject, own, each, landed, notices)
-            scene.frame_end = max(scene.frame_end, own.first_frame + own.frames - 1)
-        if others:
-            take_list.flip(settings, 0)
+            subject = subject or find_subject(undo, scene, order)
+            landed, playback = _land(undo, scene, subject, own, result, *rehearsed[number : number + 1])
+        if number or beside or not settings.takes:
+            take_list.add_take(settings, order.keeps_keys)
+        elif not order.revises:
+            take_list.drop_others(settings)
+        scene.frame_set(order.first_frame)
+        before, after = _record(settings, subject, own, result, landed)
+        _record_check(settings.take, result.check, [*before, *notices, *after, UNCHECKED])
+        scene.frame_end = max(scene.frame_end, own.first_frame + own.frames - 1)
+        checking = _check(scene, subject, own, result, playback, [*before, *notices], after)
+        if not (yield from _while_it_stands(scene, checking)):
+            return
+    if len(results) > 1 or beside:
+        take_list.flip(scene.coda, 0)
 
 
-def _check_sound(order: Order, result: AnyResult) -> None:
+def _check(
+    scene: bpy.types.Scene,
+    subject: Subject,
+    order: Order,
+    result: AnyResult,
+    playback: Playback,
+    before: list[str],
+    after: list[str],
+) -> Steps[None]:
+    """before, after: the notices around its own."""
+    yield from pause()
+    if order.body.character:
+        show_match(scene.coda.rig)
+    problems = *result.check.problems, *(yield from problems_as_played(scene, order, result, playback))
+    jumps = jump_notices(subject.carriers()) if problems else []
+    _record_check(scene.coda.take, Check(result.check.figures, problems), before + jumps + after)
+    yield from pause()
+
+
+def _while_it_stands(scene: bpy.types.Scene, steps: Steps[None]) -> Steps[bool]:
+    """False if the take or an object went, or a thing's motion changed, between two slices."""
+    objects, action = {obj.session_uid for obj in scene.objects}, scene.coda.take.action.session_uid
+    for _ in steps:
+        yield
+        now, take = {obj.session_uid for obj in bpy.context.scene.objects}, bpy.context.scene.coda.take
+        if not (now >= objects and take.action and take.action.session_uid == action):
+            return False
+        if takes.keys_changed(take):
+            return False
+    return True
+
+
+def check_sound(order: Order, result: AnyResult) -> None:
     request = order.request
     if isinstance(request, ShotRequest) and isinstance(result, ShotResult):
         names = {thing.name for thing in request.things}
@@ -127,8 +199,13 @@ class Landed:
 
 
 def _land(
-    undo: ExitStack, scene: bpy.types.Scene, subject: Subject, order: Order, result: AnyResult
-) -> Landed:
+    undo: ExitStack,
+    scene: bpy.types.Scene,
+    subject: Subject,
+    order: Order,
+    result: AnyResult,
+    rehearsed: RigKeys | None = None,
+) -> tuple[Landed, Playback]:
     saved = takes.pack(_to_save(order, result) | subject.to_save(order))
     solids = subject.solids(order, result)
     playback = Playback(solids, order.space)
@@ -136,21 +213,8 @@ def _land(
     rig = rig_for(undo, scene, order.body)
     check_can_key(rig)
     displaced = action_of(rig)
-    action = key_character(undo, rig, order, result)
-    problems = *_as_played(scene, order, result, playback, solids), *disobedience(scene, rig, order, result)
-    check = Check(result.check.figures, (*result.check.problems, *problems))
-    return Landed(rig, action, displaced, keyed, saved, check)
-
-
-def _as_played(
-    scene: bpy.types.Scene, order: Order, result: AnyResult, playback: Playback, solids: list[Moving]
-) -> list[Problem]:
-    joints = joints_in_scene(order.request.skin or free_skin(), result.pelvis, result.rotations, order.space)
-    own, faults = {piece.owner for each in solids for piece in each.pieces}, []
-    for frame in playback.play(scene, order):
-        faults += [(frame, fault) for fault in playback.faults(frame, joints[frame, WRISTS])]
-        faults += crossings(joints, frame, own)
-    return as_problems(faults)
+    action = key_character(undo, rig, order, result, rehearsed)
+    return Landed(rig, action, displaced, keyed, saved, result.check), playback
 
 
 def _to_save(order: Order, result: AnyResult) -> dict[str, Any]:
@@ -166,8 +230,9 @@ def _to_save(order: Order, result: AnyResult) -> dict[str, Any]:
 
 
 def _record(
-    settings: Any, subject: Subject, order: Order, result: AnyResult, landed: Landed, notices: list[str]
-) -> None:
+    settings: Any, subject: Subject, order: Order, result: AnyResult, landed: Landed
+) -> tuple[list[str], list[str]]:
+    """Returns the character's notices, and the subject's."""
     take = settings.take
     adopt_character(settings, landed.rig)
     takes.replace_action(take, landed.action, landed.displaced)
@@ -176,14 +241,12 @@ def _record(
     take.body = shape_text(order.body.shape) if order.body.shape else HER_RIG
     take.slot = slot_of(landed.rig)
     take.first_frame, take.frames = order.first_frame, order.frames
+    take.rough = take.rough if order.revises else order.is_rough
     subject.record(settings, order, result)
     _watch(take, subject.carriers())
-    jumps = jump_notices(subject.carriers()) if landed.check.problems else []
-    if character := order.body.character:
-        show_match(landed.rig)
-        notices = [*character.notices, *notices]
+    character = order.body.character
     keyed = [] if order.keeps_keys else landed.keyed
-    _record_check(take, landed.check, notices + jumps + subject.notices(order, result, keyed))
+    return list(character.notices if character else ()), subject.notices(order, result, keyed)
 
 
 def _watch(take: Any, carriers: list[Mover]) -> None:

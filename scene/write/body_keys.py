@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 
 import bpy
@@ -14,11 +15,14 @@ from ...coda_core.geometry.rigid import transform
 from ...coda_core.shot import ShotResult
 from ..blender.actions import add_curve, play_new
 from ..blender.causes import hindrance
-from ..blender.changes import assign, set_rotation_mode
+from ..blender.changes import assign, keeping_frame, object_mode, set_rotation_mode
 from ..blender.movers import Mover
 from ..blender.rotations import nearest_turn, quaternions
-from ..character.keying import key_rig
-from ..character.rig import stand_at
+from ..blender.slices import Steps, pause
+from ..character.bodies import rig_for
+from ..character.keying import RigKeys, find_keys, is_carried, key_rig, place_now, rotation_modes
+from ..character.puppet import Puppet
+from ..character.rig import rest_scale, stand_at
 from ..character.rig_bones import ROOT
 from ..read.order import Order
 from ..read.played import played_motions
@@ -27,12 +31,35 @@ ENDS = [joint for joint, name in enumerate(JOINTS) if name.endswith(("ankle", "w
 MOST_MISS = 0.004  # metres
 
 
+def rehearse(
+    scene: bpy.types.Scene, order: Order, results: Sequence[Result | ShotResult]
+) -> Steps[list[RigKeys]]:
+    """The keys for a rig of hers, found ahead of the landing. After the first slice it needs no scene."""
+    character, found = order.body.character, list[RigKeys]()
+    with ExitStack() as undo:
+        if not character or is_carried(rig := rig_for(undo, scene, order.body)):
+            return found  # a carried rig's way may hang on keys that have yet to land
+        with object_mode(), keeping_frame(scene):
+            scene.frame_set(order.first_frame)
+            places, modes, puppet = place_now(rig), rotation_modes(rig), Puppet(undo, rig, character.unit)
+        for result in results:
+            yield from pause()
+            motion = result.pelvis, order.body.rig_rotations(result.rotations.astype(float))
+            found.append((yield from find_keys(puppet, modes, places, character, order.space, *motion)))
+    return found
+
+
 def key_character(
-    undo: ExitStack, rig: bpy.types.Object, order: Order, result: Result | ShotResult
+    undo: ExitStack,
+    rig: bpy.types.Object,
+    order: Order,
+    result: Result | ShotResult,
+    rehearsed: RigKeys | None = None,
 ) -> bpy.types.Action:
     turns = order.body.rig_rotations(result.rotations.astype(float))
     if character := order.body.character:
-        return key_rig(undo, rig, character, order.space, order.first_frame, result.pelvis, turns)
+        return key_rig(undo, rig, character, order.space, order.first_frame, result.pelvis, turns, rehearsed)
+    rest_scale(rig)  # refuses one that she has scaled meanwhile
     return _key_ours(undo, rig, order, result, turns)
 
 

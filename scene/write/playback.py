@@ -63,6 +63,7 @@ class Playback:
         self._solids, self._unit = {solid.mover: solid for solid in solids}, space.unit
         self._marks = {solid.mover: [_Marks(piece) for piece in solid.pieces] for solid in solids}
         carriers = {mover for solid in solids for piece in solid.pieces for mover in piece.carriers}
+        self.owners = {piece.owner for solid in solids for piece in solid.pieces}
         self._undone = {mover: np.linalg.pinv(mover.world()) for mover in carriers}
 
     def play(self, scene: bpy.types.Scene, order: Order) -> Iterator[int]:

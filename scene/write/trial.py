@@ -12,6 +12,7 @@ from ...coda_core.contract import Check, Joint, Request, Result, Track
 from ...coda_core.errors import CodaError
 from ...coda_core.geometry.rigid import Z, compose, joint_poses, yaw
 from ...coda_core.shot import ShotRequest, ShotResult
+from ..character.sleep import asleep
 from ..read.from_panel import moves_whole
 from ..read.order import Order, reading
 from ..read.shot_order import may_move
@@ -40,6 +41,8 @@ def try_out(scene: bpy.types.Scene, order: Order) -> None:
         subject.key(undo, order, result, solids)
         key_followers(undo, scene, order, solids)
         undo.callback(scene.frame_set, order.first_frame)
+        if is_hers:
+            undo.enter_context(asleep(scene, subject.carriers()))
         for fault in (fault for frame in playback.play(scene, order) for fault in playback.faults(frame)):
             raise CodaError(fault)
 

@@ -216,7 +216,7 @@ def test_a_newer_or_damaged_take_is_refused(scene):
 
 def test_disabling_leaves_nothing_behind(scene):
     add_prop()
-    worker = runs.Run(scene, preferred_command(), reoptimizing=False, overwrite=False)._worker
+    worker = runs.Run(scene, preferred_command(), reoptimizing=False, overwrite=False)._tasks[0].worker
     handlers = len(bpy.app.handlers.load_pre)
     registration.unregister()
     try:

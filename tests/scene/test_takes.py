@@ -139,7 +139,7 @@ def test_cancelling_after_the_first_of_several_lands_none(three):
     run = runs.Run(three, preferred_command(), reoptimizing=False, overwrite=False)
 
     def cancel_in_the_second(share, label):
-        if label.startswith("2/3"):
+        if label.startswith(("2/3", "3/3")):
             raise CodaError("Cancelled")
 
     with pytest.raises(CodaError, match="Cancelled"):

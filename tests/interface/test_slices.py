@@ -1,0 +1,171 @@
+"""A run in slices gives what it gives in one piece, and between them the scene is hers."""
+
+import bpy
+import characters
+import numpy as np
+import pytest
+from coda import runs
+from coda.coda_core.errors import CodaError
+from coda.preferences import preferred_command
+from coda.scene.character.puppet import NAME
+from coda.scene.read.from_panel import order_reoptimize
+from coda.scene.read.remembered import remembered
+from coda.scene.stored import takes
+from coda.scene.write.bake import UNCHECKED
+from scenes import add_box, add_prop, keys, shift_keys, snapshot, solves
+
+
+@pytest.fixture
+def taken(scene, monkeypatch):
+    monkeypatch.setattr(runs, "SLICE_SECONDS", 0)  # so that every pause is taken
+    add_prop()
+    scene.render.fps, scene.coda.seconds, scene.coda.quality = 8, 4, "DRAFT"
+    bpy.ops.coda.generate()
+    return scene
+
+
+@pytest.fixture
+def rigged(taken):
+    """With a rig that has constraints, and so needs a puppet."""
+    taken.coda.character = characters.mixamo(1.7, low_poly=True, leg_ik=True)
+    bpy.ops.coda.generate()
+    return taken
+
+
+def start(reoptimizing=True):
+    return runs.Run(bpy.context.scene, preferred_command(), reoptimizing, overwrite=False, watched=True)
+
+
+def step_until(run, condition):
+    while not condition():
+        assert not run.step(bpy.context.scene)
+
+
+def puppets():
+    kinds = bpy.data.scenes, bpy.data.objects, bpy.data.armatures
+    return [name for blocks in kinds for name in blocks.keys() if name.startswith(NAME)]  # noqa: SIM118
+
+
+def outcome(scene):
+    take = scene.coda.take
+    return keys(scene.coda.rig), take.notices, [problem.message for problem in take.problems]
+
+
+def test_nothing_of_hers_changes_before_the_landing_and_the_take_is_the_same(rigged):
+    shift_keys(bpy.data.objects["Part"], 16, 3)
+    rigged.frame_set(9)
+    rigged.coda.rig.select_set(True)
+    before, run, slices = snapshot()[1:], start(), 0
+    while not run.step(rigged):
+        assert rigged.frame_current == 9
+        if run._doing and not run.is_landing and (slices := slices + 1) % 40 == 1:
+            assert snapshot()[1:] == before
+    assert slices > 100 and not puppets()
+    sliced = outcome(rigged)
+    bpy.ops.coda.reoptimize()
+    assert outcome(rigged) == sliced and UNCHECKED not in sliced[1]
+
+
+@pytest.mark.parametrize("doing", ["Reading the scene", "Baking"])
+def test_cancel_leaves_nothing(rigged, doing):
+    before, run = snapshot(), start()
+    step_until(run, lambda: run.label == doing and puppets())
+    bpy.ops.coda.cancel()
+    assert snapshot() == before
+
+
+@pytest.mark.parametrize("doing", ["Reading the scene", "Baking"])
+@pytest.mark.parametrize("act", ["save", "undo"])
+def test_a_save_or_an_undo_meets_no_puppet_and_the_run_goes_on(rigged, tmp_path, doing, act):
+    run = start()
+    step_until(run, lambda: run.label == doing and puppets())
+    if act == "save":
+        bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"), copy=True)
+        with bpy.data.libraries.load(str(tmp_path / "saved.blend")) as (saved, _):
+            assert NAME not in (*saved.scenes, *saved.objects, *saved.armatures)
+    else:
+        bpy.ops.ed.undo_push(message="Before")
+        bpy.ops.object.camera_add("EXEC_DEFAULT", True)
+        bpy.ops.ed.undo()
+        assert not puppets()
+    run.wait(bpy.context.scene)
+    assert solves(bpy.context.scene) == 2 and not puppets()
+
+
+def test_an_edit_while_the_scene_is_read_is_part_of_what_is_read(rigged):
+    run = start()
+    step_until(run, puppets)  # the prop's motion has been read by now
+    shift_keys(bpy.data.objects["Part"], 16, 3)
+    run.wait(rigged)
+    assert not takes.keys_changed(rigged.coda.take)
+    now = order_reoptimize(rigged).request.track.part
+    assert np.array_equal(run._tasks[0].request.track.part, now)
+
+
+def test_an_edit_to_the_character_in_the_last_moment_is_not_overwritten(taken):
+    run = start()
+    step_until(run, lambda: run.label == "Baking")
+    while _innermost(run._steps).gi_frame.f_locals.get("always") is not True:
+        run.step(taken)
+    shift_keys(taken.coda.rig, 16, 3)
+    hers = keys(taken.coda.rig)
+    with pytest.raises(CodaError, match="during the run"):
+        run.wait(taken)
+    assert keys(taken.coda.rig) == hers
+
+
+def _innermost(steps):
+    inner = steps.gi_yieldfrom or steps.gi_frame.f_locals.get("steps")
+    return _innermost(inner) if inner else steps
+
+
+def test_a_rig_that_she_moves_during_the_bake_still_does_as_solved(rigged):
+    problems, run = outcome(rigged)[2], start()
+    step_until(run, lambda: run.label == "Baking" and puppets())
+    rigged.coda.rig.location.x += 1
+    run.wait(rigged)
+    assert outcome(rigged)[2] == problems
+
+
+def test_takes_that_have_begun_to_land_all_do(taken):
+    taken.coda.take_count = 3
+    run = start(reoptimizing=False)
+    step_until(run, lambda: run.is_landing)
+    assert len(taken.coda.takes) == 1
+    run.cancel()
+    assert [UNCHECKED in take.notices for take in taken.coda.takes] == [False] * 3 and taken.coda.shown == 0
+
+
+def test_a_take_whose_check_is_cut_short_says_so(taken):
+    run = start()
+    step_until(run, lambda: run.is_landing)
+    bpy.data.objects.remove(bpy.data.objects["Part"])
+    run.wait(taken)
+    assert UNCHECKED in taken.coda.take.notices
+
+
+def test_a_thing_that_follows_the_character_is_read_as_it_plays(taken):
+    follow = bpy.data.objects["Prop"].constraints.new("COPY_LOCATION")
+    follow.target, follow.subtarget = taken.coda.rig, "root"
+    assert np.ptp(order_reoptimize(taken).request.track.base[:, 0, 3]) > 0.3
+
+
+def test_what_is_remembered_goes_by_content():
+    calls = []
+    total = remembered(lambda values, scale: calls.append(1) or values.sum() * scale)
+    values = np.arange(3.0)
+    assert (total(values, 1), total(values.copy(), 1), len(calls)) == (3, 3, 1)
+    values[0] = 1
+    assert (total(values, 1), total(values, 2), len(calls)) == (4, 8, 3)
+
+
+def test_a_floor_that_she_reshapes_is_surveyed_again(taken):
+    add_box("Floor", (-6, -6, -0.1), (6, 6, 0))
+    rug = add_box("Rug", (1, -2, 0), (3, 2, 0.02))
+    bpy.ops.coda.generate()
+    tops = []
+    for _ in range(2):
+        tops.append(np.nanmax(order_reoptimize(taken).request.prop.ground.heights))
+        rug.data.transform(np.diag([1, 1, 2, 1]).tolist())
+        rug.data.update()
+    assert np.allclose(tops, [0.02, 0.04], atol=1e-3)
