@@ -123,6 +123,53 @@ class Pose:
 
 
 @dataclass(frozen=True)
+class Pin:
+    """A pose of hers, through which its `joints` must pass in the world."""
+
+    frame: int  # of the clip, from 0
+    pose: Pose
+    joints: tuple[int, ...]  # among the 52
+
+
+@dataclass(frozen=True)
+class StepSpan:
+    """A step of a take. Each begins where the one before ends."""
+
+    label: str
+    first: int  # frames of the clip, from 0
+    last: int
+
+
+@dataclass(frozen=True)
+class Handle:
+    """Where the person stands at `frame`, looks in that frame's step, or takes hold then."""
+
+    kind: Literal["stand", "look", "grip"]
+    frame: int
+    point: np.ndarray  # (3,)
+    heading: float = 0.0  # of a stance
+    side: str = ""  # of a grip
+
+
+@dataclass(frozen=True)
+class Directions:
+    """What she asks of the body. Frames are those of the new clip."""
+
+    pins: tuple[Pin, ...] = ()
+    end_pose: Pose | None = None
+    loops: bool = False  # it ends in the pose that it starts in
+    lead_in: Pose | None = None  # one frame before the start pose, which gives its speed
+    # To re-optimize. The memory keeps what these did, so each is asked for only once.
+    handles: tuple[Handle, ...] = ()  # a Result's, that she has dragged since
+    clock: np.ndarray | None = None  # (frames,) the old frame that each shows; the tracks are on it already
+    rolled: tuple[int, ...] = ()  # the numbers of the steps to perform anew, from 0
+
+    @property
+    def ends_posed(self) -> bool:
+        return self.loops or self.end_pose is not None
+
+
+@dataclass(frozen=True)
 class Request:
     prop: Prop
     steps: tuple[Step, ...]  # may be empty when `track` is given
@@ -139,6 +186,7 @@ class Request:
     hands: dict[str, np.ndarray] = field(default_factory=dict)
     skin: Skin | None = None  # the body to solve for; None is the free skin
     start_pose: Pose | None = None  # the first frame; `start` must then be the spot that it stands on
+    directions: Directions = field(default_factory=Directions)
 
 
 @dataclass(frozen=True)
@@ -167,3 +215,5 @@ class Result:
     check: Check
     memory: dict[str, np.ndarray] = field(default_factory=dict)  # what a later solve can start from
     seconds_by_stage: dict[str, float] = field(default_factory=dict)
+    steps: tuple[StepSpan, ...] = ()
+    handles: tuple[Handle, ...] = ()

@@ -9,11 +9,10 @@ from typing import overload
 import numpy as np
 import torch
 
-from .contract import Progress, Request, Result
+from .contract import Check, Progress, Request, Result, StepSpan
 from .pack import Pack
 from .planning.facing import choose_facing
 from .planning.holds import find_holds, hold_problems
-from .planning.route import plan_route
 from .planning.stance import StancePlanner
 from .script.limits import validate, validate_shot
 from .shot import ShotRequest, ShotResult
@@ -21,11 +20,13 @@ from .solver.check import severity
 from .solver.from_hands import follow_hands
 from .solver.memory import Plan, Solution, recall
 from .solver.own_frame import FRAME, own_frame
+from .solver.pinning import missed_pins
 from .solver.revise import revise
 from .solver.scaling import scaled_request, scaled_result, scaled_shot, scaled_shot_result, size_factor
 from .solver.shot_revise import revise_shot
 from .solver.shot_solve import ShotSolve
 from .solver.solve import Solve
+from .solver.staging import steps_of_holds, tiled
 from .stages.effort import SETTINGS, Settings
 from .stages.grip_choice import choose_grips, next_options, settle_grips
 from .stages.whole_body import fresh_latent
@@ -54,13 +55,24 @@ def generate(
 
     `solver` is for the ablations, which each replace a stage.
     """
-    if isinstance(request, ShotRequest):
-        return _shot(request, pack, progress, settings or SETTINGS[request.quality])
+    settings = settings or SETTINGS[request.quality]
+    result = (
+        _shot(request, pack, progress, settings)
+        if isinstance(request, ShotRequest)
+        else _prop(request, pack, progress, settings, solver)
+    )
+    problems = *result.check.problems, *missed_pins(request, result)
+    return replace(result, check=Check(result.check.figures, problems))
+
+
+def _prop(
+    request: Request, pack: Pack, progress: Progress, settings: Settings, solver: Callable[..., Solve]
+) -> Result:
     validate(request)
     with torch.no_grad():
         factor, frame = size_factor(request), own_frame(request)
         request = scaled_request(request, factor, frame)
-        solve = solver(request, pack, progress, settings or SETTINGS[request.quality], factor)
+        solve = solver(request, pack, progress, settings, factor)
         if request.track is not None and request.hands:
             result = follow_hands(solve, request.track)
         elif request.track is not None and (earlier := recall(request)):
@@ -92,6 +104,11 @@ def _afresh(solve: Solve) -> Result:
         segments, prop = solve.move_prop(facing)
         holds = find_holds(scenery, prop.track, segments, request.steps)
         planner = StancePlanner(scenery, solve.figure, prop.track, prop.carrier, facing)
+    works = [
+        StepSpan(each.step.text or each.step.action.replace("_", " "), each.first, each.last)
+        for each in segments
+    ]
+    solve.staging.steps = tiled(works) or steps_of_holds(holds)
     options, proposals = solve.find_grips(planner, holds)
     results = []
     for attempt in range(settings.solves):
@@ -104,9 +121,7 @@ def _afresh(solve: Solve) -> Result:
             if settings.grip_fitting:
                 held = settle_grips(planner, held, stances, request.grip_hint, settings.grips.steps * 2 // 3)
                 stances = planner.plan(planner.works(held), stances)
-            route = plan_route(
-                scenery, prop.track, prop.carrier, stances, held, request.start, solve.habits.pace
-            )
+            route = solve.plan_route(planner, stances, held)
             moved, feet, goals = solve.act_out(
                 prop, route, held, solve.reach(planner, route, held, proposals)
             )

@@ -11,7 +11,20 @@ from typing import Literal
 import numpy as np
 
 from .body.skin import Skin
-from .contract import Check, Direction, Ground, Hand, Heft, Joint, Mesh, Pose, Quality
+from .contract import (
+    Check,
+    Direction,
+    Directions,
+    Ground,
+    Hand,
+    Handle,
+    Heft,
+    Joint,
+    Mesh,
+    Pose,
+    Quality,
+    StepSpan,
+)
 
 MOST_THINGS, MOST_ACTS = 64, 48
 
@@ -91,6 +104,7 @@ class ShotRequest:
     tracks: dict[str, np.ndarray] = field(default_factory=dict)
     memory: dict[str, np.ndarray] = field(default_factory=dict)
     ground: Ground | None = None
+    directions: Directions = field(default_factory=Directions)
 
 
 @dataclass(frozen=True)
@@ -103,3 +117,5 @@ class ShotResult:
     notices: tuple[str, ...] = ()  # such as the steps that were taken for granted
     memory: dict[str, np.ndarray] = field(default_factory=dict)
     seconds_by_stage: dict[str, float] = field(default_factory=dict)
+    steps: tuple[StepSpan, ...] = ()
+    handles: tuple[Handle, ...] = ()

@@ -61,6 +61,7 @@ class Beat:
     backs: bool = False  # the walk to it is backward
     exact: bool = False  # its length is as the prompt says
     frames: int = 1
+    step: int = 0  # the number of the act that it serves
 
     @property
     def needs_stance(self) -> bool:

@@ -37,7 +37,10 @@ class Schedule:
         grasps: list[Grasp],
         stances: dict[Beat, Route],
         start: np.ndarray | None,
+        end: np.ndarray | None = None,
+        loops: bool = False,
     ) -> None:
+        """It goes on to the spot `end`, or back to where it began if it `loops`."""
         self.plan, self.beats, self.grasps = plan, beats, grasps
         if start is None:
             first = next((beat for beat in beats if beat.kind != "stay"), beats[0])
@@ -53,6 +56,8 @@ class Schedule:
             here = line[-1]
         holds_on = any(grasp.ends_held and not grasp.carries for grasp in grasps)
         self.last = here if holds_on else np.r_[self._stepped_clear(beats[-1], -1, here[:3]), 0, 0]
+        if not holds_on and (end := start if loops else end) is not None:
+            self.last = np.r_[end, 0, 0]
         self.gaps.append(gap_before(plan, beats, grasps, len(beats), here, self.last))
 
     def _stepped_clear(self, beat: Beat, frame: int, spot: np.ndarray) -> np.ndarray:

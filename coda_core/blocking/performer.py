@@ -25,7 +25,10 @@ class Performer(Swinging, Handling, Shoving):
     def perform(self, acts: Sequence[Act]) -> None:
         for i, act in enumerate(acts):
             self.coming = list(acts[i + 1 :])
+            begun = len(self.hands.beats)
             verbs.module_of(act.verb).perform(self, act)
+            for beat in self.hands.beats[begun:]:
+                beat.step = i
             self.done.append(act)
         for grasp in (*self.hands.carrying, *([self.hands.kept] if self.hands.kept else [])):
             grasp.ends_held = True

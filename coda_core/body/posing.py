@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..contract import Pose
-from ..geometry.rigid import compose
+from ..geometry.rigid import compose, yaw
 from .skeleton import INDEX, PARENTS, SIDES
 from .skin import Skin
 
@@ -43,3 +43,10 @@ def footprints(skin: Skin, pose: Pose) -> np.ndarray:
     feet = joint_motions(skin.joints, pose.pelvis[None], pose.rotations[None])[0, ankles]
     places = feet[:, :2] @ np.c_[skin.joints[ankles], [1, 1]][..., None]
     return np.c_[places[..., 0], np.arctan2(feet[:, 1, 0], feet[:, 0, 0])]
+
+
+def spot_of(skin: Skin, pose: Pose) -> np.ndarray:
+    """(3,) the x, y and heading of the stance that it stands in."""
+    left = pose.rotations[0, :, 0]
+    heading = float(np.arctan2(left[1], left[0]))
+    return np.append(footprints(skin, pose)[:, :2].mean(0) - MIDFOOT * yaw(heading)[:2, 1], heading)

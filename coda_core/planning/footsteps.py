@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..body.figure import figure_of
+from ..body.posing import MIDFOOT
 from ..body.skin import Skin
+from ..geometry.rigid import yaw
 from ..geometry.scenery import Solids, Tracks
 from ..pack import guided_prior
 from ..retired import retired
@@ -15,6 +17,7 @@ from .brief import Brief
 from .footing import FOOT_POINTS, FOOT_ROOM  # noqa: F401 (released here)
 from .performance import Surroundings, perform
 from .planting import HEEL, Feet, Kept, standing_on  # noqa: F401 (released here)
+from .posture import straddle
 from .route import Route
 
 POSED_FRAMES = 6  # for which the feet keep to a start pose
@@ -40,6 +43,23 @@ def starting_on(skin: Skin, prints: np.ndarray | None, frames: int) -> Kept | No
     return (
         None if prints is None else Kept(standing_on(skin, prints, frames), np.arange(frames) < POSED_FRAMES)
     )
+
+
+def overlaid(under: Kept | None, over: Kept | None) -> Kept | None:
+    if under is None or over is None:
+        return under or over
+    parts = [np.copy(part) for part in vars(under.feet).values()]
+    for part, theirs in zip(parts, vars(over.feet).values(), strict=True):
+        part[over.frames] = theirs[over.frames]
+    return Kept(Feet(*parts), under.frames | over.frames)
+
+
+def easy_prints(spot: np.ndarray) -> np.ndarray:
+    """(2, 3) of someone who stands at ease on `spot` (3,)."""
+    apart, toe_out = straddle(np.zeros(()))
+    sides = np.array([1, -1])
+    ankles = np.c_[sides * apart, [MIDFOOT] * 2] @ yaw(spot[2])[:2, :2].T + spot[:2]
+    return np.c_[ankles, spot[2] + sides * toe_out]
 
 
 def plan_feet(

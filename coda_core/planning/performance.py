@@ -58,18 +58,33 @@ def decode_guided(figure: Figure, spots: Tensor, features: Tensor) -> tuple[Tens
 
 
 def perform(
-    prior: Diffusion, figure: Figure, brief: Brief, around: Surroundings | None, seed: int, draws: int
+    prior: Diffusion,
+    figure: Figure,
+    brief: Brief,
+    around: Surroundings | None,
+    seed: int,
+    draws: int,
+    rolls: np.ndarray | None = None,
 ) -> tuple[Performance, Feet]:
-    """The best of `draws` samples, phrase by phrase, and its feet, planted and out of the scenery."""
+    """The best of `draws` samples, phrase by phrase, and its feet, planted and out of the scenery.
+
+    rolls: (T,) frames with another number have other noise.
+    """
     route, frames, brief = brief.route, len(brief.busy), brief.on_the_level()
     # The prior would begin in mid-step, or with a hand already out, if it did not see the rest before.
     clock = np.arange(-AT_REST, frames + AT_REST).clip(0, frames - 1)
-    # A frame's noise does not depend on the clip's length, so an edited take is performed much as before.
-    noise = tensor(np.random.default_rng([seed % 2**32, 2]).normal(size=(len(clock), draws, prior.features)))
+    noise = _noise(
+        seed,
+        (len(clock), draws, prior.features),
+        np.zeros(len(clock), int) if rolls is None else rolls[clock],
+    )
+    planned = np.arange(draws) % 3 == 2
+    if brief.kept and brief.kept.frames.all():  # draws differ most in their steps, and these are settled
+        tried = np.unique(planned, return_index=True)[1]
+        noise, planned = noise[:, tried], planned[tried]
     unexplained = (brief.busy.max(1) < 0.5) | (pace_of(route.spots) > 0.1)
     meant = (route.postures[:, 1] > LEANING) & unexplained
     options = [hints(figure, brief, postured) for postured in (meant, route.postures[:, 1] > 0.1)]
-    planned = np.arange(draws) % 3 == 2
     told = torch.stack([options[int(each)] for each in planned], 1)[clock]
     told[:HANGING] = hints(figure, replace(brief, busy=1.0 * brief.wrists.any(2)), meant)[0]
     walking = tensor(pace_of(route.spots)[clock], prior.centre.device)
@@ -91,6 +106,16 @@ def perform(
         best = min(best, pieced, key=lambda sample: sample.faults.sum())
     feet = clear_feet(best.feet, *around, brief.kept) if around else best.feet
     return best.performance, draped(feet, route.terrain)
+
+
+def _noise(seed: int, shape: tuple[int, int, int], rolls: np.ndarray) -> Tensor:
+    """A frame's noise does not depend on the clip's length, so an edited take is performed much as before."""
+    noise = np.zeros(shape)
+    for roll in np.unique(rolls):
+        noise[rolls == roll] = np.random.default_rng([seed % 2**32, 2 + roll]).normal(size=shape)[
+            rolls == roll
+        ]
+    return tensor(noise)
 
 
 def _pauses(brief: Brief) -> list[int]:

@@ -20,6 +20,7 @@ from .walking import cruise, headings_of
 
 REACH_FRAMES = 26  # of a usual reach
 BODY_ROOM = 0.4
+AT_REST = 10  # frames for which a person stands in an end pose
 CRAMPED, STEP_CLEAR, FOREARM_HEIGHT = 0.27, 0.22, 1.0
 STEP_UP = 0.55  # how far back a person starts when there is time to spare
 
@@ -49,17 +50,19 @@ def _room(
     return scenery.standing_room(column, frames_of(track, [frame]))
 
 
-def _way_round(scenery: Scenery, track: Track, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+def _way_round(
+    scenery: Scenery, track: Track, start: np.ndarray, end: np.ndarray, frame: int = 0
+) -> np.ndarray:
     """A smooth line (n, 2) from `start` to `end` that keeps off the scenery."""
     line = np.linspace(start, end, 40)
-    room = _room(scenery, track, line)
+    room = _room(scenery, track, line, frame)
     if room.min() >= min(BODY_ROOM, room[0], room[-1]) - 0.03:
         return line
     low, high = np.minimum(start, end) - 2.0, np.maximum(start, end) + 2.0
     cell = max(0.1, float((high - low).max()) / 120)
     grid = np.stack(np.meshgrid(*map(np.arange, low, high, (cell, cell)), indexing="ij"), -1)
     places, width = grid.reshape(-1, 2), grid.shape[1]
-    toll = 1 + 2000 * np.maximum(0, BODY_ROOM - _room(scenery, track, places)) ** 2
+    toll = 1 + 2000 * np.maximum(0, BODY_ROOM - _room(scenery, track, places, frame)) ** 2
     jumps = [1, width - 1, width, width + 1]
     lengths = [np.linalg.norm(places[j:] - places[:-j], axis=1) * (toll[j:] + toll[:-j]) for j in jumps]
     first, node = (int(np.linalg.norm(places - p, axis=1).argmin()) for p in (start, end))
@@ -106,6 +109,18 @@ def _step_clear(scenery: Scenery, track: Track, spot: np.ndarray, frame: int) ->
     return ways[best] * (here < CRAMPED and there[best] > here + 0.08)
 
 
+def _walk_off(
+    scenery: Scenery, track: Track, spots: np.ndarray, leaves: int, end: np.ndarray, pace: float
+) -> None:
+    """Changes `spots` in place. Someone who never lets go stays."""
+    here = spots[-1].copy()
+    way, effort = spots_along(_way_round(scenery, track, here[:2], end[:2], -1), here, end)
+    needed = round((SETTING_OFF + effort[-1] / (pace * WALK_SPEED)) * MODEL_FPS)
+    if (count := min(needed, len(spots) - leaves - AT_REST)) > needed / 2:
+        walk = interpolate(cruise(count) * effort[-1], effort, way - way[0])
+        spots[leaves:] += walk[np.arange(len(spots) - leaves).clip(0, count - 1)]
+
+
 def plan_route(
     scenery: Scenery,
     track: Track,
@@ -114,7 +129,10 @@ def plan_route(
     holds: list[Hold],
     start: np.ndarray | None,
     pace: float = 1.0,
+    end: np.ndarray | None = None,
+    loops: bool = False,
 ) -> Route:
+    """It goes on to the spot `end`, or back to where it began if it `loops`."""
     clock = np.arange(len(carrier))
 
     def between_moments(values: np.ndarray, sigma: float) -> np.ndarray:
@@ -142,7 +160,7 @@ def plan_route(
     if start is None and arrival >= MODEL_FPS and (shift := _step_clear(scenery, track, spots[0], 0)).any():
         start = spots[0] + shift
     released = max(hold.last for hold in holds) + (20 if stances.postures[-1, 0] > 0.1 else 3)
-    if len(clock) - released > MODEL_FPS:
+    if len(clock) - released > MODEL_FPS and end is None and not loops:
         spots += ease((clock - released) / 26)[:, None] * _step_clear(scenery, track, spots[-1], -1)
     if start is not None:
         arrival = max(arrival, min(20, len(spots)))
@@ -153,4 +171,6 @@ def plan_route(
         )
         walk = interpolate(cruise(arrival - leaves) * effort[-1], effort, way) - spots[0]
         spots[:arrival] += np.r_[np.tile(walk[0], (leaves, 1)), walk]
+    if (end := spots[0].copy() if loops else end) is not None:
+        _walk_off(scenery, track, spots, released, end, pace)
     return Route(gaussian_filter1d(spots, 3, axis=0, mode="nearest"), postures, scenery.terrain)

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..body.posing import spot_of
+from ..body.skeleton import JOINTS
+from ..body.skin import free_skin
 from ..contract import Mesh, Request
 from ..errors import CodaError
 from ..geometry.rigid import heading_of
@@ -11,7 +14,7 @@ from ..shot import MOST_ACTS, MOST_THINGS, ShotRequest
 from .movers import movers_of
 from .paces import TURN_METRES
 from .targets import meet_targets
-from .timeline import Segment, lay_out, model_frames, needed_seconds
+from .timeline import Segment, lay_out, model_frames, needed_seconds, walk_length
 from .weight import HEAVIEST
 
 SMALLEST, LARGEST = 0.02, 5.0  # metres, the prop's longest side
@@ -19,30 +22,57 @@ SHORTEST, LONGEST = 1.0, 120.0  # seconds
 MOST_TRIANGLES = 3_000_000
 DETOUR, ARMS_LENGTH = 0.5, 0.6  # metres that a walk to the prop may add, and that it stops short
 FURTHEST_START = 30.0
+TURNS_AWAY = 0.9  # metres from which a way is not walked backward
+MOST_PINS = 200
 FASTEST_WALK, QUICKEST_ACT = 1.5, 0.6  # m/s and seconds, for a first bound on the length of a shot
 
 
 def walk_up_length(request: Request) -> float:
     """Roughly how far the character must walk from the given start to the prop, with its turn toward it."""
-    if request.start is None:
-        return 0.0
-    ways = request.prop.base.vertices[:, :2] - request.start[:2]
+    return 0.0 if request.start is None else _walk_length(request, request.start)
+
+
+def _walk_length(request: Request, spot: np.ndarray) -> float:
+    ways = request.prop.base.vertices[:, :2] - spot[:2]
     # The far side, since the prop's front may face away.
     far = float(np.linalg.norm(ways, axis=1).max())
-    turn = abs(float(np.angle(np.exp(1j * (heading_of(ways.mean(0)) - request.start[2])))))
+    turn = abs(float(np.angle(np.exp(1j * (heading_of(ways.mean(0)) - spot[2])))))
     return max(0.0, far + min(0.25 * far, DETOUR) - ARMS_LENGTH) + TURN_METRES * turn
+
+
+def end_spot(request: Request | ShotRequest) -> np.ndarray | None:
+    """(3,) where the take must end. A loop with no start ends wherever the solver begins it."""
+    asked = request.directions
+    if asked.loops:
+        return request.start
+    return spot_of(request.skin or free_skin(), asked.end_pose) if asked.end_pose else None
+
+
+def _walk_off_length(request: Request) -> float | None:
+    if not request.directions.ends_posed:
+        return None
+    spot = end_spot(request)
+    carried = sum(walk_length(step) for step in request.steps if step.walk)
+    # The person turns from the prop to go, and once more on getting there.
+    far = 0.0 if spot is None else _walk_length(request, spot)
+    return carried + far + TURN_METRES * np.pi * (far + carried > TURNS_AWAY)
 
 
 def natural_seconds(request: Request) -> float:
     """As long as a person would need for the request's steps."""
-    return min(LONGEST, needed_seconds(request.steps, request.prop, walk_up_length(request)))
+    return min(
+        LONGEST,
+        needed_seconds(request.steps, request.prop, walk_up_length(request), _walk_off_length(request)),
+    )
 
 
 def segments_of(request: Request) -> list[Segment]:
     """The request's steps on its timeline, meeting its target poses."""
     frames = model_frames(request.frames, request.fps)
     return meet_targets(
-        lay_out(request.steps, request.prop, frames, walk_up_length(request)), request, frames
+        lay_out(request.steps, request.prop, frames, walk_up_length(request), _walk_off_length(request)),
+        request,
+        frames,
     )
 
 
@@ -61,6 +91,31 @@ def _check_clip(request: Request | ShotRequest) -> None:
         raise CodaError(f"The clip would last {seconds:.3g} s; choose {SHORTEST:g} to {LONGEST:g} seconds.")
     if request.start is not None and np.linalg.norm(request.start[:2]) > FURTHEST_START:
         raise CodaError(f"The character stands over {FURTHEST_START:g} m from the prop; move it nearer.")
+    if (end := end_spot(request)) is not None and np.linalg.norm(end[:2]) > FURTHEST_START:
+        raise CodaError(f"The end pose is over {FURTHEST_START:g} m from the prop; move it nearer.")
+    _check_directions(request)
+
+
+def _check_directions(request: Request | ShotRequest) -> None:
+    asked = request.directions
+    if len(asked.pins) > MOST_PINS:
+        raise CodaError(f"A take has at most {MOST_PINS} pins; delete some.")
+    for pin in asked.pins:
+        if not 0 <= pin.frame < (request.frames or 0):
+            raise CodaError("A pin lies outside the take; move it inside, or delete it.")
+        if not pin.joints or not set(pin.joints) <= set(range(len(JOINTS))):
+            raise CodaError("A pin has no bones of the body; delete it, and pin the pose again.")
+    poses = [pose for pose in (asked.end_pose, asked.lead_in, *(pin.pose for pin in asked.pins)) if pose]
+    points = [
+        *(handle.point for handle in asked.handles),
+        *(part for p in poses for part in vars(p).values()),
+    ]
+    if not all(np.isfinite(each).all() for each in points):
+        raise CodaError("A pin or a handle has a place that is not a number; delete or reset it.")
+    if any(np.linalg.norm(h.point) > FURTHEST_START for h in asked.handles if h.kind != "look"):
+        raise CodaError(f"A handle is over {FURTHEST_START:g} m from the prop; move it nearer.")
+    if asked.clock is not None and asked.clock.shape != (request.frames,):
+        raise CodaError("The steps' clock must give one old frame for each frame of the clip.")
 
 
 def _check_weights(kilograms: list[float | None]) -> None:

@@ -165,7 +165,7 @@ def walk_length(step: Step) -> float:
 
 
 def _durations(
-    steps: tuple[Step, ...], prop: Prop, walk_up: float
+    steps: tuple[Step, ...], prop: Prop, walk_up: float, walk_off: float | None
 ) -> tuple[list[Segment], list[float], list[float]]:
     """The segments, the seconds of each, and the seconds before each and after the last."""
     segments, kilograms = _unfold(steps, prop), prop_kilograms(prop, steps)
@@ -178,17 +178,26 @@ def _durations(
     waits[0] = IDLE_SECONDS + max(waits[0], SETTING_OFF + walk_up / WALK_SPEED)  # the reach overlaps the walk
     holds_on = state["base"] > 0 and segments[-1].target == "base"
     waits.append(SETTLE_SECONDS if holds_on else REACH_SECONDS)
+    if walk_off is not None:
+        waits[-1] += SETTING_OFF + walk_off / WALK_SPEED + IDLE_SECONDS
     return segments, moves, waits
 
 
-def needed_seconds(steps: tuple[Step, ...], prop: Prop, walk_up: float = 0.0) -> float:
-    _, moves, waits = _durations(steps, prop, walk_up)
+def needed_seconds(
+    steps: tuple[Step, ...], prop: Prop, walk_up: float = 0.0, walk_off: float | None = None
+) -> float:
+    _, moves, waits = _durations(steps, prop, walk_up, walk_off)
     return sum(moves) + sum(waits)
 
 
-def lay_out(steps: tuple[Step, ...], prop: Prop, frames: int, walk_up: float = 0.0) -> list[Segment]:
-    """Segments within `frames`, leaving time to walk `walk_up` metres, reach, change grip and let go."""
-    segments, moves, waits = _durations(steps, prop, walk_up)
+def lay_out(
+    steps: tuple[Step, ...], prop: Prop, frames: int, walk_up: float = 0.0, walk_off: float | None = None
+) -> list[Segment]:
+    """Segments within `frames`, leaving time to walk `walk_up` metres, reach, change grip and let go.
+
+    walk_off: the metres to an end pose, if there is one.
+    """
+    segments, moves, waits = _durations(steps, prop, walk_up, walk_off)
     needed, seconds = sum(moves) + sum(waits), (frames - 1) / MODEL_FPS
     if seconds < MOST_HURRY * needed:
         least = math.ceil(MOST_HURRY * needed * 2 + 0.1) / 2

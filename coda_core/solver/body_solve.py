@@ -18,7 +18,7 @@ from ..numerics.curves import resample, resample_rotations
 from ..pack import Pack, guided_prior
 from ..planning.brief import Brief
 from ..planning.draping import draped
-from ..planning.footsteps import starting_on
+from ..planning.footsteps import easy_prints, overlaid, starting_on
 from ..planning.goals import Goals, Habits, brief_for, posed_as_planned
 from ..planning.hand_path import HandPath
 from ..planning.holds import Hold
@@ -34,12 +34,13 @@ from ..stages.knees import clear_knees
 from ..stages.losses import Losses
 from ..stages.polish import lock, nudge
 from ..stages.seating import seat_hands
-from ..stages.start_pose import from_pose
 from ..stages.whole_body import Latent, WholeBody
 from .check import check_clip
+from .staging import Staging
 from .stopwatch import Stopwatch
 
 ANOTHER_TAKE = 7919  # from one attempt's seed to the next one's
+ARRIVED = 0.2  # metres from an end pose; a route that ends further off could not get there
 
 
 class BodySolve:
@@ -59,6 +60,7 @@ class BodySolve:
         self.factor, self.attempt = factor, 0
         self.request, self.pack, self.watch = request, pack, Stopwatch(progress)
         self.settings = replace(settings, device=str(pack.body.centre.device))
+        self.first_settings, self.staging = self.settings, Staging()
         self.rng, self.habits = np.random.default_rng(request.seed % 2**32), Habits(request.seed)
         self.generator = torch.Generator().manual_seed(request.seed % 2**32)
         skin = request.skin or free_skin()
@@ -78,7 +80,7 @@ class BodySolve:
 
     def plan_feet(self, route: Route, track: Tracks) -> Feet:
         """For a walk with idle hands."""
-        return self._performed(Brief.to_walk(route, self._posed_feet()), track)[1]
+        return self._performed(Brief.to_walk(route, self._posed_feet(route)), track)[1]
 
     def perform(
         self,
@@ -91,20 +93,31 @@ class BodySolve:
     ) -> tuple[Performance, Feet]:
         """work: (T, 3) what to look at, or NaN. loads: (T, 2) kg in each hand."""
         loads = np.zeros((self.frames, 2)) if loads is None else loads
-        brief = brief_for(self.figure, route, paths, work, loads, feet or self._posed_feet())
+        brief = brief_for(self.figure, route, paths, work, loads, overlaid(self._posed_feet(route), feet))
         performance, planted = self._performed(brief, track)
         if not self.settings.body_prior:
             performance = posed_as_planned(self.figure, route.spots, route.postures)
         return performance, planted
 
-    def _posed_feet(self) -> Kept | None:
-        pose = self.request.start_pose
-        posed = starting_on(self.skin, footprints(self.skin, pose) if pose else None, self.frames)
+    def _posed_feet(self, route: Route) -> Kept | None:
+        """On the prints of the two end poses. A loop with no pose of hers begins and ends at ease."""
+        asked = self.request.directions
+        first, last = (
+            footprints(self.skin, pose) if pose else None
+            for pose in (self.request.start_pose, asked.end_pose)
+        )
+        if asked.loops:
+            first = last = easy_prints(route.spots[0]) if first is None else first
+        if last is not None and np.linalg.norm(last[:, :2].mean(0) - route.spots[-1, :2]) > ARRIVED:
+            last = None
+        opening, ending = (starting_on(self.skin, prints, self.frames) for prints in (first, last))
+        posed = overlaid(opening, ending and Kept(ending.feet, ending.frames[::-1].copy()))
         return posed and Kept(draped(posed.feet, self.scenery.terrain), posed.frames)
 
     def _performed(self, brief: Brief, track: Tracks) -> tuple[Performance, Feet]:
         around, seed = Surroundings(self.scenery, track), self.request.seed + ANOTHER_TAKE * self.attempt
-        return perform(guided_prior(self.pack), self.figure, brief, around, seed, self.settings.draws)
+        rolls = self.staging.rolls[np.arange(self.frames).clip(0, len(self.staging.rolls) - 1)]
+        return perform(guided_prior(self.pack), self.figure, brief, around, seed, self.settings.draws, rolls)
 
     def hand_paths(
         self, track: Tracks, route: Route, holds: list[Hold], wrists: np.ndarray | None = None
@@ -145,10 +158,8 @@ class BodySolve:
         motion = clear_hands(self.figure, motion, holding, self.scenery, track)
         return seat_hands(self.figure, motion, holding, self.scenery, track)
 
-    def checked(self, motion: Motion, goals: Goals, track: Tracks) -> tuple[np.ndarray, np.ndarray, Check]:
+    def checked(self, motion: Motion, track: Tracks) -> tuple[np.ndarray, np.ndarray, Check]:
         """The pelvis and rotations at the scene's frame rate, with their check. `track` is at that rate."""
-        if self.request.start_pose:
-            motion = from_pose(self.figure, motion, goals, self.request.start_pose)
         joints = torch.cat([motion.body, motion.fingers.flatten(1, 2)], 1).double().numpy()
         pelvis = resample(motion.pelvis.double().numpy(), self.scene_clock)
         rotations = resample_rotations(joints, self.scene_clock)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -12,12 +13,15 @@ from torch import Tensor
 
 from ..body.figure import Motion
 from ..body.rotations import blend, tensor
+from ..contract import MODEL_FPS
 from ..geometry.scenery import Tracks, frames_of
 from ..geometry.terrain import Terrain
-from ..numerics.curves import ease
+from ..numerics.curves import ease, interpolate
 from ..planning.goals import Goals
+from ..planning.holds import Hold
 from ..planning.planting import Feet, Kept
 from ..planning.route import Route
+from ..script.retiming import new_frames
 from ..stages.effort import warm
 from ..stages.polish import lock
 from ..stages.whole_body import Latent, fresh_latent
@@ -31,11 +35,55 @@ SAME_ROUTE = 0.05  # the old footsteps still serve a route this near the old one
 
 def resized(value: Any, frames: int) -> Any:
     """An array or tensor (T, ...), or a record of them, cut or held at its end to `frames`."""
+    return retimed(value, np.arange(frames))
+
+
+def retimed(value: Any, then: np.ndarray) -> Any:
+    """As `resized`, with the frame nearest to each of `then`."""
     if isinstance(value, np.ndarray | Tensor):
-        return value[np.minimum(np.arange(frames), len(value) - 1)]
+        return value[np.minimum(then.round().astype(int), len(value) - 1)]
     if isinstance(value, Terrain):
         return value
-    return value and type(value)(*(resized(getattr(value, name), frames) for name in member_names(value)))
+    return value and type(value)(*(retimed(getattr(value, name), then) for name in member_names(value)))
+
+
+def asked_clock(solve: BodySolve) -> np.ndarray:
+    """(T,) for each frame at MODEL_FPS, the old one that it shows once she has dragged the steps."""
+    clock, frames = solve.request.directions.clock, np.arange(solve.frames)
+    if clock is None:
+        return frames.astype(float)
+    behind = np.interp(solve.model_clock, np.arange(len(clock)), clock - np.arange(len(clock)))
+    return frames + behind * MODEL_FPS / solve.request.fps
+
+
+def stretched(then: np.ndarray) -> np.ndarray:
+    """(T,) the frames that do not go at their old speed."""
+    return np.abs(np.gradient(then) - 1) > 1e-3
+
+
+def following(old: Sequence[Hold], holds: Sequence[Hold], frames: int) -> np.ndarray:
+    """(T,) for each frame, the old frame at the same point of the action."""
+    pairs = [(0, 0), (frames - 1, frames - 1)]
+    if len(old) == len(holds):
+        pairs += [
+            (getattr(b, n), getattr(a, n)) for a, b in zip(old, holds, strict=True) for n in ("first", "last")
+        ]
+    now, then = np.array(sorted(pairs)).T
+    return np.interp(np.arange(frames), now, np.maximum.accumulate(then))
+
+
+def retimed_holds(holds: Sequence[Hold], then: np.ndarray) -> list[Hold]:
+    ends = [
+        new_frames(then, np.array([hold.first, hold.last])).round().astype(int).tolist() for hold in holds
+    ]
+    return [replace(hold, first=first, last=last) for hold, (first, last) in zip(holds, ends, strict=True)]
+
+
+def retimed_route(route: Route, then: np.ndarray) -> Route:
+    spots, postures = (
+        interpolate(then, np.arange(len(part)), part) for part in (route.spots, route.postures)
+    )
+    return Route(spots, postures, route.terrain)
 
 
 def resized_latent(latent: Latent, frames: int, generator: torch.Generator) -> Latent:
@@ -46,10 +94,12 @@ def resized_latent(latent: Latent, frames: int, generator: torch.Generator) -> L
 
 
 def share_of(changed: np.ndarray) -> np.ndarray:
+    if not changed.any():
+        return np.zeros(len(changed))
     return 1 - ease((distance_transform_edt(~changed) - FULL) / (FADED - FULL))
 
 
-def _mixed(old: Tensor, new: Tensor, share: np.ndarray) -> Tensor:
+def mixed(old: Tensor, new: Tensor, share: np.ndarray) -> Tensor:
     weight = tensor(share).view(-1, *[1] * (old.ndim - 1))
     if old.dtype == torch.bool:
         return torch.where(weight > 0.5, new, old)
@@ -58,12 +108,14 @@ def _mixed(old: Tensor, new: Tensor, share: np.ndarray) -> Tensor:
     return torch.lerp(old, new, weight)
 
 
-def mended_route(old: Route, feet: Feet, fresh: Route, share: np.ndarray) -> tuple[Route, Kept | None]:
-    """Also where the old `feet` still serve."""
+def mended_route(
+    old: Route, feet: Feet, fresh: Route, share: np.ndarray, anew: bool = False
+) -> tuple[Route, Kept | None]:
+    """Also where the old `feet` still serve. anew: they do not wherever it is new, even on the same route."""
     shift = share[:, None] * (fresh.spots - old.spots)
     postures = old.postures + share[:, None] * (fresh.postures - old.postures)
     same_depth = np.abs(postures - old.postures)[:, 0].max() < 0.1
-    if same_depth and np.abs(shift * [1, 1, 0.3]).max() < SAME_ROUTE:
+    if same_depth and not anew and np.abs(shift * [1, 1, 0.3]).max() < SAME_ROUTE:
         return Route(old.spots, postures, fresh.terrain), Kept(feet, np.ones(len(share), bool))
     kept = None if share.min() > 0 else Kept(feet, share < 0.5)
     return Route(old.spots + shift, postures, fresh.terrain), kept
@@ -72,14 +124,16 @@ def mended_route(old: Route, feet: Feet, fresh: Route, share: np.ndarray) -> tup
 def mended_goals(old: Goals, new: Goals, share: np.ndarray) -> Goals:
     own = ("ankles", "foot_turns", "toe_bends", "performance")  # the feet join the old ones already
     names = [field.name for field in fields(Goals) if field.name not in own]
-    mixed: dict[str, Any] = {name: _mixed(getattr(old, name), getattr(new, name), share) for name in names}
-    return replace(new, **mixed)
+    parts: dict[str, Any] = {name: mixed(getattr(old, name), getattr(new, name), share) for name in names}
+    return replace(new, **parts)
 
 
 def mended_motion(
     solve: BodySolve, track: Tracks, old: Goals, new: Goals, motion: Motion, latent: Latent, share: np.ndarray
 ) -> tuple[Motion, Latent]:
     """The old `motion` and `latent`, changed in place."""
+    if not share.any():
+        return motion, latent
     first, last = np.flatnonzero(share > 0)[[0, -1]]
     frames = slice(max(0, first // CONTEXT - 1) * CONTEXT, min(last + CONTEXT, solve.frames))
     # Old noise is a good start only for goals near the old ones.
@@ -89,22 +143,20 @@ def mended_motion(
         solve.settings = warm(solve.settings)
     if performed := new.performance:
         pelvis, body = (
-            _mixed(motion.pelvis, performed.pelvis, share),
-            _mixed(motion.body, performed.body, share),
+            mixed(motion.pelvis, performed.pelvis, share),
+            mixed(motion.body, performed.body, share),
         )
         new = replace(new, performance=performed._replace(pelvis=pelvis, body=body))
     solved, noise = solve.move_body(new, track, latent, frames)
 
     with solve.watch.stage("Polishing"):
         goals = new.on(solved.pelvis.device, frames)
-        joined = Motion._make(
-            _mixed(a[frames], b, share[frames]) for a, b in zip(motion, solved, strict=True)
-        )
+        joined = Motion._make(mixed(a[frames], b, share[frames]) for a, b in zip(motion, solved, strict=True))
         # Blending lets go of the feet and the grip, so they are locked once more.
         joined = lock(solve.figure, joined, replace(goals, busy=goals.busy**16))
         joined = solve.cleared(joined, goals.holding, frames_of(track, frames))
         for whole, part in zip(motion, joined, strict=True):
-            whole[frames] = _mixed(whole[frames], part, ease(share[frames] * 20))
+            whole[frames] = mixed(whole[frames], part, ease(share[frames] * 20))
         for whole, part in zip(latent, noise, strict=True):
             whole[frames] = part
     return motion, latent

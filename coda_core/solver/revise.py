@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import torch
@@ -10,28 +11,52 @@ import torch
 from ..contract import Result, Track
 from ..geometry.rigid import transform
 from ..geometry.scenery import Scenery
+from ..geometry.tracks import moving_frames
+from ..numerics.curves import resample_poses, resample_track
 from ..planning.goals import gather_goals
 from ..planning.holds import Hold, find_holds, loads_of, work_points
-from ..planning.route import REACH_FRAMES, plan_route
+from ..planning.route import REACH_FRAMES
 from ..planning.stance import StancePlanner
 from ..planning.walking import revise_carrier
 from ..stages.grip_choice import choose_grips, still_works
+from .handles import looked_at, redirected, regripped, stood_at
 from .memory import Plan, Recalled, Solution
 from .mending import CONTEXT as CONTEXT  # these three are released names
 from .mending import FADED as FADED
-from .mending import FULL, mended_goals, mended_motion, mended_route, resized, resized_latent, share_of
+from .mending import (
+    FULL,
+    asked_clock,
+    following,
+    mended_goals,
+    mended_motion,
+    mended_route,
+    resized_latent,
+    retimed,
+    retimed_holds,
+    retimed_route,
+    share_of,
+    stretched,
+)
 from .mending import SAME_ROUTE as SAME_ROUTE
 from .solve import Solve
+from .staging import Staging
 
 UNCHANGED = 0.001  # metres; the keys in the scene stand this near the solved track
 RETIMED = 3  # frames
 STRAINED = 1.0  # how much dearer nearby stances may be before all are tried
 
 
-def _with_length(old: Solution, frames: int, generator: torch.Generator) -> Solution:
-    plan = replace(old.plan, **{n: resized(getattr(old.plan, n), frames) for n in ("route", "feet", "goals")})
-    parts = {name: resized(getattr(old, name), frames) for name in ("track", "carrier", "motion")}
-    return replace(old, plan=plan, latent=resized_latent(old.latent, frames, generator), **parts)
+def _on_the_clock(old: Solution, then: np.ndarray, generator: torch.Generator) -> Solution:
+    """then: (T,) the old frame that each new one shows."""
+    plan = replace(
+        old.plan,
+        holds=retimed_holds(old.plan.holds, then),
+        route=retimed_route(old.plan.route, then),
+        **{name: retimed(getattr(old.plan, name), then) for name in ("feet", "goals")},
+    )
+    latent = retimed(resized_latent(old.latent, round(then[-1]) + 1, generator), then)
+    track, carrier = resample_track(old.track, then), resample_poses(old.carrier, then)
+    return Solution(old.facing, track, carrier, plan, latent, retimed(old.motion, then))
 
 
 def _changed(scenery: Scenery, old: Track, new: Track) -> np.ndarray:
@@ -42,6 +67,25 @@ def _changed(scenery: Scenery, old: Track, new: Track) -> np.ndarray:
         if name in scenery.fields
     ]
     return np.linalg.norm(moved, axis=-1).max((0, 2)) > UNCHANGED
+
+
+def _changing_hands(scenery: Scenery, track: Track, holds: list[Hold], old: list[Hold]) -> list[Hold]:
+    """A track does not show where one hand took over from another, so that is kept while it still can be."""
+    split = []
+    for hold in holds:
+        earlier, now = ([h for h in each if h.target == hold.target] for each in (old, holds))
+        within = [each for each in earlier if each.overlaps(hold)] if len(now) < len(earlier) else []
+        moving = moving_frames(scenery, track, hold.target)
+        for before, after in pairwise(within):
+            if (
+                hold.first < before.last
+                and after.first < hold.last
+                and not moving[before.last : after.first].any()
+            ):
+                split.append(replace(hold, last=before.last))
+                hold = replace(hold, first=after.first)
+        split.append(hold)
+    return sorted(split, key=lambda hold: hold.first)
 
 
 def _with_old_grips(planner: StancePlanner, hold: Hold, old: list[Hold], hint: np.ndarray | None) -> Hold:
@@ -65,11 +109,11 @@ def _with_reaches(changed: np.ndarray, holds: list[Hold], old: list[Hold]) -> np
 
 
 def _plan(
-    solve: Solve, planner: StancePlanner, earlier: Recalled, old: Plan, changed: np.ndarray
+    solve: Solve, planner: StancePlanner, earlier: Recalled, old: Plan, changed: np.ndarray, is_retimed: bool
 ) -> tuple[Plan, np.ndarray]:
     """The new plan, and the share (T,) that it has in each frame."""
-    request, scenery, track = solve.request, solve.scenery, planner.track
-    holds = find_holds(scenery, track, [], request.steps)
+    request, scenery, track, staging = solve.request, solve.scenery, planner.track, solve.staging
+    holds = _changing_hands(scenery, track, find_holds(scenery, track, [], request.steps), old.holds)
     if earlier.same_hint:
         with solve.watch.stage("Fitting the grip"):
             holds = [_with_old_grips(planner, hold, old.holds, request.grip_hint) for hold in holds]
@@ -80,14 +124,24 @@ def _plan(
         for hold in lost:
             changed[max(0, hold.first - FULL) : hold.last + FULL] = True
         holds, stances = choose_grips(planner, holds, options, solve.settings.grip_options)
+    staging.retime(following(old.holds, holds, solve.frames))
+    staging.take(request.directions, request.fps, solve.frames)
+    if staging.dragged or staging.rolled:
+        with solve.watch.stage("Fitting the grip"):
+            holds = regripped(solve, holds, ["grasp"] * len(holds), track, old.route, changed)
     with solve.watch.stage("Planning the body"):
-        share = share_of(_with_reaches(changed, holds, old.holds))
         stances = stances or planner.plan(planner.works(holds), old.stances)
         if stances.cost > old.stances.cost + STRAINED:
             stances = planner.plan(planner.works(holds))
-        fresh = plan_route(scenery, track, planner.carrier, stances, holds, request.start, solve.habits.pace)
-        route, kept = mended_route(old.route, old.feet, fresh, share)
-        paths, work = solve.reach(planner, route, holds, None), work_points(track, planner.carrier, holds)
+        fresh = stood_at(solve, solve.plan_route(planner, stances, holds), holds, track)
+        changed |= redirected(solve, old.route, fresh)
+        share = np.maximum(
+            share_of(_with_reaches(changed, holds, old.holds)), staging.rolled_share(solve.frames)
+        )
+        anew = is_retimed or bool(staging.rolled)
+        route, kept = mended_route(old.route, old.feet, fresh, share, anew)
+        paths = solve.reach(planner, route, holds, None)
+        work = looked_at(staging, work_points(track, planner.carrier, holds))
         performance, feet = solve.perform(route, track, paths, work, loads_of(holds, solve.frames), kept)
         goals = gather_goals(solve.figure, route, feet, paths, work, solve.habits, performance)
     return Plan(holds, stances, route, feet, mended_goals(old.goals, goals, share)), share
@@ -95,14 +149,17 @@ def _plan(
 
 def revise(solve: Solve, scene_track: Track, earlier: Recalled) -> Result:
     scenery, track, no_keys = solve.scenery, solve.at_model_rate(scene_track), np.zeros(0, int)
-    old = _with_length(earlier.solution, solve.frames, solve.generator)
-    changed = _changed(scenery, old.track, track) | (not earlier.same_setting)
-    changed[len(earlier.solution.carrier) :] = True
-    if not changed.any() and earlier.same_hint:
+    then, asked = asked_clock(solve), solve.request.directions
+    old = _on_the_clock(earlier.solution, then, solve.generator)
+    solve.staging = Staging.recalled(solve.request.memory, earlier.solution.plan.holds)
+    solve.staging.retime(then)
+    changed = _changed(scenery, old.track, track) | (not earlier.same_setting) | stretched(then)
+    changed |= then.round() >= len(earlier.solution.carrier)
+    if not changed.any() and earlier.same_hint and not (asked.handles or asked.rolled):
         return solve.finish(old, scene_track, no_keys)
 
     carrier = revise_carrier(scenery, old.track, old.carrier, track)
     planner = StancePlanner(scenery, solve.figure, track, carrier, old.facing)
-    plan, share = _plan(solve, planner, earlier, old.plan, changed)
+    plan, share = _plan(solve, planner, earlier, old.plan, changed, bool(stretched(then).any()))
     motion, latent = mended_motion(solve, track, old.plan.goals, plan.goals, old.motion, old.latent, share)
     return solve.finish(Solution(old.facing, track, carrier, plan, latent, motion), scene_track, no_keys)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..body.skeleton import INDEX
 from ..body.skin import Skin, free_skin
-from ..contract import Ground, Joint, Mesh, Pose, Prop, Request, Result, Step, Track
+from ..contract import Directions, Ground, Handle, Joint, Mesh, Pose, Prop, Request, Result, Step, Track
 from ..geometry.rigid import compose, transform, yaw
 from ..shot import Act, ShotRequest, ShotResult, Thing
 
@@ -86,18 +86,37 @@ class _Change:
             act = replace(act, place=replace(place, point=self.point(place.point), distance=distance))
         return self.step(act)
 
+    def pose(self, pose: Any) -> Any:
+        """A Pose, or None."""
+        return pose and Pose(self.point(pose.pelvis), self.rotations(pose.rotations))
+
+    def handles(self, handles: tuple[Handle, ...]) -> tuple[Handle, ...]:
+        return tuple(
+            replace(h, point=self.point(h.point), heading=h.heading + self.frame[2]) for h in handles
+        )
+
+    def directions(self, asked: Directions) -> Directions:
+        pins = tuple(replace(pin, pose=self.pose(pin.pose)) for pin in asked.pins)
+        poses = {name: self.pose(getattr(asked, name)) for name in ("end_pose", "lead_in")}
+        return replace(asked, pins=pins, handles=self.handles(asked.handles), **poses)
+
     def person(self, request: Request | ShotRequest) -> dict[str, Any]:
         """The members that both kinds of request have."""
-        start, pose = request.start, request.start_pose
+        start = request.start
         return {
             "grip_hint": self.point(request.grip_hint),
             "start": None if start is None else np.append(self.point(start)[:2], start[2] + self.frame[2]),
-            "start_pose": pose and Pose(self.point(pose.pelvis), self.rotations(pose.rotations)),
+            "start_pose": self.pose(request.start_pose),
+            "directions": self.directions(request.directions),
             "skin": request.skin and _skin(request.skin, self.factor),
         }
 
     def body(self, result: Result | ShotResult) -> dict[str, Any]:
-        return {"pelvis": self.point(result.pelvis), "rotations": self.rotations(result.rotations)}
+        return {
+            "pelvis": self.point(result.pelvis),
+            "rotations": self.rotations(result.rotations),
+            "handles": self.handles(result.handles),
+        }
 
 
 def _skin(skin: Skin, factor: float) -> Skin:

@@ -12,12 +12,11 @@ from ..blocking.beats import Poses
 from ..body.rotations import tensor
 from ..body.skeleton import SIDES
 from ..geometry.rigid import transform
-from ..geometry.scenery import frames_of
 from ..geometry.tracks import moving_frames
 from ..geometry.world import World
 from ..grip.grip import held_hand
 from ..grip.search import refit
-from ..grip.task import Contact, GripTask
+from ..grip.task import Contact
 from ..numerics.curves import interpolate, resample_poses
 from ..planning.goals import gather_goals
 from ..planning.holds import Hold, loads_of
@@ -28,9 +27,24 @@ from ..planning.stance_cost import StanceCost, Work
 from ..shot import ShotResult
 from ..stages.grip_choice import WORSE_BY, task_options
 from ..stages.lips import spared
-from .mending import FULL, mended_goals, mended_motion, mended_route, resized, resized_latent, share_of
+from .handles import looked_at, redirected, regripped, stood_at, task_on
+from .mending import (
+    FULL,
+    asked_clock,
+    following,
+    mended_goals,
+    mended_motion,
+    mended_route,
+    resized_latent,
+    retimed,
+    retimed_holds,
+    retimed_route,
+    share_of,
+    stretched,
+)
 from .shot_memory import ShotSolution, recall_shot
 from .shot_solve import ShotSolve
+from .staging import Staging
 
 UNCHANGED = 0.0025  # metres; the keys in the scene stand this near the solved tracks
 AROUND = np.stack(np.meshgrid(*[np.arange(-5, 6) * SPACING] * 2, np.radians([-25, 0, 25])), -1).reshape(-1, 3)
@@ -73,38 +87,11 @@ def _retimed(world: World, old: ShotSolution, tracks: Poses, changes: dict[str, 
     return holds
 
 
-def _warped(old: ShotSolution, holds: list[Hold]) -> np.ndarray:
-    """(T,) for each frame, the old frame at the same point of the action."""
-    end = len(old.looks) - 1
-    pairs = [(0, 0), (end, end)]
-    pairs += [
-        (getattr(b, n), getattr(a, n))
-        for a, b in zip(old.holds, holds, strict=True)
-        for n in ("first", "last")
-    ]
-    now, then = np.array(sorted(pairs)).T
-    return np.interp(np.arange(end + 1), now, np.maximum.accumulate(then))
-
-
 def _regripped(
     solve: ShotSolve, hold: Hold, contact: Contact, old: Poses, tracks: Poses, route: Route
 ) -> Hold:
     """With its old grips, if they serve the new track about as well as they did the old one."""
-    headings = route.spots[hold.frames, 2]
-    before, now = (
-        GripTask(
-            solve.scenery,
-            hold.target,
-            frames_of(each, hold.frames),
-            headings[0],
-            solve.figure,
-            hold.hand == "both",
-            contact=contact,
-            turning=headings,
-            kilograms=hold.kilograms,
-        )
-        for each in (old, tracks)
-    )
+    before, now = (task_on(solve, hold, contact, each, route) for each in (old, tracks))
     if hold.grips and all(
         refit(now, g, 0).cost < refit(before, g, 0).cost + 2 * WORSE_BY for g in hold.grips
     ):
@@ -150,16 +137,18 @@ def _restood(
     return Route(route.spots + shifts[:, :3], np.maximum(route.postures + shifts[:, 3:], 0), route.terrain)
 
 
-def _with_length(old: ShotSolution, frames: int, generator: torch.Generator) -> ShotSolution:
-    parts = {
-        name: resized(getattr(old, name), frames) for name in ("looks", "route", "feet", "goals", "motion")
-    }
+def _on_the_clock(old: ShotSolution, then: np.ndarray, generator: torch.Generator) -> ShotSolution:
+    """then: (T,) the old frame that each new one shows."""
+    end = len(then) - 1
+    parts = {name: retimed(getattr(old, name), then) for name in ("looks", "feet", "goals", "motion")}
     holds = [
-        replace(h, last=frames - 1) if h.last >= min(len(old.looks), frames) - 1 else h for h in old.holds
+        replace(new, last=end) if new.last >= end or hold.last >= len(old.looks) - 1 else new
+        for hold, new in zip(old.holds, retimed_holds(old.holds, then), strict=True)
     ]
-    tracks = {name: resized(poses, frames) for name, poses in old.tracks.items()}
+    tracks = {name: resample_poses(poses, then) for name, poses in old.tracks.items()}
+    latent = retimed(resized_latent(old.latent, round(then[-1]) + 1, generator), then)
     return replace(
-        old, tracks=tracks, holds=holds, latent=resized_latent(old.latent, frames, generator), **parts
+        old, tracks=tracks, holds=holds, route=retimed_route(old.route, then), latent=latent, **parts
     )
 
 
@@ -172,29 +161,37 @@ def revise_shot(solve: ShotSolve) -> ShotResult:
     still = np.tile(np.eye(4), (len(solve.scene_clock), 1, 1))
     played = {name: request.tracks.get(name, still) for name in world.movers}
     tracks = {name: resample_poses(poses, solve.model_clock) for name, poses in played.items()}
-    old = _with_length(earlier, solve.frames, solve.generator)
+    dragged, asked = asked_clock(solve), request.directions
+    old = _on_the_clock(earlier, dragged, solve.generator)
+    staging = solve.staging = Staging.recalled(request.memory, earlier.holds)
+    staging.retime(dragged)
     changes = _changes(world, old.tracks, tracks)
-    changed = np.any([np.arange(solve.frames) >= len(earlier.looks), *changes.values()], 0) | (
-        not same_setting
-    )
-    if not changed.any() and all(hold.grips for hold in old.holds):
-        return solve.finish(old, played)
+    changed = np.any([dragged.round() >= len(earlier.looks), stretched(dragged), *changes.values()], 0)
+    changed |= not same_setting
+    if not changed.any() and all(hold.grips for hold in old.holds) and not (asked.handles or asked.rolled):
+        return solve.finish(replace(old, route=replace(old.route, terrain=world.terrain)), played)
     holds = _retimed(world, old, tracks, changes)
-    then = _warped(old, holds)
-    clock = np.arange(solve.frames)
-    changed |= np.abs(then - clock) > 1
-    spots, postures = (interpolate(then, clock, part) for part in (old.route.spots, old.route.postures))
-    route = Route(spots, postures, world.terrain)
+    then = following(old.holds, holds, solve.frames)
+    changed |= np.abs(then - np.arange(solve.frames)) > 1
+    route = replace(retimed_route(old.route, then), terrain=world.terrain)
+    staging.retime(then)
+    staging.take(asked, request.fps, solve.frames)
     with solve.watch.stage("Fitting the grip"):
         for i, (hold, contact) in enumerate(zip(holds[:], old.contacts, strict=True)):
             if changes[hold.target][hold.frames].any() or not hold.grips:
                 holds[i] = _regripped(solve, hold, contact, old.tracks, tracks, route)
                 changed[max(0, hold.first - FULL) : hold.last + FULL] |= holds[i] is not hold
+        holds = regripped(solve, holds, old.contacts, tracks, route, changed)
     with solve.watch.stage("Planning the body"):
-        share, at = share_of(changed), then.round().astype(int)
-        fresh = _restood(solve, route, tracks, holds, old.goals.wrists.numpy()[at], changed)
-        route, kept = mended_route(old.route, old.feet, fresh, share)
-        looks = old.looks[at] + (route.spots - old.route.spots[at]) * [1, 1, 0]
+        at, rolled = then.round().astype(int), staging.rolled_share(solve.frames)
+        restood = _restood(
+            solve, route, tracks, holds, old.goals.wrists.numpy()[at], changed | (rolled > 0.99)
+        )
+        fresh = stood_at(solve, restood, holds, tracks)
+        share = np.maximum(share_of(changed | redirected(solve, restood, fresh)), rolled)
+        anew = bool(stretched(dragged).any() or staging.rolled)
+        route, kept = mended_route(old.route, old.feet, fresh, share, anew)
+        looks = looked_at(staging, old.looks[at] + (route.spots - old.route.spots[at]) * [1, 1, 0])
         paths = solve.hand_paths(tracks, route, holds)
         performance, feet = solve.perform(route, tracks, paths, looks, loads_of(holds, solve.frames), kept)
         goals = gather_goals(solve.figure, route, feet, paths, looks, solve.habits, performance)

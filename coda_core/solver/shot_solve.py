@@ -14,7 +14,7 @@ from ..blocking.gaze import looks
 from ..blocking.performer import Performer
 from ..blocking.stances import StanceChooser
 from ..blocking.state import State
-from ..contract import MODEL_FPS, Check, Problem, Prop
+from ..contract import MODEL_FPS, Check, Problem, Prop, StepSpan
 from ..errors import CodaError
 from ..geometry.floor import FloorPlan
 from ..geometry.world import World
@@ -24,7 +24,7 @@ from ..planning.goals import gather_goals
 from ..planning.holds import GRIP_LEAD, Hold, loads_of, too_big
 from ..planning.riding import bob_of, follow
 from ..planning.route import Route
-from ..script.limits import LONGEST, SHORTEST
+from ..script.limits import LONGEST, SHORTEST, end_spot
 from ..script.movers import movers_of
 from ..shot import ShotRequest, ShotResult
 from ..stages.lips import lips_of, spared, to_lips
@@ -33,7 +33,10 @@ from ..stages.shot_grips import ShotGrips
 from ..stages.whole_body import fresh_latent
 from .body_solve import BodySolve
 from .check import severity
+from .handles import marked
+from .pinning import through_pins
 from .shot_memory import ShotSolution, remember_shot
+from .staging import tiled
 
 ROUND_ABOUT = 4.0  # metres beyond the things within which a way is looked for
 ROUGHLY = 0.9  # of the least length, as judged before any stance is known
@@ -72,6 +75,18 @@ class ShotSolve(BodySolve):
                 grasp.grips = ()
         return min(results, key=lambda result: severity(result.check))
 
+    @property
+    def _ending(self) -> tuple[np.ndarray | None, bool]:
+        return end_spot(self.request), self.request.directions.loops
+
+    def _steps(self, course: Course) -> list[StepSpan]:
+        works = []
+        for number, act in enumerate(self.request.acts):
+            if spans := [span for beat, span in course.spans.items() if beat.step == number]:
+                label = act.text or " ".join([act.verb.replace("_", " "), *act.things])
+                works.append(StepSpan(label, spans[0].start, min(spans[-1].stop, self.frames) - 1))
+        return tiled(works)
+
     def _check_time(self, plan: FloorPlan, actor: Performer) -> None:
         """Refuses a length that is plainly too short now, and not after the search for grips."""
         if self.request.frames is not None:
@@ -81,14 +96,18 @@ class ShotSolve(BodySolve):
                 for b in beats
                 if b.needs_stance
             }
-            schedule = Schedule(plan, beats, actor.hands.grasps, rough, actor.start)
+            schedule = Schedule(plan, beats, actor.hands.grasps, rough, actor.start, *self._ending)
             if self.request.frames / self.request.fps < ROUGHLY * schedule.least_seconds:
                 raise too_short(schedule.seconds, "about")
 
     def _floor_plan(self) -> FloorPlan:
         request, places = self.request, [act.place for act in self.request.acts if act.place]
         points = [corner[:2] for shape in self.scenery.shapes.values() for corner in (shape.low, shape.high)]
-        points += [point[:2] for point in (request.start, *(p.point for p in places)) if point is not None]
+        points += [
+            point[:2]
+            for point in (request.start, end_spot(request), *(p.point for p in places))
+            if point is not None
+        ]
         margin = ROUND_ABOUT + sum(place.distance or 0 for place in places)
         low, high = np.min(points or [[0, 0]], 0) - margin, np.max(points or [[0, 0]], 0) + margin
         world = self.scenery
@@ -114,7 +133,9 @@ class ShotSolve(BodySolve):
             stances = chooser.all()
             for grasp in grasps if self.settings.grip_fitting else ():
                 grips.settle(grasp, stances)
-            schedule = Schedule(chooser.plan, chooser.beats, chooser.grasps, chooser.all(), chooser.start)
+            schedule = Schedule(
+                chooser.plan, chooser.beats, chooser.grasps, chooser.all(), chooser.start, *self._ending
+            )
             if self.request.frames is None and schedule.seconds > LONGEST:
                 raise CodaError(
                     f"These steps take over the {LONGEST:g} seconds of the longest clip; ask for less."
@@ -143,6 +164,7 @@ class ShotSolve(BodySolve):
 
     def _perform(self, chooser: StanceChooser, course: Course, notices: tuple[str, ...]) -> ShotResult:
         beats, grasps, route = chooser.beats, chooser.grasps, course.route
+        self.staging.steps = self._steps(course)
         with self.watch.stage("Planning the body"):
             carrier = Carrier(self.scenery, self.figure, beats, course, self.request.fps / MODEL_FPS)
             tracks = carrier.tracks(grasps)
@@ -193,10 +215,12 @@ class ShotSolve(BodySolve):
 
     def finish(self, solution: ShotSolution, tracks: Poses) -> ShotResult:
         """With its check. `tracks` are at the scene's frame rate."""
+        seen = spared(self.scenery, self.skin, solution.route, solution.tracks)
+        motion = through_pins(self, solution.motion, solution.goals, seen)
         with self.watch.stage("Checking"):
-            pelvis, rotations, check = self.checked(solution.motion, solution.goals, tracks)
+            pelvis, rotations, check = self.checked(motion, tracks)
             moved = {name: poses for name, poses in tracks.items() if np.abs(poses - np.eye(4)).max() > STILL}
             keys = {name: np.zeros(0, int) for name in moved}
-            return ShotResult(
-                pelvis, rotations, moved, keys, check, (), remember_shot(solution, self.request)
-            )
+            memory = remember_shot(solution, self.request) | self.staging.arrays()
+            marks = marked(self, solution.route, solution.holds, solution.tracks, solution.looks)
+            return ShotResult(pelvis, rotations, moved, keys, check, (), memory, **marks)

@@ -16,17 +16,19 @@ from ..planning.hand_path import HandPath
 from ..planning.holds import Hold, hold_problems, loads_of, work_points
 from ..planning.planting import Feet
 from ..planning.riding import bob_of, follow
-from ..planning.route import Route
-from ..planning.stance import StancePlanner
+from ..planning.route import Route, plan_route
+from ..planning.stance import StancePlanner, Stances
 from ..planning.walking import infer_carrier
-from ..script.limits import segments_of
+from ..script.limits import end_spot, segments_of
 from ..script.timeline import Segment
 from ..stages.effort import Settings
 from ..stages.grip_choice import Options, grip_options
 from ..stages.prop_motion import PropMotion, move_prop, ridden
 from ..stages.proposals import propose_hands
 from .body_solve import BodySolve
+from .handles import marked
 from .memory import Solution, remember
+from .pinning import through_pins
 
 
 class Solve(BodySolve):
@@ -77,6 +79,13 @@ class Solve(BodySolve):
                 )
         return options, proposals
 
+    def plan_route(self, planner: StancePlanner, stances: Stances, holds: list[Hold]) -> Route:
+        request, pace = self.request, self.habits.pace
+        ending = end_spot(request), request.directions.loops
+        return plan_route(
+            self.scenery, planner.track, planner.carrier, stances, holds, request.start, pace, *ending
+        )
+
     def reach(
         self, planner: StancePlanner, route: Route, holds: list[Hold], proposals: np.ndarray | None
     ) -> list[HandPath]:
@@ -100,13 +109,16 @@ class Solve(BodySolve):
 
     def finish(self, solution: Solution, track: Track, key_frames: np.ndarray) -> Result:
         """The solution at the scene's frame rate, with its check. `track` is at that rate too."""
+        plan = solution.plan
+        motion = through_pins(self, solution.motion, plan.goals, solution.track)
         with self.watch.stage("Checking"):
-            pelvis, rotations, check = self.checked(solution.motion, solution.plan.goals, track)
+            pelvis, rotations, check = self.checked(motion, track)
             scene_frames = self.model_clock.round().clip(max=self.request.frames - 1).astype(int).tolist()
             too_big = [
                 replace(p, first=scene_frames[p.first], last=scene_frames[p.last])
                 for p in hold_problems(self.scenery, solution.plan.holds)
             ]
             check = Check(check.figures, (*too_big, *check.problems))
-            memory = remember(solution, self.request)
-        return Result(pelvis, rotations, track, key_frames, check, memory, self.watch.seconds)
+            memory = remember(solution, self.request) | self.staging.arrays()
+            marks = marked(self, plan.route, plan.holds, solution.track, plan.goals.gaze.numpy())
+        return Result(pelvis, rotations, track, key_frames, check, memory, self.watch.seconds, **marks)

@@ -16,6 +16,7 @@ STAGES = {  # label: roughly where it starts and ends on the progress bar
     "Planning the body": (0.38, 0.6),
     "Optimising noise": (0.6, 0.8),
     "Polishing": (0.8, 0.95),
+    "Meeting the pins": (0.9, 0.95),
     "Checking": (0.95, 1.0),
 }
 
