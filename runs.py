@@ -25,6 +25,7 @@ from .scene.read.from_panel import edits_at_stake, order_generate, order_reoptim
 from .scene.read.nouns import match_things
 from .scene.read.order import Order, check_unchanged, takes_state
 from .scene.read.recorded_hands import order_hands
+from .scene.stored.takes import edited_keys, edited_pose
 from .scene.write.bake import check_sound, land
 from .scene.write.body_keys import rehearse
 from .scene.write.trial import try_out
@@ -183,7 +184,7 @@ class Run:
             if self._rough and self._rough.answer:
                 frame_end = self._scene.frame_end
                 with suppress(CodaError):  # whatever stops it stops the final take too, which says why
-                    order = yield from self._land_rough(order, self._rough)
+                    yield from self._land_rough(order, self._rough)
                 rough_end, self._rough = self._scene.frame_end, None
             yield
         if self._rough:
@@ -193,13 +194,10 @@ class Run:
             ends = [take.first_frame + take.frames - 1 for take in self._scene.coda.takes]
             self._scene.frame_end = max(frame_end, *ends)
 
-    def _land_rough(self, order: Order, task: Task) -> Steps[Order]:
-        """Returns the order for the takes that replace it."""
+    def _land_rough(self, order: Order, task: Task) -> Steps[None]:
         if (yield from self._land(order.roughly(), [task])):
             self._rough_action = self._scene.coda.take.action.session_uid
-            order = replace(order, replaces=takes_state(self._scene, revises=False))
             bpy.ops.ed.undo_push(message="Rough Take")  # an undo would take back only half of it otherwise
-        return order
 
     def _land(self, order: Order, tasks: list[Task]) -> Steps[bool]:
         """False if a rough take gave way, since the final ones came while it was being prepared."""
@@ -228,10 +226,11 @@ class Run:
     def _must_go_beside(self, order: Order) -> Steps[bool]:
         """True if she has edited the rough take, which then stays. Other changes to takes are refused."""
         yield from pause()
-        now, action = (yield from takes_state.steps(self._scene, order.revises)), self._scene.coda.take.action
-        is_edited = now != order.replaces and action is not None and action.session_uid == self._rough_action
-        if not is_edited:
-            check_unchanged(now, order.replaces)
+        take, is_edited = self._scene.coda.take, False
+        if take.action and take.action.session_uid == self._rough_action:
+            is_edited = edited_pose(take) or (not order.keeps_keys and edited_keys(take))
+        else:
+            check_unchanged((yield from takes_state.steps(self._scene, order.revises)), order.replaces)
         yield from pause(always=True)
         return is_edited
 

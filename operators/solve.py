@@ -63,9 +63,9 @@ class Solving:
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         # What she does next may be an undo or a save, so a landing that has begun is completed first.
-        hurry = self._run.is_landing and event.value == "PRESS" and event.type != "MIDDLEMOUSE"
-        hurry = hurry and not event.type.startswith("WHEEL")
-        if runs.current is not self._run or (event.type == "ESC" and event.value == "PRESS" and not hurry):
+        is_press = event.value == "PRESS" and not event.type.startswith(("MIDDLEMOUSE", "WHEEL"))
+        hurry, is_escape = is_press and self._run.is_landing, is_press and event.type == "ESC"
+        if runs.current is not self._run or (is_escape and not hurry):
             self.cancel(context)
             return {"CANCELLED"}
         if not hurry and (event.type != "TIMER" or is_editing(context)):
@@ -74,10 +74,11 @@ class Solving:
             self._drawn = time.monotonic()
             redraw()
         try:
-            is_done = self._run.step(context.scene, hurry)
-            if hurry and event.type == "ESC":
+            if self._run.step(context.scene, hurry):
+                return self._finished(context) | {"PASS_THROUGH"}
+            if is_escape:
                 self._run.cancel()
-            return (self._finished(context) if is_done else set()) | {"PASS_THROUGH"}
+            return {"CANCELLED"} if is_escape else {"PASS_THROUGH"}
         except CodaError as error:
             return self._failed(error)
         finally:

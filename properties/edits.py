@@ -57,6 +57,12 @@ def live_toggled(settings: Any, context: bpy.types.Context) -> None:
         _warm_up(settings)
 
 
+def work_chosen(settings: Any, context: bpy.types.Context) -> None:
+    """Another quality or number of takes may need the second worker."""
+    if settings.prompt.strip() or settings.prop:
+        _warm_up(settings)
+
+
 def prop_picked(settings: Any, context: bpy.types.Context) -> None:
     if settings.prop and nouns.IT in settings.matches:  # the Object is her newer answer
         settings.matches[nouns.IT].chosen = False

@@ -168,6 +168,7 @@ class Settings(bpy.types.PropertyGroup):
         min=1,
         max=MOST_TAKES,
         options=set(),
+        update=edits.work_chosen,
     )
     quality: EnumProperty(
         name="Quality",
@@ -179,6 +180,7 @@ class Settings(bpy.types.PropertyGroup):
         ),
         default="FINAL",
         options=set(),
+        update=edits.work_chosen,
     )
     live: BoolProperty(
         name="Live",

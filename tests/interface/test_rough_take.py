@@ -151,13 +151,13 @@ def test_one_that_fails_or_is_late_costs_nothing(scene, let, fails):
     assert not warm_pool(preferred_command())._running
 
 
-def test_undo_takes_back_just_the_rough_take_and_the_final_one_is_dropped(let):
+def test_undo_takes_back_just_the_rough_take_and_the_final_one_still_lands(let):
     bpy.ops.ed.undo_push(message="Before")
     before, run = all_keys(), with_rough(let)
     bpy.ops.ed.undo()
-    with pytest.raises(CodaError, match="during the run"):
-        end(run, let)
     assert all_keys() == before and not bpy.context.scene.coda.takes
+    end(run, let)
+    assert [take.rough for take in bpy.context.scene.coda.takes] == [False] and len(bpy.data.actions) == 2
 
 
 def test_moving_the_prop_under_it_drops_the_final_take(scene, let):

@@ -10,6 +10,7 @@ import runpy
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 from window import PATIENCE, Window, wait_for, xdotool
@@ -19,6 +20,7 @@ PROMPT = "She slowly opens the cabinet door"
 IN_DOUBT = "drink from the mug, then put it on the counter"
 RUN, SET_UP = "module('runs').current", "module('environment.setting_up').current"
 MISSING = "module('preferences').worker_missing()"
+LOADING = 8  # seconds for the second worker to load PyTorch
 KEYS_CHANGED = "module('scene.stored.takes').keys_changed(coda.take)"
 
 
@@ -100,6 +102,7 @@ def describe(window: Window) -> list[Path]:
     add_example(window, "c")
     window.expect("an example prop is added, and its hinge found", "coda.joint_kind == 'HINGE'")
     type_prompt(window, PROMPT, near=260)
+    window.expect("a worker has been started", "module('coda_core.worker.shared')._pool.pids")
     pictures.append(window.shoot("06-joint"))
     axis = window.ask("coda.axis[:]")
     y = window.click("coda.flip_joint", near=170)
@@ -127,6 +130,51 @@ def generate(window: Window) -> tuple[int, Path]:
     return y, picture
 
 
+def say_stalls(window: Window, what: str) -> None:
+    start, step, turn = window.ask("stalls()")
+    print(f"{what}: start {start:.2f} s, longest slice {step:.2f} s, with drawing {turn:.2f} s", flush=True)
+
+
+def in_timeline(window: Window, frame: float, down: int) -> tuple[int, int]:
+    timeline = "region('DOPESHEET_EDITOR', 'WINDOW')"
+    left, top, *_ = window.ask(f"box({timeline})")
+    return left + window.ask(f"{timeline}.view2d.view_to_region({frame}, 0, clip=False)")[0], top + down
+
+
+def rough_take(window: Window, near: int) -> None:
+    quality = window.ask("coda.quality")
+    window.ask("setattr(coda, 'quality', 'FINAL'), setattr(coda, 'seed', 1), setattr(coda, 'seconds', 9)")
+    time.sleep(LOADING)
+    window.find("coda.generate", near)
+    ruler = in_timeline(window, 80, down=10)
+    window.ask("stalls()")
+    window.click()
+    window.expect("a take lands", f"coda.take.rough or not {RUN}", PATIENCE)
+    window.expect("it is a rough one", f"{RUN} and coda.take.rough", 0)
+    xdotool("mousemove", *ruler, "click", 1)
+    window.expect("she can scrub it meanwhile", "abs(scene.frame_current - 80) < 2")
+    window.shoot("08-rough")
+    window.expect(
+        "the final take replaces it, in her frame, and leaves no action behind",
+        f"not {RUN} and not coda.take.rough and len(bpy.data.actions) == 2 and scene.frame_current > 70",
+        PATIENCE,
+    )
+    say_stalls(window, "Generate")
+    window.shoot("08-final")
+    window.press("ctrl+z")
+    window.expect("Undo goes back to the rough take", "coda.take.rough")
+    window.press("ctrl+shift+z")
+    window.expect("and Redo to the final one", "not coda.take.rough and len(bpy.data.actions) == 2")
+    window.ask(f"setattr(coda, 'quality', {quality!r})")
+
+
+def drag_last_key(window: Window, right: int) -> None:
+    x, y = in_timeline(window, window.ask("key_frames()")[-1], down=35)
+    window.point(x + 100, y)
+    window.press("alt+a")
+    window.drag(x, y, right=right)
+
+
 def play(window: Window) -> list[Path]:
     pictures = []
     for frame in range(1, window.ask("coda.take.frames"), 4):
@@ -141,12 +189,7 @@ def edit(window: Window, near: int) -> None:
     before = window.ask("key_frames()")
     window.ask(f"scene.frame_set({int(before[0] + 0.45 * (before[-1] - before[0]))})")
     window.shoot("panel")
-    timeline = "region('DOPESHEET_EDITOR', 'WINDOW')"
-    left, top, *_ = window.ask(f"box({timeline})")
-    x = window.ask(f"{timeline}.view2d.view_to_region({before[-1]}, 0, clip=False)")[0]
-    window.point(left + x + 100, top + 35)
-    window.press("alt+a")
-    window.drag(left + x, top + 35, right=60)
+    drag_last_key(window, 60)
     window.expect(
         "the last key is dragged, and the panel knows",
         f"key_frames()[-1] > {before[-1]} and key_frames()[0] == {before[0]} and {KEYS_CHANGED}",
@@ -154,13 +197,43 @@ def edit(window: Window, near: int) -> None:
     hers, pose = window.ask("key_frames(), coda.take.action_print")
     window.shoot("09-key-dragged")
     window.click("coda.reoptimize", near + 150)
-    window.expect("Re-optimize starts", RUN)
+    window.expect("Re-optimize starts", f"{RUN} or not {KEYS_CHANGED}")
     window.expect("Re-optimize ends", f"not {RUN}", PATIENCE)
     window.expect(
         "the character changed, and her keys did not",
         f"key_frames() == {hers} and coda.take.action_print != {pose!r} and not {KEYS_CHANGED}",
     )
     window.shoot("10-reoptimized")
+
+
+def live(window: Window, near: int) -> None:
+    y = window.click("live", near + 150)
+    window.expect("Live is switched on", "coda.live")
+    pose = window.ask("stalls() and coda.take.action_print")
+    drag_last_key(window, -40)
+    window.expect("letting go of a key starts Re-optimize", RUN)
+    window.shoot("10-live")
+    settled = f"not {RUN} and not {KEYS_CHANGED}"
+    window.expect("the character follows", f"{settled} and coda.take.action_print != {pose!r}", PATIENCE)
+    say_stalls(window, "Re-optimize")
+    window.press("ctrl+z")
+    time.sleep(1)
+    window.expect("Live does not take back an undo", f"{KEYS_CHANGED} and not {RUN}", 0)
+    window.press("ctrl+shift+z")
+    window.expect("so Redo still works", settled)
+
+    window.press("g", "5", "Return")
+    window.expect("a moved key starts it again", "runs_started() == 1")
+    xdotool("key", "g", "key", "5", "key", "Return")
+    window.expect("a newer edit takes over", "runs_started() == 2")
+    hers = window.ask("key_frames()")
+    window.press("space")
+    playing = "bpy.context.window_manager.windows[0].screen.is_animation_playing"
+    window.expect("it lands during playback", f"{settled} and {playing} and key_frames() == {hers}", PATIENCE)
+    window.press("space")
+    window.shoot("10-live-done")
+    window.click("live", y)
+    window.expect("Live is switched off", "not coda.live")
 
 
 def redraw(window: Window) -> None:
@@ -193,14 +266,14 @@ def quit_during_a_run(window: Window, near: int) -> None:
     window.shoot("12-question")
     window.press("Return")
     window.expect("it starts on her say", RUN)
-    worker = window.ask("module('coda_core.worker.shared')._worker.pid")
+    workers = window.ask("module('coda_core.worker.shared')._pool.pids")
     xdotool("key", "ctrl+q")
     wait_for("Blender quits", lambda: window.process.poll() is not None, 60)
-    if window.process.returncode or Path(f"/proc/{worker}").exists():
-        raise SystemExit("FAILED: Blender did not quit cleanly, or left its worker running")
+    if window.process.returncode or any(Path(f"/proc/{pid}").exists() for pid in workers):
+        raise SystemExit("FAILED: Blender did not quit cleanly, or left a worker running")
     if "Traceback" in window.log.read_text(errors="replace"):
         raise SystemExit(f"FAILED: there is a traceback in {window.log}")
-    print("ok: quitting ends the worker, and nothing was raised", flush=True)
+    print("ok: quitting ends the workers, and nothing was raised", flush=True)
 
 
 def animate(stills: list[Path], frames: list[Path], path: Path) -> None:
@@ -235,8 +308,10 @@ def main() -> None:
             describe_a_shot(window)
             stills = describe(window)
             y, running = generate(window)
+            rough_take(window, y)
             frames = play(window) if arguments.animate else []
             edit(window, y)
+            live(window, y)
             redraw(window)
             export(window, folder, y)
             quit_during_a_run(window, y)

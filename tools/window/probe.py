@@ -4,7 +4,9 @@ import cProfile
 import json
 import pstats
 import sys
+import time
 import traceback
+from collections import defaultdict
 from pathlib import Path
 
 import bpy
@@ -12,6 +14,7 @@ from mathutils import Euler
 
 FOLDER = Path(sys.argv[sys.argv.index("--") + 1])
 ADD_ON = "bl_ext.user_default.coda"
+SECONDS = defaultdict(list)
 
 
 def module(name):
@@ -85,6 +88,28 @@ def profile_redraws(count):
     return names, 1000 * seconds / count
 
 
+def timed(method):
+    def call(*arguments, **options):
+        began = time.perf_counter()
+        try:
+            return method(*arguments, **options)
+        finally:
+            SECONDS[method.__name__].append(time.perf_counter() - began)
+
+    return call
+
+
+def stalls():
+    """Since it was last asked, the longest start of a run, slice of one, and turn of Blender's whole loop."""
+    longest = [max(SECONDS[name], default=0) for name in ("__init__", "step", "turn")]
+    SECONDS.clear()
+    return longest
+
+
+def runs_started():
+    return len(SECONDS["__init__"])
+
+
 def duplicate(name):
     twin = bpy.data.objects[name].copy()
     twin.location.x -= 0.4
@@ -112,6 +137,8 @@ def set_the_stage():
 
 
 def answer():
+    global answered
+    SECONDS["turn"].append(time.perf_counter() - answered)
     question = FOLDER / "question"
     if question.exists():
         source = question.read_text(encoding="utf-8")
@@ -124,8 +151,11 @@ def answer():
             reply = json.dumps({"error": traceback.format_exc()})
         (FOLDER / "draft").write_text(reply)
         (FOLDER / "draft").replace(FOLDER / "answer")
+    answered = time.perf_counter()
     return 0.03
 
 
 set_the_stage()
+answered, Run = time.perf_counter(), module("runs").Run
+Run.__init__, Run.step = timed(Run.__init__), timed(Run.step)
 bpy.app.timers.register(answer, persistent=True)

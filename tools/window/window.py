@@ -71,7 +71,7 @@ class Window:
     def find(self, control: str, near: int = 0) -> int:
         """Points at an operator's or a property's button in the side bar, and returns its height."""
         left, top, width, height = self.ask("box(region('VIEW_3D', 'UI'))")
-        for share in (0.83, 0.6):
+        for share in (0.6, 0.76) if control == "coda.reoptimize" else (0.76, 0.6):
             for y in sorted(range(top + 30, top + height, ROW), key=lambda y: abs(y - near)):
                 self.point(left + share * width, y)
                 if self.ask("hovered()") == control:
