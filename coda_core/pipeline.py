@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import overload
 
 import numpy as np
@@ -19,6 +20,7 @@ from .shot import ShotRequest, ShotResult
 from .solver.check import severity
 from .solver.from_hands import follow_hands
 from .solver.memory import Plan, Solution, recall
+from .solver.mending import with_a_second_try
 from .solver.own_frame import FRAME, own_frame
 from .solver.pinning import missed_pins
 from .solver.revise import revise
@@ -76,7 +78,7 @@ def _prop(
         if request.track is not None and request.hands:
             result = follow_hands(solve, request.track)
         elif request.track is not None and (earlier := recall(request)):
-            result = revise(solve, request.track, earlier)
+            result = with_a_second_try(solve, partial(revise, solve, request.track, earlier))
         else:
             result = _afresh(solve)
     result = replace(
@@ -90,7 +92,7 @@ def _shot(request: ShotRequest, pack: Pack, progress: Progress, settings: Settin
     with torch.no_grad():
         factor, frame = size_factor(request), own_frame(request)
         solve = ShotSolve(scaled_shot(request, factor, frame), pack, progress, settings, factor)
-        result = revise_shot(solve) if request.memory else solve.afresh()
+        result = with_a_second_try(solve, partial(revise_shot, solve)) if request.memory else solve.afresh()
     result = replace(
         result, memory=result.memory | {FRAME: frame}, seconds_by_stage=dict(solve.watch.seconds)
     )

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import torch
@@ -13,7 +13,7 @@ from torch import Tensor
 
 from ..body.figure import Motion
 from ..body.rotations import blend, tensor
-from ..contract import MODEL_FPS
+from ..contract import MODEL_FPS, Result
 from ..geometry.scenery import Tracks, frames_of
 from ..geometry.terrain import Terrain
 from ..numerics.curves import ease, interpolate
@@ -22,15 +22,18 @@ from ..planning.holds import Hold
 from ..planning.planting import Feet, Kept
 from ..planning.route import Route
 from ..script.retiming import new_frames
+from ..shot import ShotResult
 from ..stages.effort import warm
 from ..stages.polish import lock
 from ..stages.whole_body import Latent, fresh_latent
 from .body_solve import BodySolve
+from .check import severity
 from .memory import member_names
 
 FULL, FADED = 12, 28  # frames from a change: the new motion counts wholly, and not at all
 CONTEXT = 8  # more frames that the priors see, and a multiple of their token
 SAME_ROUTE = 0.05  # the old footsteps still serve a route this near the old one
+Revised = TypeVar("Revised", Result, ShotResult)
 
 
 def resized(value: Any, frames: int) -> Any:
@@ -132,6 +135,7 @@ def mended_motion(
     solve: BodySolve, track: Tracks, old: Goals, new: Goals, motion: Motion, latent: Latent, share: np.ndarray
 ) -> tuple[Motion, Latent]:
     """The old `motion` and `latent`, changed in place."""
+    solve.mended = share > 0
     if not share.any():
         return motion, latent
     first, last = np.flatnonzero(share > 0)[[0, -1]]
@@ -160,3 +164,14 @@ def mended_motion(
         for whole, part in zip(latent, noise, strict=True):
             whole[frames] = part
     return motion, latent
+
+
+def with_a_second_try(solve: BodySolve, revise: Callable[[], Revised]) -> Revised:
+    """Another performance, if the quality allows one and the check faults the frames that were mended."""
+    first, mended = revise(), np.flatnonzero(solve.mended) * solve.request.fps / MODEL_FPS
+    is_at_fault = any(((p.first <= mended) & (mended < p.last + 1)).any() for p in first.check.problems)
+    if not is_at_fault or solve.settings.attempts == 1:
+        return first
+    solve.settings = solve.first_settings
+    solve.try_again()
+    return min(first, revise(), key=lambda result: severity(result.check))

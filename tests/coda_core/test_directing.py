@@ -18,6 +18,7 @@ from coda.coda_core.props import example_prop
 from coda.coda_core.props.shapes import box
 from coda.coda_core.script.retiming import bounds_of, new_frames, retimed_clock
 from coda.coda_core.shot import Act, ShotRequest, Thing
+from coda.coda_core.solver.solve import Solve
 from coda.coda_core.worker.codec import decode, encode
 
 SKIN, DRAWER = free_skin(), example_prop("drawer").prop
@@ -275,3 +276,16 @@ def test_a_take_is_entered_at_the_speed_that_the_body_had():
 def test_a_bad_direction_is_refused(asked, words):
     with pytest.raises(CodaError, match=words):
         take_of("prop").again(**asked)
+
+
+@pytest.mark.parametrize(("quality", "tries"), [("draft", 1), ("final", 2)])
+def test_at_final_quality_a_mend_that_fails_its_check_is_tried_once_more(monkeypatch, quality, tries):
+    take, attempts, real = take_of("prop"), [], Solve.finish
+    monkeypatch.setattr(
+        Solve, "finish", lambda solve, *rest: attempts.append(solve.attempt) or real(solve, *rest)
+    )
+    monkeypatch.setattr(take, "request", replace(take.request, quality=quality))
+    stand = take.handle("stand")
+    far = take.again(handles=(replace(stand, point=stand.point + 1.2 * yaw(stand.heading)[:, 1]),))
+    assert any("out of reach" in problem.message for problem in far.check.problems)
+    assert attempts == list(range(tries))
