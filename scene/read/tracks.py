@@ -74,6 +74,7 @@ def sample_motions(
     while left := wanted[len(samples) :]:
         yield from pause(always=True)
         with asleep(scene, movers) if len(left) > FEW_FRAMES else nullcontext():
+            bpy.context.view_layer.update()  # which takes as long as hundreds of frames
             worthwhile = time.perf_counter() + LEAST_SECONDS
             for frame in left:
                 scene.frame_set(frame)
