@@ -13,7 +13,7 @@ import os, sys
 from coda.coda_core.worker import shared
 os.environ["CODA_PYTHON"] = sys.argv[1]
 bpy.ops.coda.add_example(example="CHEST")
-assert bpy.ops.coda.generate() == {"FINISHED"} and shared._worker.alive
+assert bpy.ops.coda.generate() == {"FINISHED"} and shared._pool._workers[0].alive
 """
 
 
