@@ -62,6 +62,7 @@ class BodySolve:
         self.settings = replace(settings, device=str(pack.body.centre.device))
         self.first_settings, self.staging = self.settings, Staging()
         self.mended = np.zeros(0, bool)  # the frames that a Re-optimize has solved anew
+        self.is_unchanged = False  # a Re-optimize found nothing to solve anew
         self.rng, self.habits = np.random.default_rng(request.seed % 2**32), Habits(request.seed)
         self.generator = torch.Generator().manual_seed(request.seed % 2**32)
         skin = request.skin or free_skin()

@@ -37,8 +37,10 @@ from ..stages.easing import (
 )
 from ..stages.pins import PinnedLosses, is_met, key_of, reconciled
 from ..stages.polish import nudge
+from ..stages.start_pose import from_pose
 from ..stages.whole_body import WholeBody, fresh_latent
 from .body_solve import BodySolve
+from .memory import flattened, rebuilt
 from .mending import mixed
 
 WHOLE = tuple(range(len(JOINTS)))
@@ -60,13 +62,33 @@ def pins_of(request: Request | ShotRequest, frames: int, first: Pose) -> list[tu
     return sorted([*hers, *((pin, True) for pin in ends.values())], key=lambda each: each[0].frame)
 
 
-def through_pins(solve: BodySolve, solved: Motion, goals: Goals, track: Tracks) -> Motion:
-    """`track` is at the model's rate."""
-    request, figure, holding = solve.request, solve.figure, goals.holding
+def through_pins(
+    solve: BodySolve, solved: Motion, goals: Goals, track: Tracks
+) -> tuple[Motion, dict[str, np.ndarray]]:
+    """Also what to remember, so that no later weights change an unedited take. `track` is at MODEL_FPS."""
+    request, memory = solve.request, solve.request.memory
     first = request.start_pose or Pose(*(part.numpy() for part in pose_at(solved, 0)))
     pins = pins_of(request, len(solve.scene_clock), first)
     if not pins:
-        return solved
+        return solved, {}
+    asked = np.concatenate(
+        [[len(solved.pelvis)]]
+        + [np.r_[pin.frame, pin.joints, pin.pose.pelvis, pin.pose.rotations.ravel()] for pin, _ in pins]
+    )
+    then = memory.get("pins", np.zeros(0))
+    if solve.is_unchanged and then.shape == asked.shape and np.allclose(then, asked, rtol=0, atol=1e-4):
+        motion = rebuilt(memory, Motion, "pinned", tensor)
+    elif solve.is_unchanged and "staging" not in memory and request.start_pose and len(pins) == 1:
+        motion = from_pose(solve.figure, solved, goals, request.start_pose)
+    else:
+        motion = _met(solve, solved, goals, track, pins)
+    return motion, {"pins": asked} | flattened("pinned", motion)
+
+
+def _met(
+    solve: BodySolve, solved: Motion, goals: Goals, track: Tracks, pins: list[tuple[Pin, bool]]
+) -> Motion:
+    request, figure, holding = solve.request, solve.figure, goals.holding
     keys = [key_of(figure, solved, pin, solve.scene_clock[pin.frame], is_end) for pin, is_end in pins]
     anchors = anchors_of(figure, solved, keys, goals.busy, holding)
     motion = eased(figure, solved, keys, anchors, holding)

@@ -156,6 +156,7 @@ def revise(solve: Solve, scene_track: Track, earlier: Recalled) -> Result:
     changed = _changed(scenery, old.track, track) | (not earlier.same_setting) | stretched(then)
     changed |= then.round() >= len(earlier.solution.carrier)
     if not changed.any() and earlier.same_hint and not (asked.handles or asked.rolled):
+        solve.is_unchanged = True
         return solve.finish(old, scene_track, no_keys)
 
     carrier = revise_carrier(scenery, old.track, old.carrier, track)

@@ -169,6 +169,7 @@ def revise_shot(solve: ShotSolve) -> ShotResult:
     changed = np.any([dragged.round() >= len(earlier.looks), stretched(dragged), *changes.values()], 0)
     changed |= not same_setting
     if not changed.any() and all(hold.grips for hold in old.holds) and not (asked.handles or asked.rolled):
+        solve.is_unchanged = True
         return solve.finish(replace(old, route=replace(old.route, terrain=world.terrain)), played)
     holds = _retimed(world, old, tracks, changes)
     then = following(old.holds, holds, solve.frames)

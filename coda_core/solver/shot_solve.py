@@ -216,11 +216,11 @@ class ShotSolve(BodySolve):
     def finish(self, solution: ShotSolution, tracks: Poses) -> ShotResult:
         """With its check. `tracks` are at the scene's frame rate."""
         seen = spared(self.scenery, self.skin, solution.route, solution.tracks)
-        motion = through_pins(self, solution.motion, solution.goals, seen)
+        motion, pinned = through_pins(self, solution.motion, solution.goals, seen)
         with self.watch.stage("Checking"):
             pelvis, rotations, check = self.checked(motion, tracks)
             moved = {name: poses for name, poses in tracks.items() if np.abs(poses - np.eye(4)).max() > STILL}
             keys = {name: np.zeros(0, int) for name in moved}
-            memory = remember_shot(solution, self.request) | self.staging.arrays()
+            memory = remember_shot(solution, self.request) | self.staging.arrays() | pinned
             marks = marked(self, solution.route, solution.holds, solution.tracks, solution.looks)
             return ShotResult(pelvis, rotations, moved, keys, check, (), memory, **marks)

@@ -110,7 +110,7 @@ class Solve(BodySolve):
     def finish(self, solution: Solution, track: Track, key_frames: np.ndarray) -> Result:
         """The solution at the scene's frame rate, with its check. `track` is at that rate too."""
         plan = solution.plan
-        motion = through_pins(self, solution.motion, plan.goals, solution.track)
+        motion, pinned = through_pins(self, solution.motion, plan.goals, solution.track)
         with self.watch.stage("Checking"):
             pelvis, rotations, check = self.checked(motion, track)
             scene_frames = self.model_clock.round().clip(max=self.request.frames - 1).astype(int).tolist()
@@ -119,6 +119,6 @@ class Solve(BodySolve):
                 for p in hold_problems(self.scenery, solution.plan.holds)
             ]
             check = Check(check.figures, (*too_big, *check.problems))
-            memory = remember(solution, self.request) | self.staging.arrays()
+            memory = remember(solution, self.request) | self.staging.arrays() | pinned
             marks = marked(self, plan.route, plan.holds, solution.track, plan.goals.gaze.numpy())
         return Result(pelvis, rotations, track, key_frames, check, memory, self.watch.seconds, **marks)

@@ -129,6 +129,16 @@ def test_a_free_arm_passes_through_its_pin_smoothly_and_leaves_no_trace_once_it_
     assert moved(take.again(pinned), take.result).max() < 0.002
 
 
+def test_other_weights_do_not_change_a_pinned_take_that_is_unedited(take, monkeypatch):
+    pins = (raised_arm(take, take.held),)
+    pinned, other = take.again(pins=pins), load_pack()
+    other.body.denoiser.write.weight.mul_(2)
+    monkeypatch.setitem(globals(), "pack", lambda: other)
+    assert (
+        moved(take.again(pinned, pins=pins), pinned).max() < 1e-5 < moved(take.again(pins=pins), pinned).max()
+    )
+
+
 def test_a_working_elbow_swivels_to_its_pin_with_the_hand_on_the_prop():
     take = take_of("prop")
     side = take.grip.side
