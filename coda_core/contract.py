@@ -19,6 +19,7 @@ Hand = Literal["left", "right", "both", "auto"]
 Direction = Literal["forward", "backward", "left", "right"]
 Heft = Literal["", "heavy", "light"]  # what the prompt calls a thing
 Quality = Literal["draft", "final", "paper"]
+Rough = Literal["rough"]  # to look at while a better take is made
 Progress = Callable[[float, str], None]  # share done, stage label; may raise Cancelled
 
 MODEL_FPS = 30.0
@@ -176,7 +177,7 @@ class Request:
     frames: int
     fps: float
     seed: int = 0
-    quality: Quality = "final"
+    quality: Quality | Rough = "final"
     grip_hint: np.ndarray | None = None  # (3,) grip near this point
     start: np.ndarray | None = None  # (3,) x, y and heading about Z; heading 0 faces -Y
     track: Track | None = None  # follow this motion of the prop and generate none

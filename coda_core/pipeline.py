@@ -120,8 +120,8 @@ def _afresh(solve: Solve) -> Result:
                 next_options(ways, hold.grips, other_hand=attempt > 0)
                 for ways, hold in zip(options, held, strict=True)
             ]
-            if settings.grip_fitting:
-                held = settle_grips(planner, held, stances, request.grip_hint, settings.grips.steps * 2 // 3)
+            if settings.settling_steps:
+                held = settle_grips(planner, held, stances, request.grip_hint, settings.settling_steps)
                 stances = planner.plan(planner.works(held), stances)
             route = solve.plan_route(planner, stances, held)
             moved, feet, goals = solve.act_out(

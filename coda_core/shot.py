@@ -23,6 +23,7 @@ from .contract import (
     Mesh,
     Pose,
     Quality,
+    Rough,
     StepSpan,
 )
 
@@ -95,7 +96,7 @@ class ShotRequest:
     frames: int | None  # None for the length that a person would need
     fps: float
     seed: int = 0
-    quality: Quality = "final"
+    quality: Quality | Rough = "final"
     grip_hint: np.ndarray | None = None  # (3,) on whichever thing is nearest, grip near this point
     start: np.ndarray | None = None  # (3,) x, y and heading about Z; heading 0 faces -Y
     skin: Skin | None = None

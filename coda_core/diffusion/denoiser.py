@@ -12,6 +12,7 @@ from torch.nn.functional import dropout, gelu, layer_norm
 from .attention import local_attention, pose_relative, position_bias
 
 TIME_WAVES = 8
+_ONE_DNN = torch.backends.mkldnn.is_available() and getattr(torch.ops.mkldnn, "_linear_pointwise", None)
 
 
 @dataclass(frozen=True)
@@ -39,14 +40,26 @@ class Conditions(NamedTuple):
     poses: Tensor | None = None  # (B, T, 4, 4) of the object, for CaPE
 
 
+class Linear(nn.Linear):
+    """Through oneDNN when it only samples on a CPU. On AMD's, that is twice as quick as torch's default."""
+
+    def forward(self, values: Tensor) -> Tensor:
+        is_plain = (
+            type(values) is Tensor and values.is_cpu and values.dtype == self.weight.dtype == torch.float32
+        )
+        if _ONE_DNN and is_plain and not (torch.is_grad_enabled() or torch.is_autocast_enabled("cpu")):
+            return _ONE_DNN(values, self.weight, self.bias, "none", [], "")
+        return super().forward(values)
+
+
 class Block(nn.Module):
     def __init__(self, config: Config) -> None:
         super().__init__()
         self.config = config
-        self.qkv = nn.Linear(config.width, 3 * config.width, bias=False)
-        self.mix = nn.Linear(config.width, config.width, bias=False)
-        self.up = nn.Linear(config.width, config.hidden, bias=False)
-        self.down = nn.Linear(config.hidden, config.width, bias=False)
+        self.qkv = Linear(config.width, 3 * config.width, bias=False)
+        self.mix = Linear(config.width, config.width, bias=False)
+        self.up = Linear(config.width, config.hidden, bias=False)
+        self.down = Linear(config.hidden, config.width, bias=False)
         for last in (self.mix, self.down):
             last.weight.data *= 0.2
 
@@ -72,7 +85,7 @@ class Denoiser(nn.Module):
         super().__init__()
         self.config = config
         width = config.width
-        self.read = nn.Linear(config.patch * config.features, width)
+        self.read = Linear(config.patch * config.features, width)
         self.read_frames = nn.Linear(config.frame_conditions, width) if config.frame_conditions else None
         self.context = nn.Sequential(
             nn.Linear(2 * TIME_WAVES + config.clip_conditions, config.context),
@@ -80,7 +93,7 @@ class Denoiser(nn.Module):
             nn.Linear(config.context, 2 * (config.layers + 1) * width),
         )
         self.blocks = nn.ModuleList(Block(config) for _ in range(config.layers))
-        self.write = nn.Linear(width, config.features * (1 if config.patch == 1 else 2))
+        self.write = Linear(width, config.features * (1 if config.patch == 1 else 2))
         self.write.weight.data *= 0.2
 
     def forward(self, noisy: Tensor, time: Tensor, conditions: Conditions) -> Tensor:

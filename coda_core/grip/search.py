@@ -31,6 +31,7 @@ class Effort(NamedTuple):
     steps: int
 
 
+GLANCE = Effort(3000, 500, 20, 0, 4, 14)
 QUICK = Effort(6000, 900, 32, 0, 6, 22)
 THOROUGH = Effort(24000, 3500, 64, 32, 12, 30)
 

@@ -48,7 +48,7 @@ DIGITS = (*FINGERS, "wrist")
 STILL, ON_FLOOR = 0.1, 0.05  # m/s of a body that must be balanced, and metres up to which skin bears it
 COMPASS = yaw(np.radians(np.arange(0, 360, 5)))[:, :2, 0].T
 BODY_SPACING = 0.02
-CHUNK = 300  # frames skinned at once, which bounds memory
+CHUNK = 75  # frames skinned at once, which bounds memory and stays in the cache
 
 
 class _Regions:

@@ -168,6 +168,7 @@ def mended_motion(
 
 def with_a_second_try(solve: BodySolve, revise: Callable[[], Revised]) -> Revised:
     """Another performance, if the quality allows one and the check faults the frames that were mended."""
+    solve.settings = replace(solve.settings, reach_steps=solve.settings.reach_steps // 2)  # most reaches stay
     first, mended = revise(), np.flatnonzero(solve.mended) * solve.request.fps / MODEL_FPS
     is_at_fault = any(((p.first <= mended) & (mended < p.last + 1)).any() for p in first.check.problems)
     if not is_at_fault or solve.settings.attempts == 1:

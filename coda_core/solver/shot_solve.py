@@ -131,7 +131,7 @@ class ShotSolve(BodySolve):
         picked = {grasp: grasp.grips for grasp in grasps}
         with self.watch.stage("Planning the body"):
             stances = chooser.all()
-            for grasp in grasps if self.settings.grip_fitting else ():
+            for grasp in grasps if self.settings.settling_steps else ():
                 grips.settle(grasp, stances)
             schedule = Schedule(
                 chooser.plan, chooser.beats, chooser.grasps, chooser.all(), chooser.start, *self._ending

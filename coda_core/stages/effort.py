@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from ..contract import Quality
-from ..grip.search import QUICK, THOROUGH, Effort
+from ..contract import Quality, Rough
+from ..grip.search import GLANCE, QUICK, THOROUGH, Effort
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,12 @@ class Settings:
     body_prior: bool = True  # or else the planned posture rides on the prior's steps
     draws: int = 6  # performances among which the best is taken
     guided_share: float = 0.4  # of the noise steps, that a body which starts from its performance takes
+    settling: float = 2 / 3  # of a grip's steps, in which it eases toward the arm that its stance gives
     device: str = "cpu"  # of the grip fitting; a solve sets it to the pack's
+
+    @property
+    def settling_steps(self) -> int:
+        return int(self.grip_fitting * self.settling * self.grips.steps)
 
     @property
     def solves(self) -> int:
@@ -38,7 +43,10 @@ class Settings:
         return 2 * self.attempts - 1
 
 
-SETTINGS: dict[Quality, Settings] = {
+SETTINGS: dict[Quality | Rough, Settings] = {
+    "rough": Settings(
+        GLANCE, 1, 6, 2, 0, 0.16, 12, 1, end_effector_model=False, draws=1, settling=0, guided_share=0
+    ),
     "draft": Settings(QUICK, 1, 16, 2, 50, 0.16, 20, 1, draws=3, guided_share=0.08),
     "final": Settings(THOROUGH, 4, 30, 2, 130, 0.11, 36, 2, guided_share=0.075),
     "paper": Settings(THOROUGH, 4, 40, 10, 800, 0.05, 60, 1),
@@ -66,12 +74,10 @@ def warm(settings: Settings) -> Settings:
     """For a solve that starts from an earlier one's noise."""
     return replace(
         settings,
-        reach_steps=settings.reach_steps // 2,
         noise_steps=max(20, settings.noise_steps // 4),
         noise_rate=settings.noise_rate * 0.8,
-        polish_steps=math.ceil(0.7 * settings.polish_steps),
+        polish_steps=settings.polish_steps // 2,
         phases=(0.6, 0.3),
-        guided_share=min(2 * settings.guided_share, Settings.guided_share),
     )
 
 

@@ -92,7 +92,7 @@ class ShotGrips:
         """Ease its grips toward the arms that the stances really give."""
         task, steps = (
             replace(self._task(grasp), paired=len(grasp.grips) > 1),
-            self.settings.grips.steps * 2 // 3,
+            self.settings.settling_steps,
         )
         grasp.grips = tuple(
             settled_grip(task, grip, self._shoulder(grasp, grip.side, stances), steps) for grip in grasp.grips

@@ -128,7 +128,7 @@ def _directing(command: Sequence[str]) -> dict[str, float]:
     """As in a window: the rough take beside the final one, and then an edit."""
     request = bench_request()
     with _warm_pool(command, 2, {}) as pool:
-        asked = [replace(request, quality="draft"), request]
+        asked = [replace(request, quality="rough"), request]
         (rough, _), (final, result) = _landings(pool, asked, ["rough", "final"])
         edited = with_one_key_moved(request, result, math.radians(12))
         return {"rough": rough, "final": final, "reoptimize": _landings(pool, [edited], ["final"])[0][0]}

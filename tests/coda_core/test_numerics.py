@@ -11,6 +11,7 @@ from coda.coda_core.body.posing import joint_motions
 from coda.coda_core.body.rotations import small_turn
 from coda.coda_core.body.skeleton import HAND_JOINTS, INDEX
 from coda.coda_core.body.skin import free_skin
+from coda.coda_core.diffusion.denoiser import Linear
 from coda.coda_core.geometry.rigid import transform
 from coda.coda_core.numerics.curves import BLURRED_AT_ONCE, smooth
 from coda.coda_core.numerics.lengths import length, overlap_cost, unit
@@ -94,3 +95,10 @@ def test_between_two_looks_a_distance_follows_its_plane():
         planes.at_step(step)
         found.append(float(planes("ball", torch.tensor([point]), to_the_origin)[0]))
     assert found == pytest.approx([2, 3, 5]) and len(looks) == 2
+
+
+def test_a_layer_gives_the_same_when_it_only_samples():
+    layer, values = Linear(8, 5), random(2, 3, 16).float()[..., ::2]
+    with torch.no_grad():
+        sampled = layer(values)
+    assert torch.allclose(sampled, layer(values), atol=1e-5) and layer(values).requires_grad
