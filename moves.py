@@ -88,7 +88,7 @@ MOVES = {
     "scene.simulation": "lab.simulation.from_scene",
     "scene.smplx_shape": "scene.character.smplx_shape",
     "scene.space": "scene.blender.space",
-    "scene.start_pose": "scene.read.start_pose",
+    "scene.start_pose": "scene.read.ends",
     "scene.surroundings": "scene.read.surroundings",
     "scene.takes": "scene.stored.takes",
     "scene.targets": "scene.read.target_poses",

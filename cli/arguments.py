@@ -9,7 +9,17 @@ from ..coda_core.props import EXAMPLES
 from ..scene import MOST_TAKES
 from . import bench, commands, evaluate, export, from_hands, simulate, train
 from .body import add_body_options
-from .options import USUAL_SECONDS, Parser, add_files, add_seed, add_solver_options, count, duration
+from .options import (
+    USUAL_SECONDS,
+    Parser,
+    add_files,
+    add_keys_option,
+    add_seed,
+    add_solver_options,
+    count,
+    duration,
+    frame,
+)
 from .weights import add_weight_option
 
 
@@ -29,6 +39,7 @@ def build_parser() -> argparse.ArgumentParser:
     demo.add_argument("--prompt", metavar="TEXT", help="in place of the example's own")
     _add_clip_options(demo, None, "auto in the kitchen, 6 for one prop")
     add_body_options(demo)
+    add_keys_option(demo, "dense")
     add_solver_options(demo, "final")
     demo.set_defaults(run=commands.demo)
 
@@ -59,10 +70,12 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help="an object whose place and heading the take begins at; heading 0 faces -Y",
     )
+    _add_end_options(generate)
     add_weight_option(generate)
     _add_clip_options(generate, USUAL_SECONDS, "6")
     add_body_options(generate, character=True)
     _add_file_options(generate)
+    add_keys_option(generate, "dense")
     add_solver_options(generate, "final")
     generate.set_defaults(run=commands.generate)
 
@@ -72,6 +85,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     reoptimize.add_argument("--smplx", metavar="DIR", help="needed only if a SMPL-X character was deleted")
     _add_file_options(reoptimize)
+    add_keys_option(reoptimize, None)
     add_solver_options(reoptimize, None)
     reoptimize.set_defaults(run=commands.reoptimize)
 
@@ -98,6 +112,23 @@ def _add_clip_options(parser: argparse.ArgumentParser, seconds: float | None, to
         help=f"duration, or auto for as long as a person would need (default: {told})",
     )
     add_seed(parser)
+
+
+def _add_end_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--start-frame", type=frame, metavar="N", help="begin at this frame, from the animation that is there"
+    )
+    ending = parser.add_mutually_exclusive_group()
+    ending.add_argument("--loop", action="store_true", help="end in the pose that the take starts in")
+    ending.add_argument(
+        "--end-pose", type=frame, metavar="N", help="end in the pose that the character has at this frame"
+    )
+    ending.add_argument(
+        "--end-frame",
+        type=frame,
+        metavar="N",
+        help="last until this frame, from which your animation plays on",
+    )
 
 
 def _add_file_options(parser: argparse.ArgumentParser) -> None:

@@ -124,6 +124,18 @@ def describe_clip(scene: bpy.types.Scene, prompt: str, seconds: float | str, see
             scene.coda.seconds = seconds
 
 
+def describe_ends(scene: bpy.types.Scene, arguments: Namespace) -> None:
+    """What is not asked for is off, whatever the file was saved with: its current frame is mere chance."""
+    settings, asked = scene.coda, vars(arguments)
+    settings.start_at_frame = asked.get("start_frame") is not None
+    if settings.start_at_frame:
+        scene.frame_set(arguments.start_frame)
+    settings.ending = "LOOP" if asked.get("loop") else "FREE"
+    for ending, frame in (("POSE", asked.get("end_pose")), ("ANIMATION", asked.get("end_frame"))):
+        if frame is not None:
+            settings.ending, settings.end_frame = ending, frame
+
+
 def describe_body(scene: bpy.types.Scene, values: dict[str, Any]) -> None:
     if (name := values.get("character")) is not None:
         rigs = {obj.name: obj for obj in scene.objects if obj.type == "ARMATURE"}
@@ -144,6 +156,8 @@ def solve(
 ) -> None:
     if arguments.quality:
         scene.coda.quality = arguments.quality.upper()
+    if keys := getattr(arguments, "keys", None):
+        scene.coda.key_density = keys.upper()
     run = runs.Run(scene, command, reoptimizing, overwrite, hands, arguments.smplx or "")
     for line in () if reoptimizing or hands else match_lines(scene.coda):
         say(line)

@@ -39,6 +39,8 @@ def generate(arguments: Namespace) -> None:
         raise CodaError("Say what to do with --prompt, or name with --object a prop whose keys to follow.")
     if arguments.part and not has_object:
         raise CodaError("--part is a piece of the prop; name that with --object.")
+    if arguments.start is not None and getattr(arguments, "start_frame", None) is not None:
+        raise CodaError("--start-frame begins where the character is at that frame; leave out --start.")
     weights = weights_by_name(arguments)
     check_files(arguments)
     _mention_unread(arguments.prompt, arguments.pack, has_object)
@@ -55,6 +57,7 @@ def generate(arguments: Namespace) -> None:
         if arguments.start is not None:
             blender.pick_start(scene, arguments.start)
         blender.describe_clip(scene, arguments.prompt, arguments.seconds, arguments.seed)
+        blender.describe_ends(scene, arguments)
         scene.coda.use_targets, scene.coda.take_count = not arguments.no_targets, arguments.takes
         blender.describe_body(scene, body)
         blender.solve(scene, command, arguments, overwrite=arguments.overwrite)

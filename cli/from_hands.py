@@ -13,7 +13,7 @@ from ..coda_core.errors import CodaError
 from ..scene.read.hand_file import HOT3D_TABLE, hot3d_source, read_recording, recording_of, write_recording
 from .body import add_body_options, body_settings
 from .console import blender_silenced, say
-from .options import add_files, add_seed, add_solver_options, positive
+from .options import add_files, add_keys_option, add_seed, add_solver_options, positive
 from .preparing import check_files, start_worker
 
 
@@ -22,6 +22,7 @@ def add_parser(subparsers: Any) -> None:
     add_files(parser, "IN")
     add_seed(parser)
     add_body_options(parser)
+    add_keys_option(parser, "dense")
     add_solver_options(parser, "final")
     group = parser.add_argument_group("when IN is a HOT3D recording's folder or clip, and not a .npz file")
     group.add_argument("--object", metavar="NAME", help="default: the one that the hands move most")

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 AUTO = "auto"
 USUAL_SECONDS = 6.0
+LAST_FRAME = 1_000_000  # Blender ends a little later
 
 
 class Parser(argparse.ArgumentParser):
@@ -32,6 +33,11 @@ def add_files(parser: argparse.ArgumentParser, source: str) -> None:
     parser.add_argument("input", type=Path, metavar=source)
     parser.add_argument("--out", type=Path, required=True, metavar="OUT.blend")
     parser.add_argument("--fbx", type=Path, metavar="OUT.fbx", help="also export the take")
+
+
+def add_keys_option(parser: argparse.ArgumentParser, keys: str | None) -> None:
+    told = f"the character's, on every frame or on few poses (default: {keys or 'as saved in the file'})"
+    parser.add_argument("--keys", choices=("dense", "sparse"), default=keys, help=told)
 
 
 def add_solver_options(parser: argparse.ArgumentParser, quality: str | None) -> None:
@@ -102,6 +108,12 @@ def duration(text: str) -> float | str:
         return positive(text)
     except argparse.ArgumentTypeError as error:
         raise argparse.ArgumentTypeError(f"{error} or '{AUTO}'") from None
+
+
+def frame(text: str) -> int:
+    if not (text.removeprefix("-").isdecimal() and abs(int(text)) <= LAST_FRAME):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a frame from -{LAST_FRAME} to {LAST_FRAME}")
+    return int(text)
 
 
 def whole(text: str) -> int:

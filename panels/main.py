@@ -81,11 +81,14 @@ class CODA_PT_action(SidePanel):
         shown = self._draw_reading(wide, context)
         form.separator(factor=0.5)
         length = form.column(heading="Duration", align=True)
+        length.active = settings.ending != "ANIMATION"
         length.prop(settings, "auto_seconds", text="Auto")
         if not settings.auto_seconds:
             length.prop(settings, "seconds", text=" ")
-        for name in ("seed", "take_count", "quality"):
+        for name in ("seed", "take_count", "quality", "key_density"):
             form.prop(settings, name)
+        if settings.start_at_frame:
+            paragraph(self.layout, context, f"It starts at frame {context.scene.frame_current}.", "TIME")
         row = self.layout.row()
         row.scale_y = 1.5
         if runs.current:
@@ -127,18 +130,24 @@ class CODA_PT_options(SidePanel):
     def draw(self, context: bpy.types.Context) -> None:
         settings, form = context.scene.coda, self.form()
         form.prop(settings, "grip")
-        row = form.row()
-        row.active = not (settings.start_at_rig or settings.start_in_pose)
+        row, is_posed = form.row(), settings.start_in_pose or settings.start_at_frame
+        row.active = not (settings.start_at_rig or is_posed)
         row.prop(settings, "start")
+        form.prop(settings, "ending")
+        if settings.ending in ("POSE", "ANIMATION"):
+            form.prop(settings, "end_frame")
         form.prop(settings, "find_floor")
         if not settings.find_floor:
             form.prop(settings, "floor")
         form.prop(settings, "ignored")
         form.use_property_split = False
         row = form.row()
-        row.active = not settings.start_in_pose
+        row.active = not is_posed
         row.prop(settings, "start_at_rig")
-        form.prop(settings, "start_in_pose")
+        row = form.row()
+        row.active = not settings.start_at_frame
+        row.prop(settings, "start_in_pose")
+        form.prop(settings, "start_at_frame")
         if not in_scene(context.scene, settings.character) and not our_rig(context.scene):
             form.operator("coda.add_character", icon="OUTLINER_OB_ARMATURE")
 

@@ -142,7 +142,7 @@ class Settings(bpy.types.PropertyGroup):
     )
     seconds: FloatProperty(
         name="Duration",
-        description="The clip's length, from the scene's start frame",
+        description="The clip's length",
         subtype="TIME_ABSOLUTE",
         default=6,
         soft_min=2,
@@ -182,6 +182,15 @@ class Settings(bpy.types.PropertyGroup):
         options=set(),
         update=edits.work_chosen,
     )
+    key_density: EnumProperty(
+        name="Keys",
+        description="How the character is keyed, by Generate and by Re-optimize",
+        items=(
+            ("DENSE", "Dense", "A key on every frame, exactly as solved"),
+            ("SPARSE", "Sparse", "At most a fifth as many, on shared poses, for editing by hand"),
+        ),
+        options=set(),
+    )
     live: BoolProperty(
         name="Live",
         description="Re-optimize whenever you finish an edit to the things' keys",
@@ -210,6 +219,26 @@ class Settings(bpy.types.PropertyGroup):
         name="Start in the Rig's Pose",
         description="Begin in the pose that the character has now, in its place, and move on from there",
         options=set(),
+    )
+    start_at_frame: BoolProperty(
+        name="Start at the Current Frame",
+        description="Go on from the animation that is there, in its pose and at its speed. "
+        "What comes before that frame still plays",
+        options=set(),
+    )
+    ending: EnumProperty(
+        name="End",
+        description="The pose that the take ends in",
+        items=(
+            ("FREE", "Free", "Wherever the last step leaves the character"),
+            ("LOOP", "Loop", "In the pose and the place that it starts in"),
+            ("POSE", "In a Frame's Pose", "In the pose and the place that the character has at a frame"),
+            ("ANIMATION", "Into My Animation", "At a frame, from which your animation plays on"),
+        ),
+        options=set(),
+    )
+    end_frame: IntProperty(
+        name="Frame", description="The frame whose pose the take ends in", default=250, options=set()
     )
     ignored: PointerProperty(
         name="Ignore",

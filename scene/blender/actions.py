@@ -97,11 +97,12 @@ def curves_of(owner: bpy.types.Object) -> list[bpy.types.FCurve]:
     return list(bag.fcurves) if bag else []
 
 
-def curves_in(action: bpy.types.Action) -> list[bpy.types.FCurve]:
+def curves_in(action: bpy.types.Action, slot: str | None = None) -> list[bpy.types.FCurve]:
+    """Of all its slots, or of one."""
     if not SLOTTED:
         return list(action.fcurves)
     bags = [bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags]
-    return [curve for bag in bags for curve in bag.fcurves]
+    return [curve for bag in bags if slot in (None, bag.slot.identifier) for curve in bag.fcurves]
 
 
 def remove_curve(owner: bpy.types.Object, curve: bpy.types.FCurve) -> None:

@@ -67,9 +67,10 @@ def keeping_frame(scene: bpy.types.Scene) -> Iterator[None]:
         bpy.context.view_layer.update()
 
 
-def _playing(obj: bpy.types.Object) -> int:
+def _playing(obj: bpy.types.Object) -> list[int]:
     data = obj.animation_data
-    return data.action.session_uid if data and data.action else 0
+    players = [data, *(strip for track in data.nla_tracks for strip in track.strips)] if data else []
+    return [player.action.session_uid for player in players if player.action]
 
 
 def _pose(obj: bpy.types.Object) -> dict[str, np.ndarray]:

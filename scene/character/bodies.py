@@ -25,6 +25,7 @@ from ...coda_core.body.t_pose import from_own_rest, t_pose_turns, t_posed
 from ...coda_core.errors import CodaError
 from ..blender.actions import check_can_key
 from ..blender.changes import in_scene
+from ..blender.layers import seat_of
 from ..blender.slices import Steps, sliceable
 from .leftovers import check_plays_in_full
 from .reading import Character, identity, read_character
@@ -112,7 +113,7 @@ def read_body(scene: bpy.types.Scene, revises: bool) -> Steps[Body]:
         return Body(shape, shaped_skin(shape) if isinstance(shape, FreeShape) else None)
     check_can_key(rig)
     if shape is None:
-        check_plays_in_full(rig)
+        check_plays_in_full(rig, layered=seat_of(rig, scene.coda.take.action) is not None)
         return (yield from her_body.steps(scene, rig))
     scale = rest_scale(rig)
     if isinstance(shape, FreeShape):

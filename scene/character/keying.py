@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import bpy
 import numpy as np
@@ -16,14 +16,15 @@ from ..blender.movers import Mover
 from ..blender.rotations import channel_values
 from ..blender.slices import Steps, finish, pause
 from ..blender.space import Space
+from .contacts import Contacts
 from .controls import FLOOR
 from .leftovers import animated_channels, bones_astray, held_values
 from .puppet import Puppet
 from .reading import Character
+from .sparse import STILL, Channels, Poses, find_poses, key_channels
 from .twists import twist_motion, untwisted
 
 UNTURNED = {"QUATERNION": (1.0, 0, 0, 0), "AXIS_ANGLE": (0.0, 0, 1, 0)}
-STILL = 1e-4  # radians, and metres; a channel that moves less gets one key
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class RigKeys:
     places: np.ndarray  # (T or 1, 4, 4) where the rig's object was taken to be
     modes: dict[str, str]  # each keyed bone's rotation mode
     channels: dict[str, tuple[np.ndarray, np.ndarray]]  # its locations (T, 3) and rotations (T, 3 or 4)
+    poses: Poses = field(default_factory=dict)  # if they are sparse
 
     def fit(self, rig: bpy.types.Object) -> bool:
         """The scene must be on the first frame."""
@@ -48,6 +50,7 @@ def find_keys(
     space: Space,
     pelvis: np.ndarray,
     rotations: np.ndarray,
+    contacts: Contacts | None = None,
 ) -> Steps[RigKeys]:
     """The long part of `key_rig`, which does not touch her scene. modes: from `rotation_modes`."""
     moves = _moves(character, np.linalg.inv(space.inward @ places), pelvis, rotations)
@@ -55,7 +58,14 @@ def find_keys(
     for name, basis in (yield from puppet.finding_bases(moves)).items():
         channels[name] = _channels(modes[name], basis)
         yield from pause()
-    return RigKeys(places, {name: modes[name] for name in channels}, channels)
+    poses: Poses = {}
+    if contacts:
+        joints, bones = character.riders | {twist.bone: twist.joint for twist in character.twists}, {}
+        for name, values in channels.items():
+            worlds = space.inward @ places @ moves[name] @ puppet.rests[puppet.numbers[name]]
+            bones[name] = Channels(0 if joints[name] == FLOOR else joints[name], modes[name], *values, worlds)
+        poses = yield from find_poses(bones, contacts)
+    return RigKeys(places, {name: modes[name] for name in channels}, channels, poses)
 
 
 def rotation_modes(rig: bpy.types.Object) -> dict[str, str]:
@@ -71,10 +81,11 @@ def key_rig(
     pelvis: np.ndarray,
     rotations: np.ndarray,
     found: RigKeys | None = None,
+    contacts: Contacts | None = None,
 ) -> bpy.types.Action:
     """pelvis (T, 3) is in the pipeline's space; rotations (T, 52, 3, 3) count from the rig's rest pose.
 
-    found: their keys, which are used if they still fit the rig.
+    found: their keys, which are used if they still fit the rig. contacts: to make the keys sparse.
     """
     found = found if found and found.fit(rig) else None
     frames, animated = first_frame + np.arange(len(pelvis)), animated_channels(rig)
@@ -90,10 +101,12 @@ def key_rig(
         places = _places(rig, frames)
         with ExitStack() as trying:
             puppet = Puppet(trying, rig, character.unit)
-            found = finish(find_keys(puppet, modes, places, character, space, pelvis, rotations))
+            found = finish(find_keys(puppet, modes, places, character, space, pelvis, rotations, contacts))
     at_rest = {name: _channels(modes[name], np.eye(4)[None]) for name in sorted(astray - found.modes.keys())}
     for name, (locations, spins) in (found.channels | at_rest).items():
-        _key_bone(undo, Mover(rig, name), locations, spins, frames, character.unit)
+        _key_bone(
+            undo, Mover(rig, name), locations, spins, first_frame, character.unit, found.poses.get(name)
+        )
     return action
 
 
@@ -147,7 +160,13 @@ def _channels(mode: str, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _key_bone(
-    undo: ExitStack, bone: Mover, locations: np.ndarray, spins: np.ndarray, frames: np.ndarray, unit: float
+    undo: ExitStack,
+    bone: Mover,
+    locations: np.ndarray,
+    spins: np.ndarray,
+    first_frame: int,
+    unit: float,
+    poses: np.ndarray | None,
 ) -> None:
     for channel, values, still in (
         ("location", locations, STILL / unit),
@@ -155,6 +174,4 @@ def _key_bone(
         ("scale", np.ones((1, 3)), STILL),
     ):
         assign(undo, bone.holder, channel, values[0])
-        for index, column in enumerate(values.T):
-            count = len(column) if np.ptp(column) > still else 1
-            add_curve(bone.owner, bone.path(channel), index, bone.name, frames[:count], column[:count])
+        key_channels(bone, channel, values, first_frame, still, poses)

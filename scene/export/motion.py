@@ -15,15 +15,19 @@ from ..blender.changes import wake as wake  # released under this module
 from ..blender.movers import Mover
 from ..blender.rotations import nearest_turn
 from ..blender.space import frame_rate, metres_per_unit
+from ..read.ends import is_loop
 
 
 def frames_at(scene: bpy.types.Scene, rate: float, take: Any = None, multiple: int = 1) -> np.ndarray:
     """The scene's frames, with fractions, that sample a whole take `rate` times a second.
 
     take: the shown one by default. multiple: its last pose is held until the steps are a multiple of this.
+    A loop would hitch on a held pose, so it is slowed down to fill those steps.
     """
     take, step = take or scene.coda.take, frame_rate(scene) / rate
     count = math.ceil(math.ceil((take.frames - 1) / step - 1e-3) / multiple) * multiple + 1
+    if (count - 1) * step > take.frames - 1 + 1e-3 and is_loop(take):
+        step = (take.frames - 1) / (count - 1)
     return take.first_frame + np.minimum(np.arange(count) * step, take.frames - 1)
 
 

@@ -20,6 +20,7 @@ from ..blender.movers import Mover
 from ..blender.rotations import nearest_turn, quaternions
 from ..blender.space import frame_rate, metres_per_unit
 from ..character.rig_bones import BONES, ROOT
+from ..read.ends import is_loop
 from ..stored.takes import is_shot
 from .clips import Clip, Contents, chosen_takes
 from .meshes import Shape, bind, transform_mesh
@@ -34,6 +35,7 @@ ASIDE = 2e-5  # metres
 BENDY = "The file cannot hold bendy bones, so the skin is a little less smooth at them."
 FROZEN = "The shape keys of '{}' are absolute or change what a modifier makes, so they are applied."
 WHOLE = Contents()
+LOOPED = 0.003  # metres, and radians, within which a thing ends a loop as it began
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,7 @@ class Stage:
         first = source.coda.take.first_frame if layout.scene_frames else 0
         ends = (first + np.cumsum([0, *(len(frames) for _, frames in takes)])).tolist()
         self.clips = [Clip(f"Take {n + 1}", ends[n], ends[n + 1] - 1) for n in range(len(takes))]
+        self._note_loops(recording, [take for take, _ in takes], first)
         self._scene = self._open_scene()
         render = self._scene.render
         render.fps = int(rate) if layout.whole_rate else source.render.fps
@@ -88,6 +91,16 @@ class Stage:
     @property
     def notices(self) -> list[str]:
         return list(self._notices.values())
+
+    def _note_loops(self, recording: Recording, takes: list[Any], first: int) -> None:
+        nodes = [node for top in recording.props for node, _ in top.walk() if node.mover in recording.handled]
+        for clip in (clip for clip, take in zip(self.clips, takes, strict=True) if is_loop(take)):
+            for node in nodes:
+                if np.abs(node.worlds[clip.last - first] - node.worlds[clip.first - first]).max() > LOOPED:
+                    name = node.mover.name
+                    self._notices["loop"] = (
+                        f"'{name}' does not end as it began, so it jumps when the clip loops."
+                    )
 
     def _note_losses(self, recording: Recording, expected: bool) -> None:
         """expected: whether the take handles anything; a shot may only walk and look."""

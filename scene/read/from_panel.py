@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -25,15 +26,15 @@ from ..blender.turnable import check_can_turn
 from ..stored import takes
 from ..stored.panel_settings import optional_prop, picked_prop
 from ..stored.take_list import others_edited
+from .ends import Ends, from_saved_pose, read_ends, saved_ends, with_ends
 from .ground import NEARBY, reach_for
 from .length import frames_covering, frames_reaching, set_frames
-from .order import Order, marked_start, order_for, reading, request_for, start_in
+from .order import Order, first_frame, marked_start, order_for, reading, reading_start, request_for, start_in
 from .props import SceneProp, check_part, floor_setting, read_prop
 from .recorded_hands import hands_on, recorded_objects
 from .resting import find_rest
 from .routing import read_either
 from .shot_order import order_shot, order_shot_again
-from .start_pose import from_rig_pose, from_saved_pose, posed_start
 from .surroundings import read_room, read_surroundings
 from .target_poses import lone_keys, read_targets, target_frames
 from .tracks import joint_moved, joint_shown, key_span, sample_track
@@ -53,6 +54,12 @@ def edits_at_stake(scene: bpy.types.Scene, reoptimizing: bool, recorded: bool = 
     take = scene.coda.take
     if reoptimizing:
         return takes.edited_pose(take)
+    if (
+        scene.coda.start_at_frame
+        and not recorded
+        and first_frame(scene) >= take.first_frame + take.frames - 1
+    ):
+        return others_edited(scene.coda)  # all of the shown take goes on playing
     loses_keys = (recorded or not _follows_same_prop(scene)) and takes.edited_keys(take)
     return loses_keys or takes.edited_pose(take) or others_edited(scene.coda)
 
@@ -63,43 +70,71 @@ def order_generate(scene: bpy.types.Scene, free_prompt: bool = False) -> Order:
     if not settings.prompt.strip():
         if not has_object:
             raise CodaError(NOTHING_TO_DO)
-        return from_rig_pose(scene, _order_following(scene))
+        return _order_following(scene)
     prompt = read_either(settings.prompt, has_object, free_prompt)
     if isinstance(prompt, ShotReading):
         return order_shot(scene, prompt)
-    return from_rig_pose(scene, _order_prompted(scene, prompt))
+    return _order_prompted(scene, prompt)
 
 
 def _order_prompted(scene: bpy.types.Scene, prompt: Reading) -> Order[Request]:
-    settings, first, frames, posed = scene.coda, scene.frame_start, set_frames(scene), posed_start(scene)
-    with reading(scene, first, keeps_keys=False):
+    first, frames, ends = first_frame(scene), set_frames(scene), read_ends(scene)
+    with reading_start(scene):
         prop, rest = read_prop(scene, prompt.part_words), None
+        prop = _jointed_as_at_rest(scene, prop, prompt) if ends.seams.joins and prop.joint else prop
         check_opens(prop, prompt.steps)
-        keyed = target_frames(prop, first) if settings.use_targets else {}
+        keyed = _target_frames(scene, prop, first, ends)
         walks = sum(walk_length(step) for step in prompt.steps if step.walk or step.action == "carry")
-        prop = _in_room(scene, prop, [first, *keyed.get("base", ())], posed, walks)
+        prop = _in_room(scene, prop, [first, *keyed.get("base", ())], ends, walks)
         last = max((frames[-1] for frames in keyed.values()), default=first)
         request = _request(scene, prop, frames_reaching(scene, first, frames or 0, last))
-        request = replace(request, steps=prompt.steps)
+        request = replace(
+            request, steps=prompt.steps, directions=ends.directions(prop.space, request.directions)
+        )
         if keyed:
-            rest = find_rest(prop, prompt.steps, lone_keys(prop, first))
+            rest = find_rest(prop, prompt.steps, {} if ends.seams.joins else lone_keys(prop, first))
             request = replace(request, prop=rest.prop, targets=read_targets(scene, prop, keyed, first, rest))
         if frames is None:
-            request = _lasting_naturally(request, start_in(prop.space, posed))
+            request = _lasting_naturally(request, start_in(prop.space, ends.place_of(ends.start)))
         validate(request)
         _check_can_move(prop, request)
-        return replace(order_for(scene, prop, request, first), rest=rest)
+        return with_ends(replace(order_for(scene, prop, request, first), rest=rest), ends)
+
+
+def _jointed_as_at_rest(scene: bpy.types.Scene, prop: SceneProp, prompt: Reading) -> SceneProp:
+    """A part that has swung since the scene's start has the joint that it had then, found or hers."""
+    now = [mover.world() for mover in prop.leaders()]
+    with reading(scene, scene.frame_start, keeps_keys=False), suppress(CodaError):
+        base, part = (world @ np.linalg.inv(m.world()) for m, world in zip(prop.leaders(), now, strict=True))
+        then = None if np.allclose(base, part, atol=1e-5) else read_prop(scene, prompt.part_words)
+        if then and then.joint and then.part == prop.part:
+            joint = joint_moved(then.space.joint_out(then.joint), base, part)
+            return replace(prop, joint=prop.space.joint_in(joint))
+    return prop
+
+
+def _target_frames(scene: bpy.types.Scene, prop: SceneProp, first: int, ends: Ends) -> dict[str, list[int]]:
+    """Neither a take's keys, nor those of the animation that follows."""
+    ours = {mover for _, mover in takes.playing(scene.coda.take)}
+    if not scene.coda.use_targets or ours & set(prop.own_carriers()):
+        return {}
+    last = ends.seams.end_frame if ends.seams.resumes else None
+    keyed = {
+        name: [f for f in at if last is None or f < last] for name, at in target_frames(prop, first).items()
+    }
+    return {name: at for name, at in keyed.items() if at}
 
 
 def _in_room(
-    scene: bpy.types.Scene, prop: SceneProp, frames: Sequence[int], posed: np.ndarray | None, walks: float = 0
+    scene: bpy.types.Scene, prop: SceneProp, frames: Sequence[int], ends: Ends, walks: float = 0
 ) -> SceneProp:
-    """With all that is near the start, the prop's places in those `frames`, and its way on from there."""
-    start, places = marked_start(scene) if posed is None else posed, None
+    """With all that is near the two ends, the prop's places in those `frames`, and its way on from there."""
+    start, places = ends.place_of(ends.start) if ends.start else marked_start(scene), None
     if len(frames) > 1:
         places = sample_track(scene, prop.leaders(), frames, prop.space).base[:, :3, 3]
         scene.frame_set(frames[0])
-    reach = max(reach_for([start_in(prop.space, start)]), reach_for([places], walks))
+    spots = [start_in(prop.space, spot) for spot in (start, ends.place_of(ends.end))]
+    reach = max(reach_for(spots), reach_for([places], walks))
     return prop.in_room(scene.coda, min(reach, FURTHEST), start)
 
 
@@ -112,20 +147,20 @@ def _lasting_naturally(request: Request, posed: np.ndarray | None) -> Request:
 
 def _order_following(scene: bpy.types.Scene) -> Order[Request]:
     """With no prompt, the character follows the animation that she has given the prop."""
-    take, keeps_keys = scene.coda.take, _follows_same_prop(scene)
-    posed = posed_start(scene)
-    with reading(scene, scene.frame_start, keeps_keys):
+    take, first, ends = scene.coda.take, first_frame(scene), read_ends(scene)
+    keeps_keys = _follows_same_prop(scene) or ends.seams.joins
+    with reading(scene, first, keeps_keys):
         prop = read_prop(scene, (), animated=True)
         ours = [] if takes.edited_keys(take) else [takes.mover_of(record) for record in take.keyed]
         if key_span(mover for mover in prop.carriers() if not (keeps_keys and mover in ours)) is None:
             read_prompt("")  # refuses, and lists what is understood
         count = set_frames(scene)
-        frames = frames_covering(scene, prop.carriers(), scene.frame_start, count or 0)
+        frames = frames_covering(scene, prop.carriers(), first, count or 0, ends.seams.resumes)
         if count is None and not frames:  # her keys all lie before the start
             frames = range(frames.start, frames.start + math.ceil(SHORTEST * frame_rate(scene)))
-        prop = _in_room(scene, prop, frames[::SPARSELY], posed)
+        prop = _in_room(scene, prop, frames[::SPARSELY], ends)
         request = finish(_with_track(scene, prop, _request(scene, prop, len(frames)), frames))
-        return replace(order_for(scene, prop, request, frames.start), keeps_keys=keeps_keys)
+        return with_ends(replace(order_for(scene, prop, request, frames.start), keeps_keys=keeps_keys), ends)
 
 
 @sliceable
@@ -142,7 +177,9 @@ def _order_again(scene: bpy.types.Scene) -> Steps[Order[Request]]:
     take = scene.coda.take
     saved = takes.unpack(take)
     prop = _read_again(scene, saved)
-    frames = frames_covering(scene, prop.carriers(), take.first_frame, take.frames)
+    frames = frames_covering(
+        scene, prop.carriers(), take.first_frame, take.frames, saved_ends(saved).seams.resumes
+    )
     request = replace(
         request_for(scene, prop.plain(), prop.space, len(frames), revises=True),
         steps=saved["steps"],

@@ -14,9 +14,9 @@ from ..stored.matches import chosen_matches
 from ..stored.panel_settings import optional_prop, quietly
 from ..stored.takes import refer_to
 from ..stored.weights import note_guess
-from .order import marked_start, reading
+from .ends import read_ends
+from .order import marked_start, reading_start
 from .routing import read_either
-from .start_pose import posed_start
 from .world import Match, match_nouns
 
 
@@ -29,8 +29,9 @@ def match_things(scene: bpy.types.Scene, free_prompt: bool) -> None:
         _show(settings, {})
         return
     with suppress(CodaError):  # a start that cannot be had yet only leaves nearness out of it
-        posed = posed_start(scene)
-    with reading(scene, scene.frame_start, keeps_keys=False):
+        ends = read_ends(scene)
+        posed = ends.place_of(ends.start)
+    with reading_start(scene):
         start = posed
         with suppress(CodaError):
             start = marked_start(scene) if posed is None else posed

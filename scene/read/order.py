@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import bpy
 import numpy as np
@@ -52,6 +52,17 @@ class Cast:
     notices: tuple[str, ...] = ()  # from reading the prompt and the scene
 
 
+class Seams(NamedTuple):
+    """How a take lies within a longer animation."""
+
+    joins: bool = False  # what played before its first frame still does, the shown take included
+    resumes: bool = False  # and so does what played after its last
+    end_frame: int | None = None  # of the scene, whose pose it ends in
+
+
+ALONE = Seams()
+
+
 @dataclass(frozen=True)
 class Order(Generic[AnyRequest]):
     """A request, and what its result needs in order to land. It holds no reference to Blender's data."""
@@ -68,6 +79,8 @@ class Order(Generic[AnyRequest]):
     reach: float = NEARBY  # metres from the origin to which the scene was read
     replaces: tuple[Any, ...] | None = None  # see `takes_state`
     is_rough: bool = False
+    seams: Seams = ALONE
+    sparse: bool = False  # the character's keys
 
     @property
     def frames(self) -> int:
@@ -96,7 +109,14 @@ def order_for(
     picked = Picked(prop.root.id, prop.part.id if prop.part else None, digest(prop.pieces))
     state, body = scene_state(scene, prop.carriers()), (yield from read_body.steps(scene, revises))
     order = Order(request, prop.space, first_frame, picked, state, body, revises=revises, reach=prop.reach)
-    return replace(order.with_body(body), replaces=(yield from takes_state.steps(scene, revises)))
+    return (yield from completed.steps(scene, order))
+
+
+@sliceable
+def completed(scene: bpy.types.Scene, order: Order[AnyRequest]) -> Steps[Order[AnyRequest]]:
+    """With its body's skin, the takes that it replaces, and the panel's choice of keys."""
+    replaces = yield from takes_state.steps(scene, order.revises)
+    return replace(order.with_body(order.body), replaces=replaces, sparse=scene.coda.key_density == "SPARSE")
 
 
 def check_request(request: Request | ShotRequest) -> None:
@@ -139,6 +159,16 @@ def reading(scene: bpy.types.Scene, frame: int, keeps_keys: bool) -> Iterator[No
             takes.take_off(undo, scene.coda.take)
         scene.frame_set(frame)
         yield
+
+
+def first_frame(scene: bpy.types.Scene) -> int:
+    """Of a new take."""
+    return int(scene.frame_current if scene.coda.start_at_frame else scene.frame_start)
+
+
+def reading_start(scene: bpy.types.Scene) -> AbstractContextManager[None]:
+    """The scene as a new take finds it."""
+    return reading(scene, first_frame(scene), keeps_keys=scene.coda.start_at_frame)
 
 
 def request_for(

@@ -21,7 +21,7 @@ from ..blender.rotations import quaternions
 from ..blender.space import Space, frame_rate, metres_per_unit
 from ..character.bodies import read_body
 from .hand_file import Recording, read_recording
-from .order import Order, reading, request_for, scene_state, takes_state
+from .order import Order, completed, reading, request_for, scene_state
 from .props import SceneProp
 from .surroundings import obstacles, read_neighbours
 
@@ -45,7 +45,7 @@ def order_hands(scene: bpy.types.Scene, path: Path) -> Order:
         validate(request)
         body = read_body(scene, revises=False)
         order = Order(request, space, scene.frame_start, recording, scene_state(scene, []), body)
-        return replace(order.with_body(body), replaces=takes_state(scene, revises=False))
+        return completed(scene, order)
 
 
 def recorded_objects(scene: bpy.types.Scene) -> set[bpy.types.Object]:

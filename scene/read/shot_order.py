@@ -22,10 +22,20 @@ from ..stored import takes
 from ..stored.matches import chosen_matches
 from ..stored.panel_settings import optional_prop
 from ..stored.weights import stated_kilograms
+from .ends import from_saved_pose, read_ends, saved_ends, with_ends
 from .length import frames_covering, set_frames
-from .order import Cast, Order, check_request, marked_start, panel_fields, reading, scene_state, takes_state
+from .order import (
+    Cast,
+    Order,
+    check_request,
+    completed,
+    marked_start,
+    panel_fields,
+    reading,
+    reading_start,
+    scene_state,
+)
 from .props import floor_setting
-from .start_pose import from_rig_pose, from_saved_pose, posed_start
 from .things import SceneThings, joint_worlds, read_things
 from .tracks import joint_moved, sample_motions
 from .unusable import check_one_leaf, naming_instances
@@ -33,19 +43,21 @@ from .world import read_world, read_world_again
 
 
 def order_shot(scene: bpy.types.Scene, shot: ShotReading) -> Order[ShotRequest]:
-    settings, posed = scene.coda, posed_start(scene)
-    with reading(scene, scene.frame_start, keeps_keys=False):
-        start = marked_start(scene) if posed is None else posed
+    settings, frames, ends = scene.coda, set_frames(scene), read_ends(scene)
+    with reading_start(scene):
+        start = ends.place_of(ends.start) if ends.start else marked_start(scene)
         it, chosen = optional_prop(settings), chosen_matches(settings)
         with naming_instances(scene):
-            world = read_world(scene, shot.acts, it, chosen, start, floor_setting(settings))
+            world = read_world(
+                scene, shot.acts, it, chosen, start, floor_setting(settings), ends.place_of(ends.end)
+            )
         fields, things = panel_fields(scene, world.space), read_things(world.movers)
         fields["ground"] = world.ground
-        request = ShotRequest(world.things, world.obstacles, world.acts, set_frames(scene), **fields)
+        request = ShotRequest(world.things, world.obstacles, world.acts, frames, **fields)
         check_request(request)
         _check_can_move(things, request)
         order = finish(_order_for(scene, things, request, world.space, (*shot.notices, *world.notices)))
-    return from_rig_pose(scene, replace(order, reach=world.reach))
+    return with_ends(replace(order, reach=world.reach), ends)
 
 
 @sliceable
@@ -66,7 +78,9 @@ def _order_again(scene: bpy.types.Scene) -> Steps[Order[ShotRequest]]:
         replace(thing, mesh=meshes[thing.name], kilograms=stated_kilograms(things.movers[thing.name]))
         for thing in _jointed(things, saved, space)
     )
-    frames = frames_covering(scene, things.carriers(), take.first_frame, take.frames)
+    frames = frames_covering(
+        scene, things.carriers(), take.first_frame, take.frames, saved_ends(saved).seams.resumes
+    )
     leaders = things.leaders()
     motions = yield from sample_motions.steps(scene, list(leaders.values()), frames, space)
     tracks = dict(zip(leaders, motions, strict=True))
@@ -97,7 +111,7 @@ def _order_for(
     cast = Cast({name: mover.id for name, mover in things.movers.items()}, things.shape(), notices)
     state, body = scene_state(scene, things.carriers()), (yield from read_body.steps(scene, revises))
     order = Order(request, space, scene.frame_current, cast, state, body, keeps_keys=revises, revises=revises)
-    return replace(order.with_body(body), replaces=(yield from takes_state.steps(scene, revises)))
+    return (yield from completed.steps(scene, order))
 
 
 def may_move(request: ShotRequest) -> set[str]:

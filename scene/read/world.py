@@ -62,8 +62,9 @@ def read_world(
     chosen: Mapping[str, Mover] = NONE_CHOSEN,
     start: np.ndarray | None = None,
     floor: float | None = None,
+    end: np.ndarray | None = None,
 ) -> SceneWorld:
-    """start: (4,) the person's x, y and z in the scene, and heading. floor: its height in the scene."""
+    """start, end: (4,) the person's x, y and z in the scene, and heading. floor: its height in the scene."""
     view, setting = _setting(scene, acts, it, chosen, start)
     _check_picked(setting, acts)
     cast, unit = Cast(setting, acts), view.metres.unit
@@ -98,6 +99,7 @@ def read_world(
         for m in cast.members.values()
     )
     played, places = tuple(map(act_in, cast.acts)), _to_get_to(things, start, space)
+    places |= {} if end is None else {"The end pose": space.points_in(end[:3])}
     goals = [act.place for act in played if act.place]
     walks = sum(goal.distance or 0 for goal in goals)
     reach = min(FURTHEST, reach_for([*places.values(), *(goal.point for goal in goals)], walks + STROLL))

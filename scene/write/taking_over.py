@@ -12,6 +12,7 @@ from ..blender.actions import action_of, add_curve, check_can_key, play_copy, re
 from ..blender.animation import Setting, driving, is_simulated, keys_of, strip_curves
 from ..blender.changes import preserve
 from ..blender.movers import Mover
+from ..blender.splicing import cover
 from ..blender.turnable import avoid_gimbal_lock, prepare_to_turn
 from ..stored import takes
 
@@ -44,6 +45,7 @@ def overrule(undo: ExitStack, mover: Mover, keyed: list[takes.Keyed], frame: int
         preserve(undo, mover.holder, name)
         value = getattr(mover.holder, name)[index]
         add_curve(mover.owner, path, index, mover.bone or "Object Transforms", np.r_[frame], np.r_[value])
+    cover(mover.owner, frame)
     if is_simulated(mover):
         animated = Setting(mover.owner, "rigid_body.kinematic")
         _take_setting(undo, animated, keyed)

@@ -34,7 +34,7 @@ def try_out(scene: bpy.types.Scene, order: Order) -> None:
         request = request if isinstance(request, ShotRequest) else replace(request, targets={})
         order = replace(order, request=request).lasting(len(SHARES))
     result = _shot_trial(request) if isinstance(request, ShotRequest) else _prop_trial(request)
-    with reading(scene, order.first_frame, order.keeps_keys), ExitStack() as undo:
+    with reading(scene, order.first_frame, order.keeps_keys or order.seams.joins), ExitStack() as undo:
         subject = find_subject(undo, scene, order)
         solids = subject.solids(order, result)
         playback = Playback(solids, order.space)
