@@ -8,13 +8,14 @@ import bpy
 from . import operators, panels, preferences, properties, runs
 from .coda_core.worker.shared import stop_worker
 from .environment import setting_up
-from .operators import live
+from .operators import live, watching
 from .operators import set_up as set_up_operators
 from .operators.common import redraw
-from .overlay import drawing
+from .overlay import drawing, handles
 from .panels import set_up as set_up_panel
 from .scene.blender.slices import note_touch
 from .scene.character.puppet import remove_puppets
+from .scene.stored.key_prints import note_older_keys
 
 CLASSES = (
     preferences.Preferences,
@@ -23,6 +24,7 @@ CLASSES = (
     *operators.CLASSES,
     *set_up_panel.CLASSES,  # before the others, which puts it on top
     *panels.CLASSES,
+    handles.CODA_GGT_handles,
 )
 
 _removals = ExitStack()
@@ -36,12 +38,15 @@ def register() -> None:
             undo.callback(bpy.utils.unregister_class, kind)
         bpy.types.Scene.coda = bpy.props.PointerProperty(type=properties.Settings)
         undo.callback(delattr, bpy.types.Scene, "coda")
+        bpy.types.Scene.coda_directing = bpy.props.PointerProperty(type=properties.DirectingView)
+        undo.callback(delattr, bpy.types.Scene, "coda_directing")
         bpy.types.Object.coda_bones = bpy.props.PointerProperty(
             type=properties.BoneMatch, override={"LIBRARY_OVERRIDABLE"}
         )
         undo.callback(delattr, bpy.types.Object, "coda_bones")
         for event, handler in (
             ("load_pre", _forget_run),
+            ("load_post", _opened),
             ("load_post", _went_back),
             ("undo_post", _went_back),
             ("redo_post", _went_back),
@@ -51,6 +56,9 @@ def register() -> None:
             getattr(bpy.app.handlers, event).append(handler)
             undo.callback(getattr(bpy.app.handlers, event).remove, handler)
         undo.callback(drawing.remove_handler, drawing.add_handler())
+        undo.callback(drawing.remove_handler, handles.add_handler())
+        watching.start()
+        undo.callback(watching.stop)
         if _is_python_module():
             # Whatever is still registered when Python ends is freed after it, which crashes or hangs.
             undo.callback(atexit.unregister, atexit.register(unregister))
@@ -75,6 +83,13 @@ def _is_python_module() -> bool:
 @bpy.app.handlers.persistent
 def _forget_run(*_: object) -> None:
     runs.forget()
+
+
+@bpy.app.handlers.persistent
+def _opened(*_: object) -> None:
+    for scene in bpy.data.scenes:
+        if not scene.library:
+            note_older_keys(scene.coda)
 
 
 @bpy.app.handlers.persistent

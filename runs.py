@@ -19,19 +19,24 @@ from .coda_core.shot import ShotResult
 from .coda_core.worker.client import Job, pack_of
 from .coda_core.worker.pool import Task
 from .coda_core.worker.shared import warm_pool
-from .scene.blender.slices import Steps, advance, pause, restarting, until
+from .scene.blender.slices import Steps, advance, pause, restarting, until, within
 from .scene.character.bodies import model_to_load
+from .scene.read.directions import read_clock, with_directions
 from .scene.read.from_panel import edits_at_stake, order_generate, order_reoptimize
 from .scene.read.nouns import match_things
 from .scene.read.order import Order, check_unchanged, takes_state
 from .scene.read.recorded_hands import order_hands
+from .scene.stored.directing import directing_print
+from .scene.stored.pins import HeldPin
 from .scene.stored.takes import edited_keys, edited_pose
 from .scene.write.bake import check_sound, land
 from .scene.write.body_keys import rehearse
+from .scene.write.retiming import on_the_clock
 from .scene.write.trial import try_out
 
 POLL_SECONDS = 0.05
 SLICE_SECONDS = 0.03  # a slice ends at the first pause after this
+REDIRECTED = "A pin, a handle or a step changed during the run, so the result was dropped; run it again."
 
 # Neither is kept in the scene, where undo would bring back a state that is over.
 current: Run | None = None
@@ -50,10 +55,12 @@ class Run:
         hands: Path | None = None,
         smplx: str = "",
         watched: bool = False,
+        rolled: Sequence[int] = (),
     ) -> None:
         """hands: a recording to follow, in place of the panel's prop and prompt. smplx: a folder.
 
         watched: she is at the window, so each step is one short slice, and a rough take comes first.
+        rolled: the steps, from 0, that Re-optimize is to perform anew.
         """
         global current, message
         if current:
@@ -62,7 +69,9 @@ class Run:
         self.is_landing = False  # keys are in the scene, and the undo history has yet to hear of them
         self._scene, self._scene_number = scene, scene.session_uid
         self._command, self._overwrite, self._hands, self._smplx = command, overwrite, hands, smplx
-        self._watched = watched
+        self._watched, self._rolled = watched, rolled
+        self._directed: tuple[object, ...] = ()  # her directions as Re-optimize read them
+        self._pins: list[HeldPin] | None = None
         self._tasks: list[Task] = []  # one for each take
         self._rough: Task | None = None
         self._rough_action = 0  # once the rough take has landed
@@ -155,20 +164,28 @@ class Run:
         if self._hands is not None:
             return order_hands(scene, self._hands)
         if self.reoptimizing:
-            yield from pause()
-            order = yield from order_reoptimize.steps(scene)
-            yield from pause()
-        else:
-            free_prompt = takes_free_prompts(pack_of(self._command))
-            match_things(scene, free_prompt)  # the scene may have changed since the prompt was typed
-            order = order_generate(scene, free_prompt)
+            return (yield from self._read_directed(scene))
+        free_prompt = takes_free_prompts(pack_of(self._command))
+        match_things(scene, free_prompt)  # the scene may have changed since the prompt was typed
+        order = order_generate(scene, free_prompt)
         try_out(scene, order)
+        return order
+
+    def _read_directed(self, scene: bpy.types.Scene) -> Steps[Order]:
+        """The things are read with their keys retimed, which for good they are only when the result lands."""
+        self._directed, clock = directing_print(scene), read_clock(scene)
+        order = yield from within(lambda: on_the_clock(scene, clock), _read_again(scene))
+        if clock is not None:
+            order = replace(order, replaces=(yield from takes_state.steps(scene, True)))
+        yield from pause()
+        order, self._pins = yield from with_directions(scene, order, clock, self._rolled)
         return order
 
     def _submit(self, order: Order) -> None:
         """Re-optimize keeps a take's seed, which so leads it to the worker that has that take's distances."""
         first, *others = (order.for_take(number).request for number in range(self._count))
-        is_new = not self.reoptimizing and self._hands is None
+        # One that joins the shown take is keyed over it, so no rough take may come between.
+        is_new = not (self.reoptimizing or order.seams.joins) and self._hands is None
         rough = order.roughly().request if self._watched and is_new and first.quality != "draft" else None
         if rough and self._pool.size == 1:
             self._rough = self._pool.submit(rough)
@@ -212,9 +229,11 @@ class Run:
             if rehearsed is None:
                 return False
             beside = yield from restarting(lambda: self._must_go_beside(order), on_touch=True)
+            if self.reoptimizing and directing_print(self._scene) != self._directed:
+                raise CodaError(REDIRECTED)
             self.is_landing = True
             try:
-                yield from land(self._scene, order, results, notices, rehearsed, beside)
+                yield from land(self._scene, order, results, notices, rehearsed, beside, self._pins)
             finally:
                 self.is_landing = False
         return True
@@ -245,6 +264,14 @@ class Run:
             yield
         finally:
             self._doing = ""
+
+
+def _read_again(scene: bpy.types.Scene) -> Steps[Order]:
+    yield from pause()
+    order = yield from order_reoptimize.steps(scene)
+    yield from pause()
+    try_out(scene, order)
+    return order
 
 
 def forget() -> None:

@@ -13,6 +13,7 @@ EDITING = tuple(
     f"{family}_OT"
     for family in ("TRANSFORM", "GIZMOGROUP", "ACTION", "GRAPH", "POSE", "OBJECT", "MESH", "SCULPT", "PAINT")
 )
+DRAGGING = ("MARKER_OT", "CODA_OT_drag_handle")
 
 
 def refuse(operator: bpy.types.Operator, error: CodaError) -> set[str]:
@@ -32,7 +33,8 @@ def allowed(operator: Any, *conditions: tuple[object, str]) -> bool:
 def is_editing(context: bpy.types.Context) -> bool:
     """A read or a bake would change the frame and the mode under a drag that is still going on."""
     windows = context.window_manager.windows
-    return any(op.bl_idname.startswith(EDITING) for window in windows for op in window.modal_operators)
+    running = (op.bl_idname for window in windows for op in window.modal_operators)
+    return any(name.startswith(EDITING + DRAGGING) for name in running)
 
 
 def select_only(context: bpy.types.Context, obj: bpy.types.Object) -> None:

@@ -1,4 +1,4 @@
-"""The Live switch: Re-optimize starts by itself once she has finished an edit to the things' motion."""
+"""The Live switch: Re-optimize starts by itself once she has finished an edit that the take must follow."""
 
 from __future__ import annotations
 
@@ -8,12 +8,13 @@ import bpy
 
 from .. import runs
 from ..scene.stored import takes
+from ..scene.stored.directing import directing_print, unsolved
 from .common import is_editing, redraw_twice
 
 LOOK_SECONDS = 0.15  # an edit is finished when two looks in a row see the same
 HAND_EDITED = "Live leaves the character's keys alone, since you have edited them; press Re-optimize."
 
-State = tuple[int, int, str]  # the scene, its shown take, and how the things move
+State = tuple[int, int, str, object]  # the scene, its shown take, how the things move, and her directions
 
 _seen: State | None = None  # at the last look
 _answered: State | None = None  # one that has had its run, or that she went back to
@@ -53,7 +54,7 @@ def look(context: bpy.types.Context) -> bool:
             run.cancel()
             _answered = _answered if _answered == _seen else None  # she may yet drop the drag
         return True
-    if not takes.keys_changed(scene.coda.take):
+    if not (takes.keys_changed(scene.coda.take) or unsolved(scene)):
         _answered = None
     elif _seen != _answered:
         if before != _seen or _is_busy(context):
@@ -70,7 +71,7 @@ def _is_busy(context: bpy.types.Context) -> bool:
 
 def _state(scene: bpy.types.Scene) -> State:
     watched = map(takes.mover_of, scene.coda.take.watched)
-    return scene.session_uid, scene.coda.shown, takes.motion_print(watched)
+    return scene.session_uid, scene.coda.shown, takes.motion_print(watched), directing_print(scene)
 
 
 def _start(take: Any) -> None:

@@ -1,11 +1,11 @@
-"""Generate, From Hands, Re-optimize and Cancel."""
+"""Generate, From Hands, Re-optimize, Roll Step and Cancel."""
 
 import time
 from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, StringProperty
+from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from .. import runs
 from ..coda_core.errors import CodaError
@@ -34,6 +34,9 @@ class Solving:
     def recording(self) -> Path | None:
         return None
 
+    def rolled(self) -> tuple[int, ...]:
+        return ()
+
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         if self.overwrite or not edits_at_stake(context.scene, self.reoptimizing):
             return self.execute(context)
@@ -50,6 +53,7 @@ class Solving:
                 self.recording(),
                 preferred("smplx"),
                 watched=not bpy.app.background,
+                rolled=self.rolled(),
             )
             if bpy.app.background:
                 self._run.wait(context.scene)
@@ -135,7 +139,7 @@ class CODA_OT_from_hands(Solving, bpy.types.Operator):
 
 
 class CODA_OT_reoptimize(Solving, bpy.types.Operator):
-    """Make the character follow the things' keys as they are now. The keys stay as you set them"""
+    """Make the character follow the things' keys as they are now, and your pins, handles and step markers"""
 
     bl_idname = "coda.reoptimize"
     bl_label = "Re-optimize"
@@ -146,6 +150,19 @@ class CODA_OT_reoptimize(Solving, bpy.types.Operator):
         description="Live has started it, so a refusal goes only to the panel",
         options={"HIDDEN", "SKIP_SAVE"},
     )
+
+
+class CODA_OT_roll_step(Solving, bpy.types.Operator):
+    """Re-optimize with another performance of this step. The other steps stay as they are"""
+
+    bl_idname = "coda.roll_step"
+    bl_label = "Roll Step Again"
+    reoptimizing = True
+
+    number: IntProperty(name="Step", description="Which step, counted from 1", default=1)
+
+    def rolled(self) -> tuple[int, ...]:
+        return (self.number - 1,)
 
 
 class CODA_OT_cancel(bpy.types.Operator):

@@ -4,6 +4,7 @@ import bpy
 
 from .. import runs
 from ..scene.stored.check_report import figure_rows, problem_lines
+from ..scene.stored.directing import unsolved
 from ..scene.stored.takes import is_shot, keys_changed
 from ..scene.write.bake import UNCHECKED
 from .common import SidePanel, paragraph
@@ -16,6 +17,18 @@ def _rough_notice(settings: bpy.types.PropertyGroup) -> str:
     if runs.current and not runs.current.reoptimizing:
         return "This is a rough take. The final one is on its way."
     return "This is a rough take. Press Generate for a final one."
+
+
+def _due_notice(scene: bpy.types.Scene) -> str:
+    """Why the take needs Re-optimize, if it does."""
+    take, notices = scene.coda.take, []
+    if keys_changed(take):
+        notices += [
+            f"{'A thing' if is_shot(take) else 'The prop'}'s motion has changed since the last solve."
+        ]
+    if changed := unsolved(scene):
+        notices += [f"Re-optimize to follow your {' and '.join(changed)}."]
+    return " ".join(notices)
 
 
 class CODA_PT_take(SidePanel):
@@ -31,13 +44,8 @@ class CODA_PT_take(SidePanel):
             self._draw_choice(context.scene.coda)
         if take.rough:
             paragraph(layout.box(), context, _rough_notice(context.scene.coda), "TIME")
-        if keys_changed(take):
-            paragraph(
-                layout.box(),
-                context,
-                f"{'A thing' if is_shot(take) else 'The prop'}'s motion has changed since the last solve.",
-                "KEYTYPE_KEYFRAME_VEC",
-            )
+        if due := _due_notice(context.scene):
+            paragraph(layout.box(), context, due, "KEYTYPE_KEYFRAME_VEC")
         elif not (take.problems or UNCHECKED in take.notices):
             last = take.first_frame + take.frames - 1
             paragraph(layout, context, f"Frames {take.first_frame} to {last} pass the check.", "CHECKMARK")
@@ -49,6 +57,7 @@ class CODA_PT_take(SidePanel):
         row = layout.split(factor=0.72, align=True)
         row.operator("coda.reoptimize", icon="FILE_REFRESH")
         row.prop(context.scene.coda, "live", toggle=True)
+        layout.operator("coda.add_layer", icon="NLA_PUSHDOWN")
         draw_export(layout)
 
     def _draw_choice(self, settings: bpy.types.PropertyGroup) -> None:

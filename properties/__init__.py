@@ -1,6 +1,7 @@
-"""What the add-on keeps in a scene, as `scene.coda`, and on a rig, as `rig.coda_bones`."""
+"""What the add-on keeps: `scene.coda`, `scene.coda_directing` and `rig.coda_bones`."""
 
 from .bones import BoneMatch
+from .directing import DirectingView, TakeDirections, TakeHandle, TakePin, TakeStep
 from .matches import NounMatch
 from .settings import Settings
 from .take import KeyedMover, MoverReference, Take, TakeProblem, TakeThing
@@ -12,8 +13,13 @@ CLASSES = (
     KeyedMover,
     TakeThing,
     TakeProblem,
+    TakePin,
+    TakeStep,
+    TakeHandle,
+    TakeDirections,
     Take,
     NounMatch,
     Settings,
+    DirectingView,
     BoneMatch,
 )

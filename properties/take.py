@@ -3,6 +3,8 @@
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, IntProperty, PointerProperty, StringProperty
 
+from .directing import TakeDirections
+
 
 class MoverReference(bpy.types.PropertyGroup):
     owner: PointerProperty(type=bpy.types.Object)
@@ -54,6 +56,7 @@ class Take(bpy.types.PropertyGroup):
     keyed: CollectionProperty(type=KeyedMover)
     watched: CollectionProperty(type=MoverReference)  # all whose keys move the prop or the things
     motion_print: StringProperty()  # of `watched`, at the last solve
+    directions: PointerProperty(type=TakeDirections)
     figures: StringProperty()  # JSON
     problems: CollectionProperty(type=TakeProblem)
     notices: StringProperty()  # one to a line

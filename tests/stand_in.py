@@ -5,9 +5,11 @@ from pathlib import Path
 
 import coda
 import numpy as np
-from coda.coda_core.contract import Check, Problem, Result, Track
+from coda.coda_core.contract import Check, Handle, Problem, Result, StepSpan, Track
 from coda.coda_core.geometry.rigid import X, Y, Z, compose, joint_poses, transform, turn_about, yaw
+from coda.coda_core.script.retiming import new_frames
 from coda.coda_core.shot import ShotRequest, ShotResult
+from coda.coda_core.worker.codec import encode
 from coda.coda_core.worker.server import Server
 
 
@@ -29,7 +31,8 @@ def result_for(request):
             prop.joint, ease * (prop.joint.opened if "open" in actions else prop.joint.closed)
         )
     pelvis, rotations, check, memory = _body(request, frames)
-    return Result(pelvis, rotations, request.track or Track(base, part), keys, check, memory)
+    staged = _staged(request, [step.action for step in request.steps] or ["hold 1"], pelvis, memory)
+    return Result(pelvis, rotations, request.track or Track(base, part), keys, check, memory, **staged)
 
 
 def shot_for(request):
@@ -53,7 +56,31 @@ def shot_for(request):
     pelvis, rotations, check, memory = _body(request, frames)
     key_frames = {name: np.array(at) for name, at in keys.items()}
     moved = request.tracks or {name: tracks[name] for name in keys}
-    return ShotResult(pelvis, rotations, moved, key_frames, check, ("A step was taken for granted.",), memory)
+    staged, notices = (
+        _staged(request, [act.verb for act in acts], pelvis, memory),
+        ("A step was taken for granted.",),
+    )
+    return ShotResult(pelvis, rotations, moved, key_frames, check, notices, memory, **staged)
+
+
+def _staged(request, labels, pelvis, memory):
+    """Equal steps, and one handle of each kind. `memory` gets them, and the directions as "asked"."""
+    asked, old = request.directions, request.memory
+    bounds = old.get("bounds", np.linspace(0, 0.9 * len(pelvis), len(labels) + 1).astype(int))
+    if asked.clock is not None:
+        bounds = new_frames(asked.clock, bounds).round().astype(int)
+    placings = old.get("placings", np.array([[*pelvis[0, :2], 0, 3], [0, 0, 1, 0], [0.1, 0, 0.8, 0]])).copy()
+    kinds = ["stand", "look", "grip"]
+    for handle in asked.handles:
+        placings[kinds.index(handle.kind)] = *handle.point, handle.heading
+    memory |= {"bounds": bounds, "placings": placings, "asked": np.frombuffer(encode(asked), np.uint8)}
+    return {
+        "steps": tuple(map(StepSpan, labels, bounds[:-1].tolist(), bounds[1:].tolist())),
+        "handles": tuple(
+            Handle(kind, int(bounds[1]) // 2, at[:3], float(at[3]), "right" * (kind == "grip"))
+            for kind, at in zip(kinds, placings, strict=True)
+        ),
+    }
 
 
 def _carrying(name, carriers):

@@ -22,7 +22,8 @@ from ..blender.changes import (
     set_rotation_mode,
     transaction,
 )
-from . import takes
+from ..blender.layers import seat, seat_of
+from . import directing, takes
 
 KEYED_FIELDS = (
     "owner", "bone", "action", "action_print", "slot", "earlier", "earlier_slot", "rest", "settings",
@@ -47,6 +48,7 @@ def flip(settings: Any, index: int) -> None:
         takes.take_off(undo, settings.take)
         displaced = _put_on(undo, settings, wanted)
     settings.shown = index
+    directing.show_markers(settings.id_data)
     for action in displaced:  # she may have given the rig or the prop an action of her own meanwhile
         takes.keep(action)
 
@@ -65,6 +67,7 @@ def trying_on(settings: Any, take: Any) -> Iterator[None]:
 def note_how_it_stands(settings: Any) -> None:
     """Records what the shown take needs beside its actions, before another takes its place."""
     take, rig = settings.take, settings.rig
+    directing.note_markers(settings.id_data)
     if in_scene(settings.id_data, rig):
         take.placing = json.dumps({name: list(getattr(rig, name)) for name in CHANNELS})
         if action_of(rig) == take.action:
@@ -82,7 +85,11 @@ def _put_on(undo: ExitStack, settings: Any, take: Any) -> list[bpy.types.Action 
     actions = [(mover.owner, record.action, record.slot) for mover, record in players]
     channels = [(mover.holder, record.ready) for mover, record in players]
     if in_scene(settings.id_data, settings.rig):
-        actions.append((settings.rig, take.action, take.slot))
+        if take.action and (strip := seat_of(settings.rig, settings.take.action)):  # under her layers
+            check_can_key(settings.rig)
+            seat(undo, strip, take.action, take.slot)
+        else:
+            actions.append((settings.rig, take.action, take.slot))
         channels.append((settings.rig, take.placing))
     displaced = [action_of(owner) for owner, _, _ in actions]
     for owner, action, slot in actions:

@@ -144,8 +144,12 @@ def pack(saved: dict[str, Any]) -> str:
 
 
 def unpack(take: Any) -> dict[str, Any]:
+    return unpacked(take.saved)
+
+
+def unpacked(text: str) -> dict[str, Any]:
     try:
-        return dict(decode(base64.b64decode(take.saved)))
+        return dict(decode(base64.b64decode(text)))
     except ValueError as error:
         raise CodaError(
             "What this file saved of the last solve is damaged; generate the take again."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import bpy
@@ -16,8 +16,9 @@ from ...coda_core.body.skeleton import JOINTS
 from ...coda_core.contract import Check, Result
 from ...coda_core.errors import CodaError
 from ...coda_core.shot import ShotRequest, ShotResult
-from ..blender.actions import action_of, check_can_key, slot_of
+from ..blender.actions import action_of, check_can_key
 from ..blender.changes import keeping_frame, object_mode, transaction
+from ..blender.layers import slot_playing
 from ..blender.movers import Mover
 from ..blender.slices import Steps, finish, pause, within
 from ..character.bodies import HER_RIG, rig_for
@@ -27,12 +28,17 @@ from ..character.rig import adopt_character
 from ..read.order import Cast, Order, check_unchanged, takes_state
 from ..read.tracks import jump_notices
 from ..stored import take_list, takes
-from .as_played import problems_as_played
+from ..stored.key_prints import note_keys
+from ..stored.pins import HeldPin
+from .as_played import check_as_played
 from .body_keys import key_character
+from .carrying_on import carry_on
+from .directed import record_directions
 from .followers import key_followers
 from .mover_keys import Moving
 from .playback import Playback
 from .prop_take import PropSubject
+from .retiming import retime
 from .shot_take import ShotSubject
 
 AnyResult = Result | ShotResult
@@ -82,12 +88,14 @@ def land(
     notices: list[str],
     rehearsed: Sequence[RigKeys] = (),
     beside: bool = False,
+    pins: Sequence[HeldPin] | None = None,
 ) -> Steps[None]:
     """Each take lands within one slice, and is checked in those that follow.
 
     The caller has made sure of the results, and of the takes that they replace. beside: they replace none.
+    pins: those that they were solved for.
     """
-    steps = _land_each(scene, order, results, notices, rehearsed, beside)
+    steps = _land_each(scene, order, results, notices, rehearsed, beside, pins)
     return within(_landing, steps)
 
 
@@ -104,6 +112,7 @@ def _land_each(
     notices: list[str],
     rehearsed: Sequence[RigKeys],
     beside: bool,
+    pins: Sequence[HeldPin] | None,
 ) -> Steps[None]:
     subject = None
     for number, result in enumerate(results):
@@ -111,8 +120,10 @@ def _land_each(
         with transaction() as undo:
             if number or beside:
                 take_list.note_how_it_stands(settings)
-            if not order.keeps_keys:
+            if not (order.keeps_keys or order.seams.joins):
                 takes.take_off(undo, settings.take)
+            if (clock := order.request.directions.clock) is not None:
+                retime(undo, settings.take, clock)
             scene.frame_set(order.first_frame)
             subject = subject or find_subject(undo, scene, order)
             landed, playback = _land(undo, scene, subject, own, result, *rehearsed[number : number + 1])
@@ -122,6 +133,7 @@ def _land_each(
             take_list.drop_others(settings)
         scene.frame_set(order.first_frame)
         before, after = _record(settings, subject, own, result, landed)
+        record_directions(scene, own, result, pins)
         _record_check(settings.take, result.check, [*before, *notices, *after, UNCHECKED])
         scene.frame_end = max(scene.frame_end, own.first_frame + own.frames - 1)
         checking = _check(scene, subject, own, result, playback, [*before, *notices], after)
@@ -142,11 +154,14 @@ def _check(
 ) -> Steps[None]:
     """before, after: the notices around its own."""
     yield from pause()
+    if not takes.edited_pose(scene.coda.take):
+        note_keys(scene.coda.take)
+    yield from pause()
     if order.body.character:
         show_match(scene.coda.rig)
-    problems = *result.check.problems, *(yield from problems_as_played(scene, order, result, playback))
-    jumps = jump_notices(subject.carriers()) if problems else []
-    _record_check(scene.coda.take, Check(result.check.figures, problems), before + jumps + after)
+    check, told = yield from check_as_played(scene, order, result, playback)
+    jumps = jump_notices(subject.carriers()) if check.problems else []
+    _record_check(scene.coda.take, check, before + jumps + after + told)
     yield from pause()
 
 
@@ -210,6 +225,7 @@ def _land(
     solids = subject.solids(order, result)
     playback = Playback(solids, order.space)
     keyed = subject.key(undo, order, result, solids) + key_followers(undo, scene, order, solids)
+    keyed = carry_on(undo, scene, order, keyed)
     rig = rig_for(undo, scene, order.body)
     check_can_key(rig)
     displaced = action_of(rig)
@@ -226,6 +242,8 @@ def _to_save(order: Order, result: AnyResult) -> dict[str, Any]:
         "unit": order.space.unit,
         "reach": order.reach,
         "start_pose": order.request.start_pose,
+        "seams": order.seams._asdict(),
+        "directions": replace(order.request.directions, pins=(), handles=(), clock=None, rolled=()),
     }
 
 
@@ -239,7 +257,7 @@ def _record(
     (takes.renew_keyed if order.keeps_keys else takes.replace_keyed)(take, landed.keyed)
     take.saved, take.seed = landed.saved, order.request.seed
     take.body = shape_text(order.body.shape) if order.body.shape else HER_RIG
-    take.slot = slot_of(landed.rig)
+    take.slot = slot_playing(landed.rig, landed.action)
     take.first_frame, take.frames = order.first_frame, order.frames
     take.rough = take.rough if order.revises else order.is_rough
     subject.record(settings, order, result)

@@ -13,12 +13,13 @@ import tempfile
 import time
 from pathlib import Path
 
-from window import PATIENCE, Window, wait_for, xdotool
+from directing import direct, scroll
+from window import PATIENCE, RUN, Window, wait_for, xdotool
 
 ROOT = Path(__file__).resolve().parents[2]
 PROMPT = "She slowly opens the cabinet door"
 IN_DOUBT = "drink from the mug, then put it on the counter"
-RUN, SET_UP = "module('runs').current", "module('environment.setting_up').current"
+SET_UP = "module('environment.setting_up').current"
 MISSING = "module('preferences').worker_missing()"
 LOADING = 8  # seconds for the second worker to load PyTorch
 KEYS_CHANGED = "module('scene.stored.takes').keys_changed(coda.take)"
@@ -130,23 +131,12 @@ def generate(window: Window) -> tuple[int, Path]:
     return y, picture
 
 
-def say_stalls(window: Window, what: str) -> None:
-    start, step, turn = window.ask("stalls()")
-    print(f"{what}: start {start:.2f} s, longest slice {step:.2f} s, with drawing {turn:.2f} s", flush=True)
-
-
-def in_timeline(window: Window, frame: float, down: int) -> tuple[int, int]:
-    timeline = "region('DOPESHEET_EDITOR', 'WINDOW')"
-    left, top, *_ = window.ask(f"box({timeline})")
-    return left + window.ask(f"{timeline}.view2d.view_to_region({frame}, 0, clip=False)")[0], top + down
-
-
 def rough_take(window: Window, near: int) -> None:
     quality = window.ask("coda.quality")
     window.ask("setattr(coda, 'quality', 'FINAL'), setattr(coda, 'seed', 1), setattr(coda, 'seconds', 9)")
     time.sleep(LOADING)
     window.find("coda.generate", near)
-    ruler = in_timeline(window, 80, down=10)
+    ruler = window.in_timeline(80, down=10)
     window.ask("stalls()")
     window.click()
     window.expect("a take lands", f"coda.take.rough or not {RUN}", PATIENCE)
@@ -159,7 +149,7 @@ def rough_take(window: Window, near: int) -> None:
         f"not {RUN} and not coda.take.rough and len(bpy.data.actions) == 2 and scene.frame_current > 70",
         PATIENCE,
     )
-    say_stalls(window, "Generate")
+    window.say_stalls("Generate")
     window.shoot("08-final")
     window.press("ctrl+z")
     window.expect("Undo goes back to the rough take", "coda.take.rough")
@@ -169,7 +159,7 @@ def rough_take(window: Window, near: int) -> None:
 
 
 def drag_last_key(window: Window, right: int) -> None:
-    x, y = in_timeline(window, window.ask("key_frames()")[-1], down=35)
+    x, y = window.in_timeline(window.ask("key_frames()")[-1], down=35)
     window.point(x + 100, y)
     window.press("alt+a")
     window.drag(x, y, right=right)
@@ -215,7 +205,7 @@ def live(window: Window, near: int) -> None:
     window.shoot("10-live")
     settled = f"not {RUN} and not {KEYS_CHANGED}"
     window.expect("the character follows", f"{settled} and coda.take.action_print != {pose!r}", PATIENCE)
-    say_stalls(window, "Re-optimize")
+    window.say_stalls("Re-optimize")
     window.press("ctrl+z")
     time.sleep(1)
     window.expect("Live does not take back an undo", f"{KEYS_CHANGED} and not {RUN}", 0)
@@ -258,6 +248,11 @@ def export(window: Window, folder: Path, near: int) -> None:
     if not path.read_bytes().startswith(b"Kaydara FBX Binary"):
         raise SystemExit(f"FAILED: {path} is not an FBX")
     print(f"ok: {path.name} is written", flush=True)
+
+
+def edit_a_key(window: Window) -> None:
+    window.ask("coda.rig.pose.bones['head'].keyframe_insert('scale')")
+    scroll(window, to_end=False)
 
 
 def quit_during_a_run(window: Window, near: int) -> None:
@@ -314,6 +309,8 @@ def main() -> None:
             live(window, y)
             redraw(window)
             export(window, folder, y)
+            direct(window)
+            edit_a_key(window)
             quit_during_a_run(window, y)
         except SystemExit:
             subprocess.run(["import", "-window", "root", arguments.out / "failure.png"], check=True)

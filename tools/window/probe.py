@@ -2,6 +2,7 @@
 
 import cProfile
 import json
+import math
 import pstats
 import sys
 import time
@@ -10,6 +11,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import bpy
+from bpy_extras.view3d_utils import location_3d_to_region_2d
 from mathutils import Euler
 
 FOLDER = Path(sys.argv[sys.argv.index("--") + 1])
@@ -53,7 +55,7 @@ def hovered():
     with bpy.context.temp_override(**place):
         if bpy.ops.ui.copy_python_command_button.poll():
             bpy.ops.ui.copy_python_command_button()
-            return manager.clipboard.removeprefix("bpy.ops.").partition("(")[0]
+            return manager.clipboard.removeprefix("bpy.ops.")
         return bpy.context.property[1] if bpy.context.property else ""
 
 
@@ -72,6 +74,58 @@ def select_part():
     for obj in bpy.context.scene.objects:
         obj.select_set(obj == part)
     bpy.context.view_layer.objects.active = part
+
+
+def on_screen(spot):
+    left, top, _, height = box(region("VIEW_3D", "WINDOW"))
+    return round(left + spot[0]), round(top + height - spot[1])
+
+
+def bone_place(name, along=0.0):
+    rig = bpy.context.scene.coda.rig
+    return rig.matrix_world @ rig.pose.bones[name].head.lerp(rig.pose.bones[name].tail, along)
+
+
+def bone_on_screen(name):
+    view = region("VIEW_3D", "WINDOW")
+    return on_screen(location_3d_to_region_2d(view, view.data, bone_place(name, 0.5)))
+
+
+def handle_on_screen(kind):
+    view = region("VIEW_3D", "WINDOW")
+    buttons = module("overlay.handles").buttons(bpy.context.scene, view, view.data)
+    return next(on_screen(button.at) for button in buttons if button.kind == kind)
+
+
+def handle(kind):
+    return next(each for each in bpy.context.scene.coda.take.directions.handles if each.kind == kind)
+
+
+def markers(start):
+    return sorted(each.frame for each in bpy.context.scene.timeline_markers if each.name.startswith(start))
+
+
+def unsolved():
+    return module("scene.stored.directing").unsolved(bpy.context.scene)
+
+
+def path_of(name):
+    scene, places = bpy.context.scene, []
+    for frame in reversed(range(1, scene.coda.take.frames)):
+        scene.frame_set(frame)
+        places.append(bone_place(name)[:])
+    return places[::-1]
+
+
+def offer_the_bones():
+    """Only the character is selected, with its bones in front, and the view is from its free side."""
+    rig, space = bpy.context.scene.coda.rig, area("VIEW_3D").spaces.active
+    for obj in bpy.context.scene.objects:
+        obj.select_set(obj == rig)
+    bpy.context.view_layer.objects.active = rig
+    rig.show_in_front = space.overlay.show_bones = True
+    space.region_3d.view_location, space.region_3d.view_distance = (0.0, -0.45, 0.8), 3.6
+    space.region_3d.view_rotation = Euler((1.15, 0, -1.05)).to_quaternion()
 
 
 def profile_redraws(count):
@@ -144,7 +198,7 @@ def answer():
         source = question.read_text(encoding="utf-8")
         question.unlink()
         scene = bpy.context.scene
-        names = {"scene": scene, "coda": scene.coda}
+        names = {"scene": scene, "coda": scene.coda, "math": math}
         try:
             reply = json.dumps({"value": eval(source, globals() | names)})
         except Exception:

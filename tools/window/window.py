@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 PATIENCE = 600  # seconds
+RUN = "module('runs').current"
 ROW = 14  # pixels; less than a button's height
 
 
@@ -68,18 +69,21 @@ class Window:
             xdotool("key", key)
             self.settle()
 
-    def find(self, control: str, near: int = 0) -> int:
-        """Points at an operator's or a property's button in the side bar, and returns its height."""
+    def find(self, control: str, near: int = 0, across: float = 0) -> int:
+        """Points at an operator's or a property's button in the side bar, and returns its height.
+
+        An operator may be given with its arguments. across: a narrow button's place, as a share of the width.
+        """
         left, top, width, height = self.ask("box(region('VIEW_3D', 'UI'))")
-        for share in (0.6, 0.76) if control == "coda.reoptimize" else (0.76, 0.6):
+        for share in (across,) if across else (0.6, 0.76) if control == "coda.reoptimize" else (0.76, 0.6):
             for y in sorted(range(top + 30, top + height, ROW), key=lambda y: abs(y - near)):
                 self.point(left + share * width, y)
-                if self.ask("hovered()") == control:
+                if control in (hovered := self.ask("hovered()"), hovered.partition("(")[0]):
                     return y
         raise SystemExit(f"FAILED: the panel has no {control}")
 
-    def click(self, control: str | None = None, near: int = 0) -> int:
-        y = self.find(control, near) if control else 0
+    def click(self, control: str | None = None, near: int = 0, across: float = 0) -> int:
+        y = self.find(control, near, across) if control else 0
         xdotool("click", 1)
         self.settle()
         return y
@@ -92,6 +96,19 @@ class Window:
             self.point(x + right * step / 6, y + down * step / 6)
         xdotool("mouseup", 1)
         self.settle()
+
+    def say_stalls(self, what: str) -> None:
+        start, step, turn = self.ask("stalls()")
+        print(
+            f"{what}: start {start:.2f} s, longest slice {step:.2f} s, with drawing {turn:.2f} s", flush=True
+        )
+
+    def in_timeline(self, frame: float, down: int) -> tuple[int, int]:
+        """down: pixels from its top, or if negative from its bottom."""
+        timeline = "region('DOPESHEET_EDITOR', 'WINDOW')"
+        left, top, _, height = self.ask(f"box({timeline})")
+        x = self.ask(f"{timeline}.view2d.view_to_region({frame}, 0, clip=False)")[0]
+        return left + x, top + down % height
 
     def shoot(self, name: str) -> Path:
         """The viewport and the timeline. Blender's own screenshots are blank under Xvfb."""

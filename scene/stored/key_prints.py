@@ -1,0 +1,83 @@
+"""A checksum for each bone and frame of the character's keys. It tells a keyed pin from any other edit."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from ...coda_core.errors import CodaError
+from ..blender.actions import curves_in, fingerprint
+from ..blender.animation import keys_of
+from . import takes
+
+Prints = dict[str, np.ndarray]  # by the path of a bone: a column for each frame, and one on either side
+
+
+def note_keys(take: Any) -> None:
+    """The keys as they are now count as ours."""
+    _store(take, _prints(take))
+
+
+def note_older_keys(settings: Any) -> None:
+    """For the takes of a file from before there were pins, as far as they are still as baked."""
+    for take in settings.takes:
+        if take.action and not take.directions.key_prints and _fingerprint(take) == take.action_print:
+            note_keys(take)
+
+
+def keyed_at(take: Any, frame: int) -> set[str]:
+    """The paths of the bones whose keys she has changed at that frame of the scene."""
+    column, ours = frame - take.first_frame + 1, _stored(take)
+    return {path for path, row in _changes(ours, _prints(take)).items() if row[column]} if ours else set()
+
+
+def forgive(take: Any, frame: int, paths: Collection[str]) -> None:
+    """A pin holds what she has keyed there. Once no other key differs, the take counts as unedited."""
+    column, ours, now = frame - take.first_frame + 1, _stored(take), _prints(take)
+    for path in paths:
+        blank = np.zeros(take.frames + 2, np.uint32)
+        ours[path] = ours.get(path, blank).copy()
+        ours[path][column] = now.get(path, blank)[column]
+    _store(take, ours)
+    if not any(row.any() for row in _changes(ours, now).values()):
+        take.action_print = _fingerprint(take)
+
+
+def _fingerprint(take: Any) -> str:
+    return fingerprint(curves_in(take.action))
+
+
+def _changes(ours: Prints, now: Prints) -> Prints:
+    return {path: np.not_equal(ours.get(path, 0), now.get(path, 0)) for path in ours.keys() | now.keys()}
+
+
+def _prints(take: Any) -> Prints:
+    """Handles are left out, since a new key moves those of its neighbours."""
+    prints: Prints = {}
+    for curve in curves_in(take.action) if take.action else ():
+        keys, kinds = keys_of(curve), np.empty(len(curve.keyframe_points), np.int32)
+        curve.keyframe_points.foreach_get("interpolation", kinds)
+        path, bracket, channel = curve.data_path.partition('"]')
+        salt = zlib.crc32(
+            repr((channel or path, curve.array_index, curve.mute, len(curve.modifiers))).encode()
+        )
+        bits = keys.view(np.uint32)
+        sums = (bits[:, 1] + 31 * bits[:, 0] + kinds.view(np.uint32) + 1) * np.uint32(salt | 1)
+        columns = (np.rint(keys[:, 0]).astype(int) - take.first_frame + 1).clip(0, take.frames + 1)
+        np.add.at(prints.setdefault(path + bracket, np.zeros(take.frames + 2, np.uint32)), columns, sums)
+    return prints
+
+
+def _store(take: Any, prints: Prints) -> None:
+    take.directions.key_prints = takes.pack({"paths": list(prints), "sums": np.array(list(prints.values()))})
+
+
+def _stored(take: Any) -> Prints:
+    try:
+        saved = takes.unpacked(take.directions.key_prints)
+    except CodaError:  # there are none, so no edit can be told from another
+        return {}
+    return dict(zip(saved["paths"], saved["sums"], strict=True))
