@@ -11,7 +11,7 @@ from .environment import setting_up
 from .operators import live, watching
 from .operators import set_up as set_up_operators
 from .operators.common import redraw
-from .overlay import drawing, handles
+from .overlay import drawing, handles, pins
 from .panels import set_up as set_up_panel
 from .scene.blender.slices import note_touch
 from .scene.character.puppet import remove_puppets
@@ -56,7 +56,8 @@ def register() -> None:
             getattr(bpy.app.handlers, event).append(handler)
             undo.callback(getattr(bpy.app.handlers, event).remove, handler)
         undo.callback(drawing.remove_handler, drawing.add_handler())
-        undo.callback(drawing.remove_handler, handles.add_handler())
+        for draw in (pins.draw, handles.draw):
+            undo.callback(drawing.remove_handler, drawing.add_flat_handler(draw))
         watching.start()
         undo.callback(watching.stop)
         if _is_python_module():

@@ -52,6 +52,12 @@ def redraw() -> None:
                 region.tag_redraw()
 
 
+def redraw_views() -> None:
+    for area in (area for window in bpy.context.window_manager.windows for area in window.screen.areas):
+        if area.type == "VIEW_3D":
+            area.tag_redraw()
+
+
 def redraw_twice() -> None:
     """Panels that have changed height overlap until Blender draws them a second time."""
     if not bpy.app.background:

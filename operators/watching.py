@@ -8,7 +8,7 @@ import bpy
 
 from ..scene.stored.directing import directing_print
 from . import live
-from .common import redraw_twice
+from .common import redraw_twice, redraw_views
 
 LOOK_SECONDS = 0.2
 
@@ -31,5 +31,6 @@ def _tick() -> float:
     before, _seen = _seen, directing_print(scene) if scene and scene.coda.take.format else ()
     if _seen and before != _seen:
         redraw_twice()
+        redraw_views()
         live.wake(scene)
     return LOOK_SECONDS

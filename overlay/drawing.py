@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -27,7 +28,7 @@ class Painter:
 
     def __call__(self) -> None:
         context = bpy.context
-        if not _wanted(context) or (shapes := self._sweep.shapes(context.scene)) is None:
+        if not is_wanted(context) or (shapes := self._sweep.shapes(context.scene)) is None:
             return
         flat, lines = map(gpu.shader.from_builtin, ("UNIFORM_COLOR", "POLYLINE_UNIFORM_COLOR"))
         if shapes is not self._shapes:
@@ -54,7 +55,7 @@ class Painter:
         gpu.state.blend_set("NONE")
 
 
-def _wanted(context: bpy.types.Context) -> bool:
+def is_wanted(context: bpy.types.Context) -> bool:
     space = context.space_data
     tabs = (region.active_panel_category for region in context.area.regions if region.type == "UI")
     return space.overlay.show_overlays and space.show_region_ui and SidePanel.bl_category in tabs
@@ -62,6 +63,10 @@ def _wanted(context: bpy.types.Context) -> bool:
 
 def add_handler() -> object:
     return bpy.types.SpaceView3D.draw_handler_add(Painter(), (), "WINDOW", "POST_VIEW")
+
+
+def add_flat_handler(draw: Callable[[], None]) -> object:
+    return bpy.types.SpaceView3D.draw_handler_add(draw, (), "WINDOW", "POST_PIXEL")
 
 
 def remove_handler(handle: object) -> None:

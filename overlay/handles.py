@@ -7,18 +7,17 @@ from typing import Any, NamedTuple
 
 import blf
 import bpy
-import gpu
 from bpy_extras.view3d_utils import location_3d_to_region_2d
-from gpu_extras.batch import batch_for_shader
 from mathutils import Vector
 
 from ..scene.blender.space import metres_per_unit
 from ..scene.stored.handles import handles_at, is_dragged
+from .lines import draw_line, ui_scale
 
 COLOURS = {"stand": (0.1, 0.5, 0.2), "look": (0.5, 0.25, 0.7), "grip": (0.85, 0.35, 0.05)}
 ICONS = {"stand": "ARMATURE_DATA", "turn": "FILE_REFRESH", "look": "HIDE_OFF", "grip": "VIEW_PAN"}
 RING, ARROW = 0.22, 0.42  # metres, of a stance
-RADIUS, LETTERS, LINE = 14, 12, 2  # pixels at an interface scale of 1
+RADIUS, LETTERS = 14, 12  # pixels at an interface scale of 1
 
 
 class Button(NamedTuple):
@@ -34,7 +33,7 @@ def are_shown(context: bpy.types.Context) -> bool:
 
 
 def buttons(scene: bpy.types.Scene, region: bpy.types.Region, view: bpy.types.RegionView3D) -> list[Button]:
-    take, found, apart = scene.coda.take, list[Button](), 2.2 * RADIUS * _scale()
+    take, found, apart = scene.coda.take, list[Button](), 2.2 * RADIUS * ui_scale()
     for number in reversed(handles_at(take, scene.frame_current)):  # grips first, so they keep their spots
         handle = take.directions.handles[number]
         places = {handle.kind: handle.point}
@@ -47,10 +46,6 @@ def buttons(scene: bpy.types.Scene, region: bpy.types.Region, view: bpy.types.Re
                     at.y += apart / 4
                 found.append(Button(number, kind, spot, at))
     return found
-
-
-def _scale() -> float:
-    return bpy.context.preferences.system.ui_scale or 1.0
 
 
 def _around(scene: bpy.types.Scene, stand: Any, angle: float, metres: float) -> Vector:
@@ -109,35 +104,23 @@ def draw() -> None:
         colour = *_paler(COLOURS[handle.kind]), 1.0
         if button.kind == "turn":
             ring = [_around(scene, handle, math.tau * n / 32, RING) for n in range(33)]
-            _line([button.spot, *(location_3d_to_region_2d(*view, place) for place in ring)], colour)
+            draw_line([button.spot, *(location_3d_to_region_2d(*view, place) for place in ring)], colour)
         else:
-            _line([location_3d_to_region_2d(*view, handle.solved[:3]), button.spot], colour)
+            draw_line([location_3d_to_region_2d(*view, handle.solved[:3]), button.spot], colour)
             _name(button.at, handle.name + (" (moved)" if is_dragged(handle) else ""))
-        _line([button.spot, button.at], colour)
-
-
-def _line(points: list[Vector | None], colour: tuple[float, ...]) -> None:
-    seen = [point.to_3d() for point in points if point is not None]
-    if len(seen) == len(points) and any(point != seen[0] for point in seen):
-        shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-        shader.bind()
-        shader.uniform_float("color", colour)
-        shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
-        shader.uniform_float("lineWidth", LINE * _scale())
-        gpu.state.blend_set("ALPHA")
-        batch_for_shader(shader, "LINE_STRIP", {"pos": seen}).draw(shader)
-        gpu.state.blend_set("NONE")
+        draw_line([button.spot, button.at], colour)
+        if button.kind == "look":  # a plumb line tells how far away a point in the air is
+            handles = scene.coda.take.directions.handles
+            floor = min((each.point.z for each in handles if each.kind == "stand"), default=0)
+            below = location_3d_to_region_2d(*view, (*handle.point.xy, floor))
+            draw_line([button.spot, below], (*colour[:3], 0.4), pixels=1)
 
 
 def _name(at: Vector, text: str) -> None:
-    blf.size(0, LETTERS * _scale())
-    blf.position(0, at.x + (RADIUS + 5) * _scale(), at.y - LETTERS * _scale() / 3, 0)
+    blf.size(0, LETTERS * ui_scale())
+    blf.position(0, at.x + (RADIUS + 5) * ui_scale(), at.y - LETTERS * ui_scale() / 3, 0)
     blf.color(0, 1, 1, 1, 1)
     blf.enable(0, blf.SHADOW)
     blf.shadow(0, 6, 0, 0, 0, 1)  # an outline, which reads on a pale prop too
     blf.draw(0, text)
     blf.disable(0, blf.SHADOW)
-
-
-def add_handler() -> object:
-    return bpy.types.SpaceView3D.draw_handler_add(draw, (), "WINDOW", "POST_PIXEL")

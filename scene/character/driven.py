@@ -11,7 +11,7 @@ from mathutils import Quaternion, Vector
 
 from ...coda_core.body.completion import packed
 from ...coda_core.body.posing import against_parents
-from ...coda_core.body.skeleton import JOINTS, PARENTS
+from ...coda_core.body.skeleton import INDEX, JOINTS, PARENTS
 from ...coda_core.geometry.rigid import direction, inverse, rotation_vectors, transform
 from ..blender.changes import CHANNELS, preserve
 from ..blender.movers import Mover
@@ -43,7 +43,7 @@ def shown_moves(rig: bpy.types.Object, bones: dict[str, str]) -> np.ndarray:
 def driven_joints(rig: bpy.types.Object, bones: dict[str, str], controls: Sequence[str]) -> set[int]:
     """Those that both bend and move. One that is only carried does not count, nor one that IK holds still."""
     heads, before = joint_heads(rig, bones), shown_moves(rig, bones)
-    leg = np.linalg.norm(heads[JOINTS.index("left_hip")] - heads[JOINTS.index("left_ankle")])
+    leg = float(np.linalg.norm(heads[INDEX["left_hip"]] - heads[INDEX["left_ankle"]]))
     far = SHIFTED * leg * np.linalg.norm(before[0, :3, 0])
     bends, moves = np.zeros(len(JOINTS), bool), np.ones(len(JOINTS), bool)
     for sign in (1, -1):  # a straight leg bends only one way, and the other way its foot is pulled along

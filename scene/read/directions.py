@@ -24,6 +24,7 @@ from ..stored import directing, takes
 from ..stored.handles import is_dragged
 from ..stored.pins import HeldPin, pack_moves, pins_now
 from ..stored.steps import are_dragged, bounds_now, solved_steps
+from .ends import saved_ends
 from .length import frames_covering
 from .order import Order, check_request
 from .played import as_solved, played_motions
@@ -39,7 +40,12 @@ def read_clock(scene: bpy.types.Scene) -> np.ndarray | None:
     if not are_dragged(scene):
         return None
     movers = filter(None, map(takes.mover_of, take.watched))
-    frames = frames_covering(scene, movers, take.first_frame, take.frames)
+    is_fixed, end = saved_ends(takes.unpack(take)).seams.resumes, take.directions.steps[-1].frame
+    if is_fixed and bounds_now(scene)[-1] != end:
+        raise CodaError(
+            f"This take ends into your animation, so its length is fixed; drag the End marker back to {end}."
+        )
+    frames = frames_covering(scene, movers, take.first_frame, take.frames, is_fixed)
     bounds = [frame - take.first_frame for frame in bounds_now(scene)]
     if bounds[-1] < LONGEST * frame_rate(scene):
         clock = retimed_clock(solved_steps(take), bounds, len(frames))
@@ -55,18 +61,19 @@ def with_directions(
 
     Also returns the pins as the new take is to keep them: each on its frame, and carried there.
     """
-    take, held = scene.coda.take, []
+    take, held, pins = scene.coda.take, [], []
     count = len(solved_steps(take))
     for number in (number for number in rolled if not 0 <= number < count):
         remedy = f"choose from 1 to {count}" if count else "re-optimize it once to get its steps"
         raise CodaError(f"The take has no step {number + 1}; {remedy}.")
     shown = np.arange(order.frames) if clock is None else clock
     for pin in pins_now(scene):
-        held.append(_placed(scene, order, shown, pin))
+        held.append(placed := _placed(scene, order, shown, pin))
+        pins.append(Pin(placed.frame - order.first_frame, _pose(scene, order, placed.moves), pin.joints))
         yield from pause()
     asked = replace(
         order.request.directions,
-        pins=tuple(Pin(p.frame - order.first_frame, _pose(scene, order, p.moves), p.joints) for p in held),
+        pins=tuple(pins),
         handles=tuple(_handle(order, shown, each) for each in take.directions.handles if is_dragged(each)),
         clock=clock,
         rolled=tuple(rolled),
@@ -94,6 +101,12 @@ def _placed(scene: bpy.types.Scene, order: Order, clock: np.ndarray, pin: HeldPi
         raise CodaError(
             f"The pin at frame {pin.marked} lies outside the take; "
             f"move it to between {first} and {first + order.frames - 1}, or delete it."
+        )
+    request = order.request
+    if request.start_pose if frame == 0 else frame == order.frames - 1 and request.directions.ends_posed:
+        raise CodaError(
+            f"The pin at frame {pin.marked} lies on the take's {'end' if frame else 'start'} pose; "
+            "move it further in, or delete it."
         )
     moves, then = pin.moves, first + clock[frame]
     if is_moved:

@@ -15,6 +15,7 @@ from coda.coda_core.errors import CodaError
 from coda.coda_core.geometry.rigid import transform
 from coda.coda_core.script.limits import MOST_PINS
 from coda.operators import live
+from coda.overlay.pins import sticks
 from coda.preferences import preferred_command
 from coda.scene.blender.space import Space
 from coda.scene.stored import takes
@@ -53,6 +54,33 @@ def test_the_solver_gets_her_pose_at_every_reoptimize(taken, keyed, tmp_path):
         (got,) = asked(scene).pins
         assert (got.frame, names(got.joints), unsolved(scene)) == (39, {"left_elbow"}, [])
         assert np.abs(place(scene, got, "left_wrist") - wrist).max() < 1e-4
+
+
+def test_the_viewport_shows_the_pinned_bone_once_the_pose_has_left_the_rig(taken):
+    pin(taken, 50)
+    forearm = worlds(taken.coda.rig, ["left_elbow", "left_wrist"])[:, :3, 3]
+    taken.frame_set(50)
+    assert np.allclose(sticks(taken.coda.rig, pins_now(taken)[0]), [forearm], atol=1e-5)
+
+
+def test_a_pin_leaves_out_her_layer_which_will_play_on_top(taken):
+    taken.frame_set(50)
+    plain = worlds(taken.coda.rig, ["left_wrist"])[0, :3, 3]
+    bpy.ops.coda.add_layer()
+    pose(taken.coda.rig, "left_shoulder", 0.5, keyed=True)
+    pin(taken, 50, "left_wrist")
+    bpy.ops.coda.reoptimize()
+    assert np.abs(place(taken, asked(taken).pins[0], "left_wrist") - plain).max() < 1e-4
+
+
+def test_a_pin_on_the_end_pose_is_refused(taken):
+    taken.coda.ending, taken.coda.seconds = "LOOP", 10
+    bpy.ops.coda.generate()
+    pin(taken, 250)
+    refused(bpy.ops.coda.reoptimize, "frame 250 lies on the take's end pose")
+    bpy.ops.coda.move_pin(frame=200)
+    bpy.ops.coda.reoptimize()
+    assert asked(taken).loops and len(asked(taken).pins) == 1
 
 
 def test_pinning_changes_nothing_else(taken):

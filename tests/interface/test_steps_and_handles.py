@@ -12,7 +12,7 @@ from coda.scene.stored.directing import unsolved
 from coda.scene.stored.handles import handles_at
 from directed import asked, handle, marker, markers, pin
 from rooms import MOVED, add_kitchen
-from scenes import add_prop, keys, refused, reopen, shift_keys, snapshot
+from scenes import add_prop, keys, refused, reopen, set_keys, shift_keys, snapshot
 from stand_in import write_python
 
 
@@ -114,6 +114,21 @@ def test_markers_that_cannot_be_followed_are_refused(taken):
     marker(taken, "End").frame += 10
     twin = bpy.data.objects["Part"].copy()
     refused(bpy.ops.coda.reoptimize, f"'{twin.name}' shares the action")
+
+
+def test_a_take_that_ends_into_her_animation_keeps_its_length(scene):
+    add_prop(prompt="open it, then lift it")
+    bpy.ops.coda.add_character()
+    scene.coda.rig.location.y = -1
+    set_keys(bpy.data.objects["Prop"], "scale", 0, {400: 1, 420: 1})
+    scene.coda.ending, scene.coda.end_frame = "ANIMATION", 300
+    bpy.ops.coda.generate()
+    marker(scene, "End").frame += 5
+    refused(bpy.ops.coda.reoptimize, "its length is fixed")
+    bpy.ops.coda.put_back()
+    marker(scene, "2").frame += 20
+    bpy.ops.coda.reoptimize()
+    assert scene.coda.take.frames == len(asked(scene).clock) == 300
 
 
 def test_a_step_is_rolled_once(taken):

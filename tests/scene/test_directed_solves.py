@@ -34,10 +34,11 @@ def raise_arm(scene, control, keyed=False):
     return frame
 
 
-@pytest.mark.parametrize("kind", ["ours", "mixamo", "rigify IK", "rigify FK"])
+@pytest.mark.parametrize("kind", ["ours", "sparse", "mixamo", "rigify IK", "rigify FK"])
 def test_a_pin_on_the_free_arm_is_met(real, kind):
     bones = ["left_shoulder", "left_elbow", "left_wrist"]
-    if kind != "ours":
+    real.coda.key_density = "SPARSE" if kind == "sparse" else "DENSE"
+    if kind not in ("ours", "sparse"):
         rig = real.coda.character = characters.mixamo(1.8) if kind == "mixamo" else characters.rigify()
         bones = [characters.truth(rig)["bones"][joint] for joint in bones]
     if kind == "rigify FK":
