@@ -7,11 +7,11 @@ import bpy
 from bpy.props import IntProperty
 
 from ..coda_core.errors import CodaError
-from ..scene.stored import directing, takes
+from ..scene.stored import directing
 from ..scene.write.pinning import delete_pin, move_pin, pin_pose
 from .common import allowed, redraw_twice, refuse
 
-STILL_EDITED = "It has other keys of yours too, so Re-optimize will ask before it replaces them."
+STILL_EDITED = "The take has other keys of yours too, so Re-optimize will ask before it replaces them."
 
 
 class Directing:
@@ -48,9 +48,9 @@ class CODA_OT_pin_pose(Directing, bpy.types.Operator):
         return self.attempt(lambda: self._pin(context.scene))
 
     def _pin(self, scene: bpy.types.Scene) -> None:
-        pin = pin_pose(scene)
+        pin, is_edited = pin_pose(scene)
         done = f"Pinned the {pin.label} at frame {pin.frame}."
-        if takes.edited_pose(scene.coda.take):
+        if is_edited:
             self.report({"WARNING"}, f"{done} {STILL_EDITED}")
         else:
             self.report({"INFO"}, done)

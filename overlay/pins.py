@@ -8,11 +8,13 @@ import bpy
 import numpy as np
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 
+from ..coda_core.body.completion import packed
 from ..coda_core.body.skeleton import JOINTS, PARENTS
 from ..coda_core.errors import CodaError
 from ..coda_core.geometry.rigid import transform
 from ..scene.blender.changes import in_scene
-from ..scene.character.driven import bones_of
+from ..scene.character.match import saved_bones
+from ..scene.character.rig import is_ours
 from ..scene.stored.pins import HeldPin, pins_now
 from .drawing import is_wanted
 from .lines import draw_line
@@ -22,7 +24,9 @@ COLOUR, PIXELS = (1.0, 0.25, 0.45, 0.9), 4
 
 def sticks(rig: bpy.types.Object, pin: HeldPin) -> np.ndarray:
     """(N, 2, 3) in the scene: from each pinned joint to its children, or along its bone if it has none."""
-    bones, found = {joint: rig.data.bones[name] for joint, name in bones_of(rig).items()}, []
+    # The panel's list, since matching afresh is too slow for a redraw.
+    names = {name: name for name in JOINTS} if is_ours(rig) else packed(saved_bones(rig))
+    bones, found = {joint: rig.data.bones[name] for joint, name in names.items()}, []
     for joint in pin.joints:
         if bone := bones.get(JOINTS[joint]):
             below = [bones.get(name) for name, above in zip(JOINTS, PARENTS, strict=True) if above == joint]
@@ -37,7 +41,7 @@ def draw() -> None:
         return
     for pin in pins_now(scene):
         if pin.frame == pin.marked == scene.frame_current:
-            with suppress(CodaError, KeyError):  # she has changed the rig's bones, which Re-optimize reports
+            with suppress(CodaError, KeyError, ValueError):  # its bones have changed; Re-optimize says so
                 for stick in sticks(scene.coda.rig, pin):
                     ends = [location_3d_to_region_2d(context.region, context.region_data, at) for at in stick]
                     draw_line(ends, COLOUR, PIXELS)

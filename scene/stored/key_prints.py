@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Collection
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -28,22 +28,23 @@ def note_older_keys(settings: Any) -> None:
             note_keys(take)
 
 
-def keyed_at(take: Any, frame: int) -> set[str]:
-    """The paths of the bones whose keys she has changed at that frame of the scene."""
-    column, ours = frame - take.first_frame + 1, _stored(take)
-    return {path for path, row in _changes(ours, _prints(take)).items() if row[column]} if ours else set()
+def forgive(take: Any, frame: int, held_by_pin: Callable[[set[str]], set[str]]) -> bool:
+    """Once no other key differs, the take counts as unedited. Returns whether any still does.
 
-
-def forgive(take: Any, frame: int, paths: Collection[str]) -> None:
-    """A pin holds what she has keyed there. Once no other key differs, the take counts as unedited."""
-    column, ours, now = frame - take.first_frame + 1, _stored(take), _prints(take)
-    for path in paths:
-        blank = np.zeros(take.frames + 2, np.uint32)
+    held_by_pin: of the paths of the bones that she has keyed at that frame, those that a pin now holds.
+    """
+    if not (ours := _stored(take)):
+        return takes.edited_pose(take)
+    column, now, blank = frame - take.first_frame + 1, _prints(take), np.zeros(take.frames + 2, np.uint32)
+    held = held_by_pin({path for path, row in _changes(ours, now).items() if row[column]})
+    for path in held:
         ours[path] = ours.get(path, blank).copy()
         ours[path][column] = now.get(path, blank)[column]
-    _store(take, ours)
-    if not any(row.any() for row in _changes(ours, now).values()):
-        take.action_print = _fingerprint(take)
+    differs = any(row.any() for row in _changes(ours, now).values())
+    if held:
+        _store(take, ours)
+        take.action_print = take.action_print if differs else _fingerprint(take)
+    return differs
 
 
 def _fingerprint(take: Any) -> str:

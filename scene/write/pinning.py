@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import bpy
@@ -21,8 +22,11 @@ from ..stored import directing, key_prints, takes
 from ..stored.pins import HeldPin, pack_moves, pins_now, set_pins
 
 
-def pin_pose(scene: bpy.types.Scene) -> HeldPin:
-    """The selected bones as the scene shows them. They join a pin that the frame has already."""
+def pin_pose(scene: bpy.types.Scene) -> tuple[HeldPin, bool]:
+    """The selected bones as the scene shows them. They join a pin that the frame has already.
+
+    Also returns whether the take has keys of hers that no pin holds.
+    """
     take, rig, frame = scene.coda.take, scene.coda.rig, scene.frame_current
     _check_take(take, frame)
     if not in_scene(scene, rig):
@@ -33,7 +37,7 @@ def pin_pose(scene: bpy.types.Scene) -> HeldPin:
         raise CodaError(f"'{rig.name}' shows its Rest Position; switch it to Pose Position, and pose it.")
     if not (selected := _selected(rig)):
         raise CodaError(f"No bone of '{rig.name}' is selected; in Pose mode, select the bones to pin.")
-    pins, bones = pins_now(scene), bones_of(rig)
+    pins, bones, baked = pins_now(scene), bones_of(rig), take.action_print
     earlier = next((pin for pin in pins if pin.marked == frame), None)
     if len(pins) >= MOST_PINS and not earlier:
         raise CodaError(f"A take has at most {MOST_PINS} pins; delete some.")
@@ -50,16 +54,16 @@ def pin_pose(scene: bpy.types.Scene) -> HeldPin:
             )
         if not (np.isfinite(moves).all() and np.linalg.det(moves).all()):
             raise CodaError(f"A bone of '{rig.name}' is scaled to nothing; clear its scale, and pin again.")
-        held = _held_keys(take, rig, bones, frame, selected, joints)
+        is_edited = key_prints.forgive(take, frame, partial(_held_keys, rig, bones, selected, joints))
     if earlier:
         pins.remove(earlier)
         moves, joints = _joined(earlier, moves, joints), joints | set(earlier.joints)
     pin = HeldPin(frame, frame, tuple(sorted(joints)), pack_moves(moves))
     take.directions.format = directing.FORMAT
     set_pins(scene, [*pins, pin])
-    if held:
-        key_prints.forgive(take, frame, held)
-    return pin
+    if take.action_print != baked:  # her keys stay until Re-optimize, even if she deletes the pin
+        take.directions.pins_print = "keyed"
+    return pin, is_edited
 
 
 def move_pin(scene: bpy.types.Scene, number: int, frame: int) -> None:
@@ -108,10 +112,9 @@ def _with_carriers(joints: Iterable[int]) -> set[int]:
 
 
 def _held_keys(
-    take: Any, rig: bpy.types.Object, bones: dict[str, str], frame: int, selected: list[str], joints: set[int]
+    rig: bpy.types.Object, bones: dict[str, str], selected: list[str], joints: set[int], paths: set[str]
 ) -> set[str]:
-    """The paths of the bones that she has keyed here, if they are pinned or only carry what is."""
-    paths = key_prints.keyed_at(take, frame)
+    """Of the `paths` of keyed bones, those that are pinned or only carry what is."""
     keyed = {bone.name: bone.path_from_id() for bone in rig.pose.bones if bone.path_from_id() in paths}
     others = [name for name in keyed if name not in selected]
     if others and set() < driven_joints(rig, bones, others) <= _with_carriers(joints):

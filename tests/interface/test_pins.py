@@ -167,6 +167,29 @@ def test_a_pin_is_deleted_in_the_panel_or_on_the_timeline_and_her_markers_stay(t
     assert hers.frame == 7 and hers.select
 
 
+def test_a_duplicated_marker_is_another_pin(taken):
+    pin(taken, 50)
+    taken.timeline_markers.new("Copy", frame=90)["coda_pin"] = marker(taken, "Pin")["coda_pin"]
+    bpy.ops.coda.reoptimize()
+    assert [each.frame for each in asked(taken).pins] == [39, 79] and (90, "Pin: left arm") in markers(taken)
+
+
+def test_reoptimize_stays_due_while_a_deleted_pins_keys_are_in_the_take(taken):
+    pin(taken, 50, keyed=True)
+    bpy.ops.coda.delete_pin()
+    assert unsolved(taken) == ["pins"]
+    bpy.ops.coda.reoptimize()
+    assert not unsolved(taken)
+
+
+def test_the_manuals_script_runs(taken, repository):
+    exec(
+        (repository / "docs/directing.md").read_text("utf-8").split("```python")[1].split("```")[0],
+        {"bpy": bpy},
+    )
+    assert len(asked(taken).pins) == 1 and len(asked(taken).clock) == 156
+
+
 def test_each_take_has_its_own_pins_and_markers(taken):
     taken.coda.take_count = 2
     bpy.ops.coda.generate()

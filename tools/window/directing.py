@@ -1,4 +1,4 @@
-"""Pins, handles, steps and the choices for a longer shot, with the mouse. It needs an example prop."""
+"""Pins, handles and steps, with the mouse. It needs an example prop."""
 
 import math
 import time
@@ -41,6 +41,18 @@ def drag_marker(window: Window, frame: int, by: int) -> None:
     window.drag(x, y, right=goal - x)
 
 
+def turn_arm(window: Window) -> list[float]:
+    """Raises the selected upper arm, and returns where its elbow is then."""
+    (x, y), before = window.ask("bone_on_screen('left_shoulder'), bone_place('left_elbow')[:]")
+    window.point(x, y + 120)
+    window.press("r")
+    for step in range(1, 7):
+        window.point(x - 25 * step, y + 120 - 15 * step)
+    window.click()
+    window.expect("she turns it", f"math.dist(bone_place('left_elbow'), {before}) > 0.1")
+    return window.ask("bone_place('left_elbow')[:]")
+
+
 def pin(window: Window) -> None:
     window.ask("offer_the_bones()")
     frame = window.ask("handle('grip').frame") + 12
@@ -50,17 +62,10 @@ def pin(window: Window) -> None:
     window.press("ctrl+Tab")
     window.click()
     window.expect("a click selects the upper arm", "coda.rig.data.bones.active.name == 'left_shoulder'")
-    before = window.ask(
-        "bone_place('left_elbow')[:], setattr(scene.tool_settings, 'use_keyframe_insert_auto', 1)"
-    )[0]
-    window.point(x, y + 120)
-    window.press("r")
-    for step in range(1, 7):
-        window.point(x - 25 * step, y + 120 - 15 * step)
-    window.click()
-    hers = window.ask("bone_place('left_elbow')[:]")
+    window.ask("setattr(scene.tool_settings, 'use_keyframe_insert_auto', True)")
+    hers = turn_arm(window)
     edited = "module('scene.stored.takes').edited_pose(coda.take)"
-    window.expect("she turns it, with auto-key on", f"{math.dist(before, hers)} > 0.1 and {edited}")
+    window.expect("auto-key has changed the take", edited)
     scroll(window, to_end=True)
     window.click("coda.pin_pose", near=600)
     window.expect(
@@ -71,7 +76,8 @@ def pin(window: Window) -> None:
     reoptimize(
         window, "the arm passes through the pin", f"math.dist(bone_place('left_elbow'), {hers}) < 0.02"
     )
-    window.shoot("direct-2-pin-met")
+    window.click("show_handles", near=680)
+    window.shoot("directing")
 
     y = window.click("live", near=480)
     drag_marker(window, frame, 15)
@@ -84,14 +90,12 @@ def pin(window: Window) -> None:
     (moved,) = window.ask("markers('Pin')")
     y = window.click(f"coda.go_to_frame(frame={moved})", 620, 0.4)
     window.expect("its row jumps to it", "markers('Pin') == [scene.frame_current]")
-    window.shoot("direct-3-pin-moved")
+    window.shoot("direct-2-pin-moved")
     window.click("coda.delete_pin", y, SMALL)
     window.expect("its cross deletes it", "not markers('Pin') and unsolved() == ['pins']")
 
 
 def handles(window: Window) -> None:
-    window.click("show_handles", near=680)
-    window.shoot("direct-4-handles")
     stand = window.ask("handle('stand').point[:]")
     window.drag(*window.ask("handle_on_screen('stand')"), right=-25, down=12)
     window.expect(
@@ -105,10 +109,10 @@ def handles(window: Window) -> None:
         before = window.ask(placing)
         window.drag(*window.ask(f"handle_on_screen({kind!r})"), right=right, down=down)
         window.expect(f"the {kind} handle is dragged", f"{placing} != {before}")
-    window.shoot("direct-5-handles-dragged")
+    window.shoot("direct-3-handles-dragged")
     stand = window.ask("handle('stand').point[:]")
     reoptimize(window, "the character stands there", f"math.dist(handle('stand').point, {stand}) < 0.02")
-    window.shoot("direct-6-handles-met")
+    window.shoot("direct-4-handles-met")
     window.click("show_handles", near=680)
 
 
@@ -116,7 +120,7 @@ def steps(window: Window) -> None:
     (end,), frames, keys = window.ask("markers('End'), coda.take.frames, key_frames()")
     drag_marker(window, end, 24)
     window.expect("the End marker is dragged", "unsolved() == ['steps']")
-    window.shoot("direct-7-step-dragged")
+    window.shoot("direct-5-step-dragged")
     longer = window.ask("markers('End')")[0] - end
     retimed = f"coda.take.frames == {frames + longer} and key_frames()[-1] > {keys[-1]}"
     reoptimize(window, "the step is longer, and so are the door's keys", retimed)
@@ -125,7 +129,7 @@ def steps(window: Window) -> None:
     window.expect("the second step is rolled", f"not {RUN} and coda.take.action_print != {pose!r}", PATIENCE)
     change = list(map(math.dist, before, window.ask("path_of('head')")))
     window.expect("it alone has changed", f"{max(change[: second - 3])} < 0.003 < {max(change[second:])}", 0)
-    window.shoot("direct-8-rolled")
+    window.shoot("direct-6-rolled")
 
 
 def direct(window: Window) -> None:

@@ -14,6 +14,7 @@ import time
 from pathlib import Path
 
 from directing import direct, scroll
+from fitting import fit_in
 from window import PATIENCE, RUN, Window, wait_for, xdotool
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -251,7 +252,8 @@ def export(window: Window, folder: Path, near: int) -> None:
 
 
 def edit_a_key(window: Window) -> None:
-    window.ask("coda.rig.pose.bones['head'].keyframe_insert('scale')")
+    window.ask("module('scene.blender.actions').curves_in(coda.take.action)[0].keyframe_points.clear()")
+    window.ask("setattr(coda, 'start_at_frame', False), setattr(coda, 'ending', 'FREE')")
     scroll(window, to_end=False)
 
 
@@ -310,6 +312,7 @@ def main() -> None:
             redraw(window)
             export(window, folder, y)
             direct(window)
+            fit_in(window)
             edit_a_key(window)
             quit_during_a_run(window, y)
         except SystemExit:

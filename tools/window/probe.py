@@ -109,12 +109,18 @@ def unsolved():
     return module("scene.stored.directing").unsolved(bpy.context.scene)
 
 
+def rig_keys():
+    curves = module("scene.blender.actions").curves_in(bpy.context.scene.coda.take.action)
+    return sum(len(curve.keyframe_points) for curve in curves)
+
+
+def place_at(name, frame):
+    bpy.context.scene.frame_set(frame)
+    return bone_place(name)[:]
+
+
 def path_of(name):
-    scene, places = bpy.context.scene, []
-    for frame in reversed(range(1, scene.coda.take.frames)):
-        scene.frame_set(frame)
-        places.append(bone_place(name)[:])
-    return places[::-1]
+    return [place_at(name, frame) for frame in range(1, bpy.context.scene.coda.take.frames)]
 
 
 def offer_the_bones():
