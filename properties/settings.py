@@ -193,7 +193,8 @@ class Settings(bpy.types.PropertyGroup):
     )
     live: BoolProperty(
         name="Live",
-        description="Re-optimize whenever you finish an edit to the things' keys",
+        description="Re-optimize whenever you finish an edit to the things' keys, a pin, a handle "
+        "or a step marker",
         options=set(),
         update=edits.live_toggled,
     )

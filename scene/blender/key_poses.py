@@ -19,7 +19,7 @@ class Linkage:
 
     values: np.ndarray  # (T, C)
     twists: np.ndarray  # (T, 6, C) the turn about the world's origin and the shift, for a unit of error
-    carries: np.ndarray  # (C, P) whether the channel moves the point
+    carries: np.ndarray  # (C, P) how much of that the point gets
     points: np.ndarray  # (T, P, 3)
     allowed: np.ndarray  # (T, P) the miss that each may have
 

@@ -11,7 +11,7 @@ import numpy as np
 from .actions import action_of, add_curve, curves_of
 
 FREE, AUTO, VECTOR, ALIGNED, AUTO_CLAMPED = range(5)  # Blender's numbers for the types of handle
-CONSTANT, LINEAR = range(2)  # and of interpolation
+CONSTANT, LINEAR, BEZIER = range(3)  # and of interpolation
 FIXED = np.array([FREE, ALIGNED, FREE, ALIGNED, ALIGNED])  # for each type, the like that no neighbour moves
 PLACES, HANDLES = ("co", "handle_left", "handle_right"), ("handle_left_type", "handle_right_type")
 KINDS = (*HANDLES, "interpolation", "easing", "type")
@@ -103,7 +103,7 @@ def _surround(curve: bpy.types.FCurve, before: Points | None, after: Points | No
         ours["interpolation"][-1] = CONSTANT
         pieces.append(after)
     curve.keyframe_points.add(sum(len(piece["co"]) for piece in pieces) - len(frames))
-    write_points(curve, {name: np.concatenate([piece[name] for piece in pieces]) for name in ours})
+    write_points(curve, _joined(pieces))
 
 
 def _goes_on(curve: bpy.types.FCurve) -> bool:
@@ -112,25 +112,65 @@ def _goes_on(curve: bpy.types.FCurve) -> bool:
 
 
 def _before(curve: bpy.types.FCurve, points: Points, start: int, first: int) -> Points:
-    """Its keys, and samples of the span that is cut."""
-    frames = points["co"][:, 0]
     if _goes_on(curve):
         return _sampled(curve, range(min(start, first - 1), first))
-    kept = {name: array[frames <= first - 1] for name, array in points.items()}
-    if not len(kept["co"]):
-        return _sampled(curve, [first - 1])
-    kept["interpolation"][-1] = LINEAR
-    cut = _sampled(curve, range(int(np.floor(kept["co"][-1, 0])) + 1, first))
-    return {name: np.concatenate([kept[name], cut[name]]) for name in kept}
+    points = _cut(curve, points, first - 1)
+    return _picked(points, points["co"][:, 0] <= first - 1)
 
 
 def _after(curve: bpy.types.FCurve, points: Points, last: int, end: int) -> Points:
-    frames = points["co"][:, 0]
     if _goes_on(curve):
         return _sampled(curve, range(last + 1, max(end, last + 1) + 1))
-    kept = {name: array[frames >= last + 1] for name, array in points.items()}
-    cut = _sampled(curve, range(last + 1, int(np.ceil(kept["co"][0, 0])) if len(kept["co"]) else last + 2))
-    return {name: np.concatenate([cut[name], kept[name]]) for name in kept}
+    points = _cut(curve, points, last + 1)
+    return _picked(points, points["co"][:, 0] >= last + 1)
+
+
+def _picked(points: Points, which: np.ndarray | slice) -> Points:
+    return {name: array[which].copy() for name, array in points.items()}
+
+
+def _joined(pieces: list[Points]) -> Points:
+    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+
+
+def _cut(curve: bpy.types.FCurve, points: Points, frame: int) -> Points:
+    """The same curve with a key at that frame."""
+    frames = points["co"][:, 0]
+    if frame in frames:
+        return points
+    next_key = int(np.searchsorted(frames, frame))
+    left, right = _picked(points, slice(next_key)), _picked(points, slice(next_key, None))
+    key = _sampled(curve, [frame])
+    if 0 < next_key < len(frames):
+        kind, span = left["interpolation"][-1], frames[next_key - 1 : next_key + 1]
+        hull = np.array(
+            [left["co"][-1], left["handle_right"][-1], right["handle_left"][0], right["co"][0]], float
+        )
+        key["interpolation"][0] = kind
+        if kind == BEZIER and span[0] <= hull[:, 0].min() and hull[:, 0].max() <= span[1]:
+            handles = _split(hull, frame).astype(np.float32)
+            left["handle_right"][-1], right["handle_left"][0] = handles[[0, 3]]
+            key |= {"handle_left": handles[1:2], "handle_right": handles[2:3]}
+            key |= dict.fromkeys(HANDLES, np.r_[FREE])
+        elif kind not in (CONSTANT, LINEAR):  # such as a bounce, of which a piece is no bounce
+            left["interpolation"][-1] = LINEAR
+            between = range(int(np.floor(span[0])) + 1, int(np.ceil(span[1])))
+            key = _joined(
+                [_sampled(curve, [at for at in between if (at > frame) == late]) for late in (False, True)]
+            )
+    return _joined([left, key, right])
+
+
+def _split(hull: np.ndarray, frame: int) -> np.ndarray:
+    """The four handles (4, 2) of a Bezier span (4, 2) that is parted at a frame, by de Casteljau's rule."""
+    (a, b, c, d), low, high = hull[:, 0].tolist(), 0.0, 1.0
+    for _ in range(30):
+        t = (low + high) / 2
+        reached = a * (1 - t) ** 3 + 3 * t * (1 - t) * (b * (1 - t) + c * t) + d * t**3
+        low, high = (t, high) if reached < frame else (low, t)
+    outer = hull[:-1] + t * np.diff(hull, axis=0)
+    inner = outer[:-1] + t * np.diff(outer, axis=0)
+    return np.array([outer[0], *inner, outer[2]])
 
 
 def _sampled(curve: bpy.types.FCurve, frames: Iterable[int]) -> Points:

@@ -37,7 +37,7 @@ class Contacts:
     planted: np.ndarray  # (T, P) on a sole, and still on the floor
     holding: np.ndarray  # (T, P) on a hand, and going with a thing
     allowed: np.ndarray  # (T, P) metres
-    events: np.ndarray  # frames: a foot is planted or lifted, a hand takes hold or lets go
+    events: np.ndarray  # frames: a foot is planted or lifted, a hand takes hold or lets go, or she has a pin
     extremes: np.ndarray  # frames: a hand, a foot or the pelvis turns back
 
 
@@ -48,8 +48,9 @@ def find_contacts(
     tracks: Sequence[np.ndarray],
     fps: float,
     check: Check,
+    pinned: Sequence[int] = (),
 ) -> Contacts:
-    """tracks: the things' world motions (T, 4, 4). check: the solver's."""
+    """tracks: the things' world motions (T, 4, 4). check: the solver's. pinned: the frames of her pins."""
     joints, rests, soles, hands = _marks(skin)
     points = placed(joint_motions(skin.joints, pelvis, rotations), joints, rests)
     planted, holding = np.zeros((2, *points.shape[:2]), bool)
@@ -67,7 +68,7 @@ def find_contacts(
     touching = planted | holding
     edges = [np.diff(touching[:, marks].any(1).astype(int)) for marks in (*hands, *soles)]
     events = [frame + (edge[frame] > 0) for edge in edges for frame in np.flatnonzero(edge)]
-    events = _spaced([0, len(points) - 1], events, shortest)
+    events = _spaced([0, len(points) - 1, *pinned], events, shortest)
     swinging = points[:, [INDEX["pelvis"], *(marks[0] for marks in (*hands, *soles))]]
     extremes = _spaced(events, [at for path in swinging.swapaxes(0, 1) for at in _turns(path)], shortest)
     allowed = _allowed(points, touching)

@@ -21,7 +21,7 @@ from .controls import FLOOR
 from .leftovers import animated_channels, bones_astray, held_values
 from .puppet import Puppet
 from .reading import Character
-from .sparse import STILL, Channels, Poses, find_poses, key_channels
+from .sparse import STILL, Channels, Poses, Series, find_poses, key_series
 from .twists import twist_motion, untwisted
 
 UNTURNED = {"QUATERNION": (1.0, 0, 0, 0), "AXIS_ANGLE": (0.0, 0, 1, 0)}
@@ -103,10 +103,17 @@ def key_rig(
             puppet = Puppet(trying, rig, character.unit)
             found = finish(find_keys(puppet, modes, places, character, space, pelvis, rotations, contacts))
     at_rest = {name: _channels(modes[name], np.eye(4)[None]) for name in sorted(astray - found.modes.keys())}
+    series = []
     for name, (locations, spins) in (found.channels | at_rest).items():
-        _key_bone(
-            undo, Mover(rig, name), locations, spins, first_frame, character.unit, found.poses.get(name)
-        )
+        bone = Mover(rig, name)
+        series += [
+            Series(bone, "location", locations, STILL / character.unit),
+            Series(bone, bone.rotation, spins, STILL),
+            Series(bone, "scale", np.ones((1, 3)), STILL),
+        ]
+    for each in series:
+        assign(undo, each.bone.holder, each.channel, each.values[0])
+    key_series(series, first_frame, found.poses)
     return action
 
 
@@ -157,21 +164,3 @@ def _moves(
 
 def _channels(mode: str, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return basis[:, :3, 3], channel_values(mode, basis[:, :3, :3], np.array(UNTURNED.get(mode, (0.0, 0, 0))))
-
-
-def _key_bone(
-    undo: ExitStack,
-    bone: Mover,
-    locations: np.ndarray,
-    spins: np.ndarray,
-    first_frame: int,
-    unit: float,
-    poses: np.ndarray | None,
-) -> None:
-    for channel, values, still in (
-        ("location", locations, STILL / unit),
-        (bone.rotation, spins, STILL),
-        ("scale", np.ones((1, 3)), STILL),
-    ):
-        assign(undo, bone.holder, channel, values[0])
-        key_channels(bone, channel, values, first_frame, still, poses)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import bpy
 import numpy as np
 
 from ...coda_core.body.skeleton import HAND_JOINTS, INDEX, JOINTS, PARENTS, SIDES
@@ -18,6 +19,7 @@ from .contacts import Contacts
 
 SHARE = 0.2  # the most keys, against a key on every frame
 STILL = 1e-4  # radians, and metres; a channel that moves less gets one key
+TRAVELS = 0.02  # metres; less is a bone in a chain that makes up for a stretch
 NUDGE = 1e-4
 
 Poses = dict[str, np.ndarray]  # by bone: the frames of its keys, from 0
@@ -44,11 +46,13 @@ def _under(joint: int) -> np.ndarray:
 UNDER = np.array([_under(joint) for joint in range(len(JOINTS))])
 FINGERS = [np.isin(np.arange(len(JOINTS)), range(len(JOINTS))[HAND_JOINTS[side]]) for side in SIDES]
 LIMBS = [UNDER[INDEX[f"{side}_{top}"]] for top in ("collar", "hip") for side in SIDES]
+IN_LIMB = np.any([UNDER[INDEX[f"{side}_{top}"]] for top in ("shoulder", "hip") for side in SIDES], axis=0)
+ENDS = [INDEX[f"{side}_{end}"] for end in ("wrist", "ankle") for side in SIDES]
 PART_OF = np.argmax([*FINGERS, UNDER[INDEX["neck"]], *LIMBS, UNDER[0]], axis=0)  # the trunk comes last
 
 
 def find_poses(bones: Mapping[str, Channels], contacts: Contacts) -> Steps[Poses]:
-    values, twists, joints = [], [], list[int]()
+    values, twists, joints, leading = [], [], list[int](), list[bool]()
     for bone in bones.values():
         yield from pause()
         unit = np.linalg.norm(bone.worlds[0, :3, 0])
@@ -56,8 +60,13 @@ def find_poses(bones: Mapping[str, Channels], contacts: Contacts) -> Steps[Poses
         values.append(np.c_[bone.locations, bone.spins][:, moving])
         twists.append(_twists(bone)[:, :, moving].astype(np.float32))
         joints += [bone.joint] * moving.sum()
-    carries, frames = UNDER[joints][:, contacts.joints].astype(np.float32), len(contacts.points)
-    linkage = Linkage(np.hstack(values), np.dstack(twists), carries, contacts.points, contacts.allowed)
+        leading += [_leads(bone)] * moving.sum()
+    frames, in_chain = len(contacts.points), [bone.joint for bone in bones.values() if not _leads(bone)]
+    # A limb's FK and IK controls take turns, where those of the spine add up.
+    shares = np.where(IN_LIMB, 1 / np.bincount(in_chain, minlength=len(JOINTS)).clip(1), 1)[joints]
+    carries, marks = _carries(np.array(joints, int), np.array(leading, bool), shares, contacts.joints)
+    points, allowed = contacts.points[:, marks], contacts.allowed[:, marks]
+    linkage = Linkage(np.hstack(values), np.dstack(twists), carries, points, allowed)
     parts = [np.flatnonzero(PART_OF[joints] == part) for part in range(PART_OF.max() + 1)]
     singles = sum(6 + bone.spins.shape[1] for bone in bones.values()) - len(joints)  # with the scales
     most = int(SHARE * (frames * len(joints) + singles)) - singles
@@ -67,6 +76,28 @@ def find_poses(bones: Mapping[str, Channels], contacts: Contacts) -> Steps[Poses
             linkage, contacts.events, contacts.extremes, parts, len(SIDES), most
         )
     return {name: chosen[PART_OF[bone.joint]] for name, bone in bones.items()}
+
+
+def _leads(bone: Channels) -> bool:
+    """Whether a limb's bone travels by itself, as an IK target or a pole does, and not with the one above."""
+    travel = np.ptp(bone.locations, axis=0).max() * np.linalg.norm(bone.worlds[0, :3, 0])
+    return bool(IN_LIMB[bone.joint] and travel > TRAVELS)
+
+
+def _carries(
+    joints: np.ndarray, leading: np.ndarray, shares: np.ndarray, marked: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """(C, P) as a `Linkage` has them, and the number of the mark that each point is.
+
+    A hand or a foot with an IK target has its marks twice, so that the keys hold in either mode.
+    """
+    under = UNDER[joints][:, marked]
+    carries, marks = [under * (shares * ~leading)[:, None]], [np.arange(len(marked))]
+    for end in np.intersect1d(joints[leading], ENDS):
+        marks.append(np.flatnonzero(UNDER[end, marked]))
+        weights = np.where(joints == end, leading, shares * UNDER[end, joints])
+        carries.append(under[:, marks[-1]] * weights[:, None])
+    return np.hstack(carries).astype(np.float32), np.concatenate(marks)
 
 
 def _twists(bone: Channels) -> np.ndarray:
@@ -84,18 +115,32 @@ def _twists(bone: Channels) -> np.ndarray:
     return np.stack(found, -1)
 
 
-def key_channels(
-    bone: Mover, channel: str, values: np.ndarray, first_frame: int, still: float, poses: np.ndarray | None
-) -> None:
-    """values: (T, C). Those that move less than `still` get one key; others one at `poses`, or all over."""
-    frames, moving = np.arange(len(values)) if poses is None else poses, np.ptp(values, axis=0) > still
-    handles = _handles(values, frames, first_frame) if poses is not None and moving.any() else None
-    for index, column in enumerate(values.T):
-        at = frames if moving[index] else frames[:1]
-        curve = add_curve(bone.owner, bone.path(channel), index, bone.name, first_frame + at, column[at])
-        if handles is not None and moving[index]:
-            sides = dict(zip(("handle_left", "handle_right"), handles[index], strict=True))
-            write_points(curve, sides | dict.fromkeys(HANDLES, np.full(len(at), ALIGNED)))
+class Series(NamedTuple):
+    """A bone's location, rotation or scale."""
+
+    bone: Mover
+    channel: str
+    values: np.ndarray  # (T, C)
+    still: float  # a channel that moves less gets one key
+
+
+def key_series(series: Sequence[Series], first_frame: int, poses: Poses) -> None:
+    """A bone that has no `poses` gets a key on every frame."""
+    sparse: dict[bytes, list[tuple[bpy.types.FCurve, np.ndarray]]] = {}
+    for bone, channel, values, still in series:
+        frames, path = poses.get(bone.name, np.arange(len(values))), bone.path(channel)
+        for index, moves in enumerate(np.ptp(values, axis=0) > still):
+            at = frames if moves else frames[:1]
+            curve = add_curve(bone.owner, path, index, bone.name, first_frame + at, values[at, index])
+            if moves and bone.name in poses:
+                sparse.setdefault(frames.astype(np.int64).tobytes(), []).append((curve, values[:, index]))
+    for shared, members in sparse.items():  # fitted together, which is far quicker
+        frames, (curves, columns) = np.frombuffer(shared, np.int64), zip(*members, strict=True)
+        kinds = dict.fromkeys(HANDLES, np.full(len(frames), ALIGNED))
+        for curve, (left, right) in zip(
+            curves, _handles(np.transpose(columns), frames, first_frame), strict=True
+        ):
+            write_points(curve, {"handle_left": left, "handle_right": right} | kinds)
 
 
 def _handles(values: np.ndarray, frames: np.ndarray, first_frame: int) -> np.ndarray:

@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 
 from ...coda_core.body.posing import spot_of
-from ...coda_core.body.skin import Skin, free_skin
+from ...coda_core.body.skin import free_skin
 from ...coda_core.contract import Directions, Pose
 from ...coda_core.errors import CodaError
 from ...coda_core.shot import ShotRequest
@@ -37,7 +37,7 @@ class Ends:
     lead_in: Pose | None = None
     end: Pose | None = None
     loops: bool = False
-    skin: Skin | None = None
+    body: Body | None = None  # if it had to be read
 
     def within(self, space: Space) -> Ends:
         start, lead_in, end = (
@@ -54,7 +54,7 @@ class Ends:
         """(4,) as `marked_start`. It is for what must be known before there is an order."""
         if pose is None:
             return None
-        skin = self.skin or free_skin()
+        skin = (self.body and self.body.solved_skin()) or free_skin()
         feet = self.space.points_out(np.append(pose.pelvis[:2], lowest(skin, pose)))
         return np.append(feet, spot_of(skin, pose)[2])
 
@@ -77,7 +77,8 @@ def read_ends(scene: bpy.types.Scene) -> Ends:
         if seams.joins or seams.resumes:
             check_plays_in_full(rig, layered=seat_of(rig, take.action) is not None)
         # Where the take itself plays, the poses that it was given count, and not those in its middle.
-        own = saved_ends(takes.unpack(take)).within(ends.space) if only_plays(scene, rig) else None
+        is_played = (ends_posed or not seams.joins) and only_plays(scene, rig)
+        own = saved_ends(takes.unpack(take)).within(ends.space) if is_played else None
         start = lead_in = end = None
         if starts_posed and not seams.joins:
             at_end = frame == take.first_frame + take.frames - 1
@@ -88,7 +89,7 @@ def read_ends(scene: bpy.types.Scene) -> Ends:
             if ends_posed:
                 end = own.end if own and own.seams.end_frame == seams.end_frame else None
                 end = end or pose_at(scene, rig, body, ends.space, settings.end_frame)
-    return replace(ends, start=start, lead_in=lead_in, end=end, skin=body.solved_skin())
+    return replace(ends, start=start, lead_in=lead_in, end=end, body=body)
 
 
 def _posable(scene: bpy.types.Scene, body: Body, use: str) -> bpy.types.Object:

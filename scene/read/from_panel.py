@@ -98,7 +98,7 @@ def _order_prompted(scene: bpy.types.Scene, prompt: Reading) -> Order[Request]:
             request = _lasting_naturally(request, start_in(prop.space, ends.place_of(ends.start)))
         validate(request)
         _check_can_move(prop, request)
-        return with_ends(replace(order_for(scene, prop, request, first), rest=rest), ends)
+        return with_ends(replace(order_for(scene, prop, request, first, body=ends.body), rest=rest), ends)
 
 
 def _jointed_as_at_rest(scene: bpy.types.Scene, prop: SceneProp, prompt: Reading) -> SceneProp:
@@ -160,7 +160,10 @@ def _order_following(scene: bpy.types.Scene) -> Order[Request]:
             frames = range(frames.start, frames.start + math.ceil(SHORTEST * frame_rate(scene)))
         prop = _in_room(scene, prop, frames[::SPARSELY], ends)
         request = finish(_with_track(scene, prop, _request(scene, prop, len(frames)), frames))
-        return with_ends(replace(order_for(scene, prop, request, frames.start), keeps_keys=keeps_keys), ends)
+        return with_ends(
+            replace(order_for(scene, prop, request, frames.start, body=ends.body), keeps_keys=keeps_keys),
+            ends,
+        )
 
 
 @sliceable

@@ -104,10 +104,16 @@ class Order(Generic[AnyRequest]):
 
 @sliceable
 def order_for(
-    scene: bpy.types.Scene, prop: SceneProp, request: Request, first_frame: int, revises: bool = False
+    scene: bpy.types.Scene,
+    prop: SceneProp,
+    request: Request,
+    first_frame: int,
+    revises: bool = False,
+    body: Body | None = None,
 ) -> Steps[Order[Request]]:
+    """body: if it has been read already."""
     picked = Picked(prop.root.id, prop.part.id if prop.part else None, digest(prop.pieces))
-    state, body = scene_state(scene, prop.carriers()), (yield from read_body.steps(scene, revises))
+    state, body = scene_state(scene, prop.carriers()), body or (yield from read_body.steps(scene, revises))
     order = Order(request, prop.space, first_frame, picked, state, body, revises=revises, reach=prop.reach)
     return (yield from completed.steps(scene, order))
 

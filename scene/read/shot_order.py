@@ -17,7 +17,7 @@ from ..blender.actions import check_can_key
 from ..blender.slices import Steps, finish, pause, sliceable, within
 from ..blender.space import Space, metres_per_unit
 from ..blender.turnable import check_can_turn
-from ..character.bodies import read_body
+from ..character.bodies import Body, read_body
 from ..stored import takes
 from ..stored.matches import chosen_matches
 from ..stored.panel_settings import optional_prop
@@ -56,7 +56,9 @@ def order_shot(scene: bpy.types.Scene, shot: ShotReading) -> Order[ShotRequest]:
         request = ShotRequest(world.things, world.obstacles, world.acts, frames, **fields)
         check_request(request)
         _check_can_move(things, request)
-        order = finish(_order_for(scene, things, request, world.space, (*shot.notices, *world.notices)))
+        order = finish(
+            _order_for(scene, things, request, world.space, (*shot.notices, *world.notices), body=ends.body)
+        )
     return with_ends(replace(order, reach=world.reach), ends)
 
 
@@ -106,10 +108,11 @@ def _order_for(
     space: Space,
     notices: tuple[str, ...],
     revises: bool = False,
+    body: Body | None = None,
 ) -> Steps[Order[ShotRequest]]:
     """The scene must be on the first frame."""
     cast = Cast({name: mover.id for name, mover in things.movers.items()}, things.shape(), notices)
-    state, body = scene_state(scene, things.carriers()), (yield from read_body.steps(scene, revises))
+    state, body = scene_state(scene, things.carriers()), body or (yield from read_body.steps(scene, revises))
     order = Order(request, space, scene.frame_current, cast, state, body, keeps_keys=revises, revises=revises)
     return (yield from completed.steps(scene, order))
 

@@ -30,7 +30,7 @@ from ..character.leftovers import animated_channels, held_values, pose_values
 from ..character.puppet import Puppet
 from ..character.rig import rest_scale, stand_at
 from ..character.rig_bones import ROOT
-from ..character.sparse import STILL, Channels, Poses, find_poses, key_channels
+from ..character.sparse import STILL, Channels, Poses, Series, find_poses, key_series
 from ..read.order import Order
 from ..read.played import played_motions
 from .carrying_on import stretch_of
@@ -70,7 +70,8 @@ def contacts_of(order: Order, result: Result | ShotResult) -> Contacts:
         [result.track.base, result.track.part] if isinstance(result, Result) else list(result.tracks.values())
     )
     motion = result.pelvis.astype(float), result.rotations.astype(float)
-    return find_contacts(request.skin or free_skin(), *motion, tracks, request.fps, result.check)
+    pinned = [pin.frame for pin in request.directions.pins]
+    return find_contacts(request.skin or free_skin(), *motion, tracks, request.fps, result.check, pinned)
 
 
 def _our_poses(order: Order, result: Result | ShotResult) -> Steps[Poses]:
@@ -178,31 +179,26 @@ def _key_ours(
         ROOT: (shift * (1, 1, 0)) @ np.array(bones[ROOT].matrix_local)[:3, :3],
         "pelvis": (shift * (0, 0, 1)) @ axes[0],
     }
+    series = []
     for name in (ROOT, *JOINTS):
         bone = Mover(rig, name)
         if not is_within:
             set_rotation_mode(undo, bone.holder, "QUATERNION")
         mode = bone.holder.rotation_mode
         unturned = np.array(UNTURNED.get(mode, (0.0, 0, 0)))
+        spun = channel_values(mode, spins[name], unturned) if name in spins else None
         for channel, rest, values, still in (
             ("location", np.zeros(3), places.get(name), STILL / space.unit),
-            (
-                bone.rotation,
-                unturned,
-                channel_values(mode, spins[name], unturned) if name in spins else None,
-                STILL,
-            ),
+            (bone.rotation, unturned, spun, STILL),
             ("scale", np.ones(3), None, STILL),
         ):
-            assign(
-                undo, bone.holder, channel, rest
-            )  # a pose left on channels without keys would spoil the contact
+            # A pose that was left on channels without keys would spoil the contact.
+            assign(undo, bone.holder, channel, rest)
             if values is not None:
-                key_channels(
-                    bone, channel, values, order.first_frame, still if poses else -1, poses.get(name)
-                )
+                series.append(Series(bone, channel, values, still if poses else -np.inf))
             elif any((bone.path(channel), index) in animated for index in range(len(rest))):
-                key_channels(bone, channel, rest[None], order.first_frame, still, None)
+                series.append(Series(bone, channel, rest[None], still))
+    key_series(series, order.first_frame, poses)
     return action
 
 

@@ -141,3 +141,46 @@ def test_a_take_becomes_an_animated_gif(scene, tmp_path, repository):
     assert done.returncode == 0, done.stderr
     with pillow.open(tmp_path / "take.gif") as gif:
         assert (gif.n_frames, gif.size) == (3, (48, 32))
+
+
+def test_sparse_keys_are_asked_for_and_reoptimize_keeps_the_files_choice(scene, coda):
+    add_study(scene, "")
+    scene.render.fps, counts = 24, []
+    prompt = "generate", "--prompt", "put the book on the shelf"
+    for command in (prompt, ("reoptimize", "--keys", "sparse"), ("reoptimize",), prompt):
+        assert coda(*command)[0] == 0
+        counts.append(sum(map(len, keys(bpy.context.scene.coda.rig).values())))
+    assert counts[0] == counts[3] >= 5 * counts[1] == 5 * counts[2]
+
+
+def test_the_flags_for_a_start_and_an_end_reach_the_take_and_do_not_outlast_it(scene, coda):
+    add_study(scene, "")
+    bpy.ops.coda.add_character()
+    scene.coda.rig.location.y = -2
+
+    def take(*flags):
+        code, told = coda("generate", "--prompt", "look at the book", *flags)
+        assert code == 0, told
+        shown = bpy.context.scene.coda.take
+        asked = takes.unpack(shown)["directions"]
+        return shown.first_frame, shown.frames, bool(asked.lead_in), bool(asked.end_pose), asked.loops
+
+    assert take("--start-frame", "20", "--end-frame", "90") == (20, 71, True, True, False)
+    assert take("--end-pose", "5") == (1, 48, False, True, False)
+    assert take("--loop") == (1, 48, False, False, True)
+    assert take() == (1, 48, False, False, False)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (("--loop", "--end-frame", "90"), "not allowed with"),
+        (("--start-frame", "soon"), "is not a frame"),
+        (("--start-frame", "9", "--start", "Start"), "leave out --start"),
+        (("--start-frame", "50", "--end-frame", "40"), "cannot end at frame 40"),
+    ],
+)
+def test_a_bad_start_or_end_is_refused(scene, coda, flags, words):
+    add_study(scene, "")
+    code, told = coda("generate", "--prompt", "look at the book", *flags)
+    assert code == 2 and words in told

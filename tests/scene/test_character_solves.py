@@ -2,7 +2,6 @@
 
 import bpy
 import characters
-import igl
 import numpy as np
 import pytest
 from characters.bodies import anny_body
@@ -10,6 +9,7 @@ from characters.building import build
 from characters.draft import Draft
 from coda.cli import main
 from coda.coda_core.body.skeleton import FINGERS, INDEX
+from contact import check_clip
 from mathutils import Matrix
 from scenes import add_prop, keys, reopen, shift_keys, vertices
 
@@ -19,35 +19,6 @@ def real(scene):
     bpy.context.preferences.addons["coda"].preferences.python = ""
     scene.coda.quality, scene.render.fps = "DRAFT", 12
     return scene
-
-
-def owners(rig):
-    """The joint that each vertex of its first mesh belongs to."""
-    mesh, groups = characters.meshes(rig)[0], characters.truth(rig)["groups"]
-    heaviest = (max(vertex.groups, key=lambda entry: entry.weight).group for vertex in mesh.data.vertices)
-    return np.array([groups[mesh.vertex_groups[group].name] for group in heaviest])
-
-
-def check_clip(rig, held, faces, digits=2):
-    """`digits` touch `held` while it moves, no skin is 8 mm inside it, and the feet stand on the floor."""
-    take, owner, mesh = bpy.context.scene.coda.take, owners(rig), characters.meshes(rig)[0].name
-    frames = range(take.first_frame, take.first_frame + take.frames)
-    skins, solids = zip(*((vertices(mesh, frame), vertices(held)) for frame in frames), strict=True)
-    moving = np.flatnonzero(np.abs(np.diff(solids, axis=0)).max((1, 2)) > 0.003)
-    assert len(moving) > 5
-    hand = np.array([INDEX[name] >= INDEX["left_wrist"] for name in owner])
-    for frame in moving:
-        points = skins[frame][hand]
-        gaps = np.sqrt(igl.point_mesh_squared_distance(points, solids[frame], faces)[0])
-        assert len({name.rstrip("123") for name in owner[hand][gaps < 0.005]}) >= digits
-        assert gaps[igl.winding_number(solids[frame], faces, points) > 0.5].max(initial=0) < 0.008
-    skins = np.array(skins)
-    assert np.abs(skins[..., 2].min(1)).max() < 0.02
-    for side in ("left", "right"):
-        foot = skins[:, np.isin(owner, [f"{side}_ankle", f"{side}_foot"])]
-        down = (foot[1:, :, 2] < 0.005) & (foot[:-1, :, 2] < 0.005)
-        speeds = np.where(down, np.linalg.norm(np.diff(foot[..., :2], axis=0), axis=-1), np.inf).min(1)
-        assert speeds[down.any(1)].mean() * bpy.context.scene.render.fps < 0.02
 
 
 def test_the_command_puts_a_short_legged_characters_own_fingers_on_a_door(real, tmp_path):

@@ -31,6 +31,8 @@ def animate(rig):
     for bone in (rig.pose.bones[name] for name in names if name in rig.pose.bones):
         bone.rotation_mode = "XYZ"
         set_keys(bone, "rotation_euler", 0, {1: 0, 8: 0.3, 15: 0})
+    curves(rig)[0].keyframe_points[1].interpolation = "BOUNCE"
+    curves(rig)[0].keyframe_points[0].handle_right.x += 9
     curves(rig)[-3].modifiers.new("CYCLES")
     return rig.animation_data.action
 
@@ -58,7 +60,7 @@ def test_a_take_lies_within_her_animation_and_stays_there(scene, tmp_path, kind,
         order, _ = generate(scene, again)
         request, take = order.request, scene.coda.take
         assert (take.first_frame, take.frames, strays(scene)) == (20, 33, [])
-        assert 0.01 < np.linalg.norm(request.start_pose.pelvis - request.directions.lead_in.pelvis) < 0.06
+        assert 0.01 < np.linalg.norm(request.start_pose.pelvis - request.directions.lead_in.pelvis) < 0.07
         assert np.abs(played(around) - before).max() < 1e-4
         assert apart(played([20, 52]), seams) < (0.02 if kind == "rigify" else 0.002)
         assert action_keys(bpy.data.actions[name]) == hers
@@ -161,3 +163,22 @@ def test_bad_ends_are_refused(scene):
     with pytest.raises(CodaError, match="end pose is 100 cm above the floor"):
         order_generate(scene)
     assert snapshot() == before
+
+
+def test_real_takes_go_on_from_one_another_and_come_back_to_the_first_pose(scene):
+    bpy.context.preferences.addons["coda"].preferences.python = ""
+    add_prop()
+    settings, closed = scene.coda, vertices("Part")
+    settings.quality, settings.auto_seconds, scene.render.fps = "DRAFT", True, 12
+    bpy.ops.coda.generate()
+    seam = settings.take.frames
+    before = played(range(1, seam + 1), bpy.data.objects["Part"])
+    scene.frame_set(seam)
+    settings.prompt, settings.start_at_frame = "close it", True
+    settings.ending, settings.end_frame = "POSE", 1
+    for operator in (bpy.ops.coda.generate, bpy.ops.coda.reoptimize):
+        operator()
+        last = seam + settings.take.frames - 1
+        assert not settings.take.problems and np.allclose(vertices("Part", last), closed, atol=1e-3)
+        assert apart(played(range(1, seam + 1), bpy.data.objects["Part"]), before) < 1e-3
+        assert apart(played([last]), before[:1, :-1]) < 2e-3

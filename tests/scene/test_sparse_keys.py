@@ -3,15 +3,19 @@
 from dataclasses import replace
 
 import bpy
+import characters
 import numpy as np
 import pytest
 from casting import RIGS, cast
 from casting import generate as generate_all_moving
+from coda.coda_core.body.skin import free_skin
 from coda.coda_core.contract import Check
+from coda.coda_core.geometry.rigid import compose
 from coda.scene.blender.key_poses import curve_through, fit_slopes
-from coda.scene.character.contacts import MOST
+from coda.scene.character.contacts import MOST, find_contacts
 from coda.scene.read.from_panel import order_generate
 from coda.scene.write.bake import bake
+from contact import check_clip
 from directed_takes import apart, generate, played
 from scenes import add_prop, curves, keys, strays
 from stand_in import result_for
@@ -79,3 +83,27 @@ def test_a_constraint_between_the_keys_is_noticed(scene):
     generate(scene, again=True)
     assert "The constraint 'Limit Rotation' of 'spine2' overrides its keys" in " ".join(strays(scene))
     assert bpy.context.scene.coda.take.problems
+
+
+def test_a_real_solve_keeps_its_contacts_on_rigify(scene):
+    bpy.context.preferences.addons["coda"].preferences.python = ""
+    prop, rig = add_prop("cabinet"), characters.rigify(1.7)
+    scene.coda.character, scene.coda.quality, scene.coda.seconds = rig, "DRAFT", 5
+    bpy.ops.coda.generate()
+    dense, scene.coda.key_density = key_count(rig), "SPARSE"
+    bpy.ops.coda.reoptimize()
+    assert key_count(rig) <= dense / 5 and not scene.coda.take.problems
+    check_clip(rig, "Part", prop.part.faces)
+
+
+def test_contacts_are_found_where_a_hand_goes_with_a_thing_and_a_foot_rests():
+    """The body glides along with the thing from frame 20 to 40, having stood until frame 8."""
+    way = np.interp(np.arange(60), [8, 59], [0, 1.0])[:, None] * (1, 0, 0)
+    track = compose(np.eye(3), way[np.arange(60).clip(20, 40)] - way[20])
+    rotations = np.tile(np.eye(3), (60, 52, 1, 1))
+    contacts = find_contacts(
+        free_skin(), way + free_skin().joints[0], rotations, [track], 24, Check({}, ()), [50]
+    )
+    assert contacts.events.tolist() == [0, 8, 20, 40, 50, 59]
+    assert np.flatnonzero(contacts.holding.any(1)).tolist() == list(range(20, 41))
+    assert contacts.allowed[contacts.holding].max() < 0.002 < contacts.allowed[55].min()
