@@ -8,7 +8,7 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
-from .actions import action_of, add_curve, curves_of
+from .actions import add_curve, curves_of
 
 FREE, AUTO, VECTOR, ALIGNED, AUTO_CLAMPED = range(5)  # Blender's numbers for the types of handle
 CONSTANT, LINEAR, BEZIER = range(3)  # and of interpolation
@@ -84,10 +84,11 @@ def splice(
 
 
 def cover(owner: bpy.types.Object, frame: int) -> None:
-    """An action that does not hold backward leaves the frames before its range to the NLA."""
-    action = action_of(owner)
-    if action and owner.animation_data.action_extrapolation != "HOLD" and action.frame_range[0] > frame:
-        action.frame_range = frame, action.frame_range[1]
+    """An action that does not hold backward leaves the frames before its first key to the NLA."""
+    curve = next((curve for curve in curves_of(owner) if not _goes_on(curve)), None)
+    data = owner.animation_data
+    if curve and data.action_extrapolation != "HOLD" and data.action.curve_frame_range[0] > frame:
+        _surround(curve, _sampled(curve, [frame]), None, Stretch(frame, frame + 1, None, frame))
 
 
 def _surround(curve: bpy.types.FCurve, before: Points | None, after: Points | None, stretch: Stretch) -> None:
@@ -141,7 +142,9 @@ def _cut(curve: bpy.types.FCurve, points: Points, frame: int) -> Points:
     next_key = int(np.searchsorted(frames, frame))
     left, right = _picked(points, slice(next_key)), _picked(points, slice(next_key, None))
     key = _sampled(curve, [frame])
-    if 0 < next_key < len(frames):
+    if next_key == len(frames):  # it held its last value, wherever that key's handle points
+        left["interpolation"][-1] = CONSTANT
+    elif next_key:
         kind, span = left["interpolation"][-1], frames[next_key - 1 : next_key + 1]
         hull = np.array(
             [left["co"][-1], left["handle_right"][-1], right["handle_left"][0], right["co"][0]], float

@@ -54,12 +54,10 @@ def edits_at_stake(scene: bpy.types.Scene, reoptimizing: bool, recorded: bool = 
     take = scene.coda.take
     if reoptimizing:
         return takes.edited_pose(take)
-    if (
-        scene.coda.start_at_frame
-        and not recorded
-        and first_frame(scene) >= take.first_frame + take.frames - 1
-    ):
-        return others_edited(scene.coda)  # all of the shown take goes on playing
+    if scene.coda.start_at_frame and not recorded:
+        actions = filter(None, (record.action for record in (take, *take.keyed)))
+        if all(action.curve_frame_range[1] <= first_frame(scene) for action in actions):
+            return others_edited(scene.coda)  # all of the shown take goes on playing
     loses_keys = (recorded or not _follows_same_prop(scene)) and takes.edited_keys(take)
     return loses_keys or takes.edited_pose(take) or others_edited(scene.coda)
 

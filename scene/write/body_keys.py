@@ -124,9 +124,9 @@ def _around(rig: bpy.types.Object, stretch: Stretch) -> tuple[Stretch, str]:
     if not (action and curves_of(rig)):
         leaving = "NOTHING" if last is not None else now if first is None else "HOLD_FORWARD"
         return stretch._replace(first=None, last=None), leaving
-    if first is not None and now != "HOLD" and action.frame_range[0] >= first:
+    if first is not None and now != "HOLD" and action.curve_frame_range[0] >= first:
         stretch = stretch._replace(first=None)
-    if last is not None and now == "NOTHING" and action.frame_range[1] <= last:
+    if last is not None and now == "NOTHING" and action.curve_frame_range[1] <= last:
         stretch = stretch._replace(last=None)
     return stretch, "HOLD_FORWARD" if now == "NOTHING" and last is None else now
 

@@ -48,9 +48,8 @@ def carry_on(
     for owner in dict.fromkeys(entry.mover.owner for entry in keyed):
         own = [entry for entry in keyed if entry.mover.owner == owner]
         settings = {path for entry in own for path in entry.settings}
-        held = {
-            path for entry in inherited if entry.mover.owner == owner for path in entry.settings
-        } - settings
+        before = {path for entry in inherited if entry.mover.owner == owner for path in entry.settings}
+        held = before - settings
         for curve in (curve for curve in curves_of(owner) if curve.data_path in held):
             remove_curve(owner, curve)
         _splice_things(undo, own, settings | held, stretch)
@@ -92,11 +91,8 @@ def _splice_things(undo: ExitStack, entries: list[takes.Keyed], settings: set[st
         for entry in {entry.mover: entry for entry in entries[::-1]}.values():  # the first has its `rest`
             groups.append((set(map(entry.mover.path, CHANNELS)), _earlier_curves(temporary, entry, others)))
         for paths, curves in groups:
-            splice(
-                owner,
-                curves,
-                stretch if _meets(owner, paths, curves, stretch.last) else stretch._replace(last=None),
-            )
+            goes_on = _meets(owner, paths, curves, stretch.last)
+            splice(owner, curves, stretch if goes_on else stretch._replace(last=None))
     if stretch.first is not None and not earlier and owner.animation_data.nla_tracks:
         assign(undo, owner.animation_data, "action_extrapolation", "HOLD_FORWARD")
     if stretch.first is not None:
@@ -129,10 +125,8 @@ def _earlier_curves(
     if not curves or not rest.keys() & {"rotation_mode", "matrix_parent_inverse"}:
         return curves
     obj, times = mover.owner, np.concatenate([keys_of(curve)[:, 0] for curve in curves])
-    frames, mode = (
-        np.arange(np.floor(times.min()), np.ceil(times.max()) + 1),
-        rest.get("rotation_mode", obj.rotation_mode),
-    )
+    frames = np.arange(np.floor(times.min()), np.ceil(times.max()) + 1)
+    mode = rest.get("rotation_mode", obj.rotation_mode)
     names = "location", ROTATIONS.get(mode, "rotation_euler"), "scale"
     values = {
         name: np.tile(np.array(rest.get(name, getattr(obj, name)), float), (len(frames), 1)) for name in names

@@ -9,7 +9,7 @@ from coda.scene.blender.changes import transaction
 from coda.scene.blender.layers import add_layer
 from coda.scene.export.fbx import export_fbx
 from coda.scene.export.motion import frames_at
-from coda.scene.read.from_panel import order_generate
+from coda.scene.read.from_panel import edits_at_stake, order_generate
 from directed_takes import action_keys, apart, generate, played
 from rooms import add_study
 from scenes import add_box, add_prop, curves, refused, reopen, set_keys, snapshot, strays, vertices
@@ -96,6 +96,52 @@ def test_what_the_first_take_did_after_that_frame_is_gone(scene):
     generate(scene)
     assert np.abs(played(range(1, 13), book) - before).max() < 1e-4
     assert np.abs(played([40], book) - before[-1])[0, -1].max() < 1e-4
+
+
+def test_a_take_that_ended_earlier_holds_its_last_pose_until_the_next(scene):
+    ours(scene)
+    scene.coda.key_density = "SPARSE"
+    generate(scene)
+    before = played(range(25, 61))
+    scene.frame_set(60)
+    scene.coda.start_at_frame, scene.coda.prompt = True, "close it"
+    generate(scene)
+    assert np.abs(played(range(25, 61)) - before).max() < 1e-4
+
+
+def test_only_edits_that_the_next_take_would_cut_off_are_asked_about(scene):
+    rig = ours(scene)
+    generate(scene)
+    set_keys(rig.pose.bones["head"], "rotation_quaternion", 1, {20: 0.3})
+    scene.coda.start_at_frame = True
+    for frame, at_stake in ((15, True), (30, False)):
+        scene.frame_set(frame)
+        assert edits_at_stake(scene, reoptimizing=False) == at_stake
+
+
+@pytest.mark.parametrize(
+    ("prompt", "plays_on"), [("look at the book", True), ("put the book on the shelf", False)]
+)
+def test_a_things_later_keys_play_on_if_the_take_leaves_it_where_they_have_it(scene, prompt, plays_on):
+    book = add_study(scene, prompt)
+    bpy.ops.coda.add_character()
+    set_keys(book, "location", 0, {70: 0, 80: 0.4})
+    scene.coda.ending, scene.coda.end_frame = "ANIMATION", 60
+    for again in (False, True):
+        generate(scene, again)
+        assert scene.coda.take.frames == 60
+        assert (np.abs(vertices("Book", 80) - vertices("Book", 60)).max() > 0.39) == plays_on
+
+
+def test_a_things_strips_play_until_the_take(scene):
+    book = add_study(scene)
+    set_keys(book, "location", 0, {1: -0.3, 40: 0.3})
+    push_down(book)
+    before = [vertices("Book", frame) for frame in range(1, 21)]
+    scene.coda.start_at_frame = True
+    generate(scene)
+    assert np.allclose([vertices("Book", frame) for frame in range(1, 21)], before, atol=1e-5)
+    assert not strays(scene) and vertices("Book", 99)[:, 2].min() > 1.09
 
 
 def test_a_things_earlier_keys_outlast_a_change_of_its_rotation_mode(scene):
