@@ -24,7 +24,6 @@ CLASSES = (
     *operators.CLASSES,
     *set_up_panel.CLASSES,  # before the others, which puts it on top
     *panels.CLASSES,
-    handles.CODA_GGT_handles,
 )
 
 _removals = ExitStack()
@@ -33,7 +32,7 @@ _removals = ExitStack()
 def register() -> None:
     """All or nothing: Blender does not call `unregister` after a failure here."""
     with ExitStack() as undo:
-        for kind in CLASSES:
+        for kind in (*CLASSES, handles.CODA_GGT_handles):
             bpy.utils.register_class(kind)
             undo.callback(bpy.utils.unregister_class, kind)
         bpy.types.Scene.coda = bpy.props.PointerProperty(type=properties.Settings)

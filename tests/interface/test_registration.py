@@ -27,6 +27,8 @@ def traces():
     return {
         "classes": sum(kind.is_registered for kind in registration.CLASSES),
         "settings": hasattr(bpy.types.Scene, "coda"),
+        "directing": hasattr(bpy.types.Scene, "coda_directing"),
+        "gizmos": bool(bpy.types.GizmoGroup.bl_rna_get_subclass_py("CODA_GGT_handles")),
         "weights": "coda_kilograms" in bpy.types.Object.bl_rna.properties,
         "handlers": sum(h.__module__.startswith("coda.") for handlers in lists for h in handlers),
         "timers": sum(map(bpy.app.timers.is_registered, functions)),
@@ -42,7 +44,7 @@ def enabled(scene):
 
 
 def test_disabling_in_the_middle_of_everything_leaves_nothing(enabled, tmp_path):
-    assert enabled["draw handlers"] == 1
+    assert enabled["draw handlers"] == 1 and enabled["gizmos"]
     worker = warm_worker(preferences.preferred_command())
     sleep = Step("Sleeping", (sys.executable, "-c", "import time; time.sleep(600)"), {})
     setting_up.current = installer = Installer(Home(tmp_path), Build("CPU", "", 0.01), [sleep])
