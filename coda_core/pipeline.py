@@ -110,7 +110,7 @@ def _afresh(solve: Solve) -> Result:
         StepSpan(each.step.text or each.step.action.replace("_", " "), each.first, each.last)
         for each in segments
     ]
-    solve.staging.steps = tiled(works) or steps_of_holds(holds)
+    solve.staging.steps = tiled(works, solve.frames) or steps_of_holds(holds, solve.frames)
     options, proposals = solve.find_grips(planner, holds)
     results = []
     for attempt in range(settings.solves):

@@ -18,6 +18,7 @@ from .planting import Kept
 from .route import Route
 
 TOLD = 0.3  # the weight of a hand's path from which the prior is given it
+STRIDE_FRAMES, LIFT = 32, 0.3  # of two steps, and how high a foot passes for each metre of its swing
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,32 @@ class Brief:
     look: np.ndarray  # (T, 3) the way that the face points; zero where it is free
     loads: np.ndarray  # (T, 2) kg
     kept: Kept | None = None
+    stride: np.ndarray | None = None  # (2, 3) metres a frame of the ankles, if it begins in a walk
 
     @staticmethod
     def to_walk(route: Route, kept: Kept | None = None) -> Brief:
         """With idle hands and nothing to look at."""
         none = np.zeros((len(route.spots), 2, 3, 3))
         return Brief(route, none[..., 0], none, none[..., 0, 0], none[:, 0, 0], none[..., 0, 0], kept)
+
+    @property
+    def begins_in_stride(self) -> bool:
+        return self.stride is not None
+
+    def earlier(self, frames: int) -> Brief:
+        """With the feet where a steady walk had them, against the route, so many frames before the first.
+
+        The prior takes no notice of a single frame's feet, and must be shown the stride that leads there.
+        """
+        assert self.kept and self.stride is not None
+        way = direction((self.route.spots[1] - self.route.spots[0]) * [1, 1, 0])
+        first, rate = self.kept.feet.ankles[0], 2 * np.pi / STRIDE_FRAMES
+        ahead = np.subtract(*first @ way) - 1j * np.subtract(*self.stride @ way) / rate
+        swing = np.array([0.5, -0.5]) * ahead * np.exp(-1j * rate * np.array([[0], [frames]]))
+        ankles = first + np.outer(swing[1].real - swing[0].real, way)
+        ankles[:, 2] = first[:, 2].min() + LIFT * (-swing[1].imag).clip(0)
+        feet = replace(self.kept.feet, ankles=np.broadcast_to(ankles, self.kept.feet.ankles.shape))
+        return replace(self, kept=Kept(feet, self.kept.frames))
 
     def on_the_level(self) -> Brief:
         """As the prior must be told it, which knows only level floors."""

@@ -14,13 +14,14 @@ from ..geometry.scenery import BODIES, Solids, Tracks, frames_of
 from ..numerics.curves import runs
 from .brief import Brief
 from .footing import needed_shifts
-from .planting import Feet
+from .planting import JOINING, Feet
 from .stance_cost import EASY_STRETCH
 
 # What each fault costs, for a metre in a frame.
 SLIDE, SHUFFLE, REACH, NEEDLESS_STOOP, OVERLAP, STUB, JERK = 1.0, 2.0, 0.5, 1.5, 1.5, 0.7, 80.0
 # And in the first frame or the last, for a metre off the spot, a foot in the air, and a metre too wide.
 OFF_SPOT, MID_STEP, ASTRIDE = 160.0, 2.0, 10.0
+OUT_OF_STEP = 20.0  # for a metre that a foot is moved to meet a walk that was going on
 ON_SPOT, WIDEST_STANCE = 0.05, 0.33
 HEEL_RISE, FULL_STRIDE = 0.155, 0.95  # metres, as captured walks have them
 BRISKEST = 50.0  # m/s² of a foot, well within the check's limit
@@ -39,10 +40,12 @@ def own_faults(
     faults[1:-1] += JERK * _jerk(figure, feet)
     faults += NEEDLESS_STOOP * _needless_stoop(figure, joints, brief)
     faults[::EVERY] += EVERY * OVERLAP * _arm_in_body(figure, brief, turns[::EVERY], places[::EVERY])
-    faults[0] += OFF_SPOT * np.maximum(
-        0, np.linalg.norm(joints[0, 0, :2] - brief.route.spots[0, :2]) - ON_SPOT
-    )
-    for end in (0, -1):
+    if brief.begins_in_stride:  # the draw must be at the same point of its stride
+        faults[:JOINING] += OUT_OF_STEP * slid[:JOINING].sum(1)
+    else:
+        astray = np.linalg.norm(joints[0, 0, :2] - brief.route.spots[0, :2])
+        faults[0] += OFF_SPOT * np.maximum(0, astray - ON_SPOT)
+    for end in (-1,) if brief.begins_in_stride else (0, -1):
         apart = np.linalg.norm(drawn[end, 0] - drawn[end, 1])
         faults[end] += MID_STEP * (~feet.planted[end]).sum() + ASTRIDE * np.maximum(0, apart - WIDEST_STANCE)
     return faults

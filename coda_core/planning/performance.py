@@ -87,6 +87,9 @@ def perform(
     options = [hints(figure, brief, postured) for postured in (meant, route.postures[:, 1] > 0.1)]
     told = torch.stack([options[int(each)] for each in planned], 1)[clock]
     told[:HANGING] = hints(figure, replace(brief, busy=1.0 * brief.wrists.any(2)), meant)[0]
+    if brief.begins_in_stride:
+        for frame in range(AT_REST):
+            told[frame] = hints(figure, brief.earlier(AT_REST - frame), meant)[0]
     walking = tensor(pace_of(route.spots)[clock], prior.centre.device)
 
     def draw(noise: Tensor, told: Tensor) -> list[_Sample]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import torch
@@ -18,6 +19,7 @@ from ..numerics.curves import resample, resample_rotations
 from ..pack import Pack, guided_prior
 from ..planning.brief import Brief
 from ..planning.draping import draped
+from ..planning.entering import Entry
 from ..planning.footsteps import easy_prints, overlaid, starting_on
 from ..planning.goals import Goals, Habits, brief_for, posed_as_planned
 from ..planning.hand_path import HandPath
@@ -69,6 +71,16 @@ class BodySolve:
         self.skin = kept((skin,), lambda: skin, FEW_RUNS)  # its spheres and hands are cached by its identity
         self.figure = figure_of(self.skin)
 
+    @cached_property
+    def _entry(self) -> Entry | None:
+        """If the take begins in a walk."""
+        before, first = self.request.directions.lead_in, self.request.start_pose
+        entry = Entry(self.skin, before, first, 1 / self.request.fps) if before and first else None
+        return entry if entry and entry.walks else None
+
+    def entered(self, route: Route, first_work: int) -> Route:
+        return self._entry.carried_on(route, first_work) if self._entry else route
+
     def try_again(self) -> None:
         """With another performance, and more effort than the first attempt took."""
         self.attempt += 1
@@ -112,13 +124,16 @@ class BodySolve:
             first = last = easy_prints(route.spots[0]) if first is None else first
         if last is not None and np.linalg.norm(last[:, :2].mean(0) - route.spots[-1, :2]) > ARRIVED:
             last = None
+        first = None if self._entry else first
         opening, ending = (starting_on(self.skin, prints, self.frames) for prints in (first, last))
         posed = overlaid(opening, ending and Kept(ending.feet, ending.frames[::-1].copy()))
-        return posed and Kept(draped(posed.feet, self.scenery.terrain), posed.frames)
+        posed = posed and Kept(draped(posed.feet, self.scenery.terrain), posed.frames)
+        return overlaid(posed, self._entry.feet(self.frames) if self._entry else None)
 
     def _performed(self, brief: Brief, track: Tracks) -> tuple[Performance, Feet]:
         around, seed = Surroundings(self.scenery, track), self.request.seed + ANOTHER_TAKE * self.attempt
         rolls = self.staging.rolls[np.arange(self.frames).clip(0, len(self.staging.rolls) - 1)]
+        brief = replace(brief, stride=self._entry.stride) if self._entry else brief
         return perform(guided_prior(self.pack), self.figure, brief, around, seed, self.settings.draws, rolls)
 
     def hand_paths(

@@ -64,15 +64,15 @@ def stretched(then: np.ndarray) -> np.ndarray:
     return np.abs(np.gradient(then) - 1) > 1e-3
 
 
-def following(old: Sequence[Hold], holds: Sequence[Hold], frames: int) -> np.ndarray:
-    """(T,) for each frame, the old frame at the same point of the action."""
-    pairs = [(0, 0), (frames - 1, frames - 1)]
-    if len(old) == len(holds):
-        pairs += [
-            (getattr(b, n), getattr(a, n)) for a, b in zip(old, holds, strict=True) for n in ("first", "last")
-        ]
-    now, then = np.array(sorted(pairs)).T
-    return np.interp(np.arange(frames), now, np.maximum.accumulate(then))
+def following(old: Sequence[Hold], holds: Sequence[Hold], changed: np.ndarray) -> np.ndarray:
+    """(T,) for each frame, the old frame at the same point of the action. Only what has `changed` moves."""
+    end, near = len(changed) - 1, share_of(changed) > 0
+    pairs = [(0, 0), (end, end)]
+    for before, after in zip(old, holds, strict=True) if len(old) == len(holds) else ():
+        for now, then in ((after.first, before.first), (after.last, before.last)):
+            pairs.append((now, then if near[now] else now))
+    nows, thens = np.array(sorted(pairs)).T
+    return np.interp(np.arange(end + 1), nows, np.maximum.accumulate(thens))
 
 
 def retimed_holds(holds: Sequence[Hold], then: np.ndarray) -> list[Hold]:

@@ -124,7 +124,8 @@ def _plan(
         for hold in lost:
             changed[max(0, hold.first - FULL) : hold.last + FULL] = True
         holds, stances = choose_grips(planner, holds, options, solve.settings.grip_options)
-    staging.retime(following(old.holds, holds, solve.frames))
+    if request.directions.clock is None:  # or else the steps are where she has put them
+        staging.retime(following(old.holds, holds, changed))
     staging.take(request.directions, request.fps, solve.frames)
     if staging.dragged or staging.rolled:
         with solve.watch.stage("Fitting the grip"):

@@ -172,10 +172,11 @@ def revise_shot(solve: ShotSolve) -> ShotResult:
         solve.is_unchanged = True
         return solve.finish(replace(old, route=replace(old.route, terrain=world.terrain)), played)
     holds = _retimed(world, old, tracks, changes)
-    then = following(old.holds, holds, solve.frames)
+    then = following(old.holds, holds, changed)
     changed |= np.abs(then - np.arange(solve.frames)) > 1
     route = replace(retimed_route(old.route, then), terrain=world.terrain)
-    staging.retime(then)
+    if asked.clock is None:  # or else the steps are where she has put them
+        staging.retime(then)
     staging.take(asked, request.fps, solve.frames)
     with solve.watch.stage("Fitting the grip"):
         for i, (hold, contact) in enumerate(zip(holds[:], old.contacts, strict=True)):

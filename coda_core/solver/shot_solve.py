@@ -85,7 +85,7 @@ class ShotSolve(BodySolve):
             if spans := [span for beat, span in course.spans.items() if beat.step == number]:
                 label = act.text or " ".join([act.verb.replace("_", " "), *act.things])
                 works.append(StepSpan(label, spans[0].start, min(spans[-1].stop, self.frames) - 1))
-        return tiled(works)
+        return tiled(works, self.frames)
 
     def _check_time(self, plan: FloorPlan, actor: Performer) -> None:
         """Refuses a length that is plainly too short now, and not after the search for grips."""
@@ -143,7 +143,9 @@ class ShotSolve(BodySolve):
             self.set_length(
                 self.request.frames or math.ceil(max(schedule.seconds, SHORTEST) * self.request.fps) + 1
             )
-            return schedule.course(self.frames), picked
+            course = schedule.course(self.frames)
+            works = [span.start for beat, span in course.spans.items() if beat.kind == "work"]
+            return replace(course, route=self.entered(course.route, min(works, default=self.frames))), picked
 
     def _hold(self, grasp: Grasp, chooser: StanceChooser, course: Course) -> Hold:
         first, last = (

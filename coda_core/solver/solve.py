@@ -82,9 +82,10 @@ class Solve(BodySolve):
     def plan_route(self, planner: StancePlanner, stances: Stances, holds: list[Hold]) -> Route:
         request, pace = self.request, self.habits.pace
         ending = end_spot(request), request.directions.loops
-        return plan_route(
+        route = plan_route(
             self.scenery, planner.track, planner.carrier, stances, holds, request.start, pace, *ending
         )
+        return self.entered(route, holds[0].first)
 
     def reach(
         self, planner: StancePlanner, route: Route, holds: list[Hold], proposals: np.ndarray | None

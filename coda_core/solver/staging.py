@@ -46,7 +46,7 @@ class Staging:
         """A take from before there were steps gets one for each hold."""
         outline = json.loads(memory["staging"].tobytes()) if "staging" in memory else {}
         if outline.get("format") != FORMAT:
-            return Staging(steps_of_holds(holds))
+            return Staging(steps_of_holds(holds, len(memory["motion.pelvis"])))
         marks = [Handle(**mark | {"point": np.array(mark["point"])}) for mark in outline["marks"]]
         return Staging([StepSpan(**step) for step in outline["steps"]], marks, memory["rolls"].copy())
 
@@ -107,15 +107,17 @@ class Staging:
         return bool(self.rolled_share(frames)[span].min() > 0.99)
 
 
-def tiled(works: Sequence[StepSpan]) -> list[StepSpan]:
+def tiled(works: Sequence[StepSpan], frames: int) -> list[StepSpan]:
     """Steps that join, from the frames of each one's own work. Each has its approach, and its letting go."""
     steps: list[StepSpan] = []
     for work, following in zip(works, [*works[1:], None], strict=True):
-        after = min(GAP_SHARE * (following.first - work.last), LETTING_GO) if following else 0
+        after = min(
+            GAP_SHARE * (following.first - work.last) if following else frames - 1 - work.last, LETTING_GO
+        )
         first, last = steps[-1].last if steps else 0, int(work.last + after)
         steps += [StepSpan(work.label, first, last)] * (last > first)
     return steps
 
 
-def steps_of_holds(holds: Sequence[Hold]) -> list[StepSpan]:
-    return tiled([StepSpan(f"hold {n}", int(h.first), int(h.last)) for n, h in enumerate(holds, 1)])
+def steps_of_holds(holds: Sequence[Hold], frames: int) -> list[StepSpan]:
+    return tiled([StepSpan(f"hold {n}", int(h.first), int(h.last)) for n, h in enumerate(holds, 1)], frames)

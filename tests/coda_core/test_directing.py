@@ -217,7 +217,7 @@ def test_a_step_is_retimed_with_its_hands_on_the_prop(take):
     bounds[1:] += 20
     retimed = take.again(clock=retimed_clock(take.result.steps, bounds, take.frames))
     assert len(retimed.pelvis) == take.frames + 20 and retimed.check.problems == ()
-    assert np.abs(bounds_of(retimed.steps) - bounds).max() <= 2
+    assert np.abs(bounds_of(retimed.steps) - bounds).max() <= 1
     assert np.abs(places(retimed)[-10:] - places(take.result)[-10:]).max() < 0.02
 
 
@@ -277,6 +277,19 @@ def test_a_take_is_entered_at_the_speed_that_the_body_had():
     wrist = places(result)[:2, INDEX["left_wrist"]]
     coming = wrist[0] - places(before)[0, INDEX["left_wrist"]]
     assert (wrist[1] - wrist[0]) @ coming > 0.5 * coming @ coming
+
+
+@pytest.mark.parametrize("kind", REQUESTS)
+def test_a_take_that_begins_in_mid_stride_walks_on(kind):
+    far = replace(REQUESTS[kind], start=np.array([0.3, -4.0, np.pi]), frames=REQUESTS[kind].frames and 264)
+    walk = run(far)
+    frame = int(np.argmax(walk.pelvis[:, 1] > -3.0))
+    before, pose = (Pose(walk.pelvis[at], walk.rotations[at]) for at in (frame - 1, frame))
+    asked = {"start": spot_of(SKIN, pose), "start_pose": pose, "directions": Directions(lead_in=before)}
+    result = run(replace(far, frames=far.frames and 216, quality="final", **asked))
+    speeds = np.diff(result.pelvis[:25, 1]) * 24
+    assert speeds[:5].min() > 0.6 and speeds.min() > 0.25 and result.check.problems == ()
+    assert np.abs(places(result)[0] - places(pose)[0]).max() < 0.001
 
 
 @pytest.mark.parametrize(
