@@ -19,9 +19,13 @@ def scroll(window: Window, to_end: bool) -> None:
 
 
 def generate(window: Window, what: str) -> None:
-    pose = window.ask("coda.take.action_print")
+    pose, asks = window.ask(
+        "coda.take.action_print, module('scene.read.from_panel').edits_at_stake(scene, False)"
+    )
     scroll(window, to_end=False)
     window.click("coda.generate", near=480)
+    if asks:
+        window.press("Return")
     window.expect(what, f"not {RUN} and coda.take.action_print != {pose!r}", PATIENCE)
 
 

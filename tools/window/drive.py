@@ -22,14 +22,14 @@ PROMPT = "She slowly opens the cabinet door"
 IN_DOUBT = "drink from the mug, then put it on the counter"
 SET_UP = "module('environment.setting_up').current"
 MISSING = "module('preferences').worker_missing()"
-LOADING = 8  # seconds for the second worker to load PyTorch
+LOADING = 15  # seconds for the second worker to load PyTorch
 KEYS_CHANGED = "module('scene.stored.takes').keys_changed(coda.take)"
 
 
 def arrange(window: Window) -> None:
-    """Makes the timeline tall enough to show keys, and opens the CoDA tab."""
+    """Makes the timeline tall enough to show keys above the markers, and opens the CoDA tab."""
     left, top, width, height = window.ask("box(area('VIEW_3D'))")
-    window.drag(left + width // 3, top + height + 1, down=-40)
+    window.drag(left + width // 3, top + height + 1, down=-56)
     window.expect("the timeline is taller", f"area('VIEW_3D').height < {height}")
     left, top, width, _ = window.ask("box(region('VIEW_3D', 'UI'))")
     for y in range(top + 20, top + 400, 25):
