@@ -175,7 +175,7 @@ def _series(
     straight = torch.cosine_similarity(knuckles, places[:, both("wrist")] - places[:, both("elbow")], dim=-1)
     wrists = roma.rotmat_to_unitquat(tensor(rotations[:, both("wrist")])).numpy()  # forearms lie along X
     figure = figure_of(skin)
-    trunk = figure.of("pelvis", "spine", "hip", "head")
+    trunk = figure.of("pelvis", "spine", "hip", "knee", "head")
     between = torch.cdist(
         torch.from_numpy(points[:, regions.forearms]), figure.spheres(turns, places)[:, trunk]
     )
