@@ -95,7 +95,7 @@ class Order(Generic[AnyRequest]):
         return replace(self, body=body, request=replace(self.request, skin=body.solved_skin()))
 
     def roughly(self) -> Order[AnyRequest]:
-        return replace(self, request=replace(self.request, quality="draft"), is_rough=True)
+        return replace(self, request=replace(self.request, quality="rough"), is_rough=True)
 
     def for_take(self, index: int) -> Order[AnyRequest]:
         """The same order with the seed of one of several takes."""

@@ -13,7 +13,7 @@ from scenes import add_prop, curves, keys, reopen, shift_keys, snapshot
 from stand_in import write_python
 from waiting import until
 
-# Each quality waits for a file of its name, and is refused if that holds a sentence. A draft moves otherwise.
+# Each quality waits for a file of its name, and is refused if that holds a sentence. A rough one differs.
 GATED = """
 from dataclasses import replace
 from coda.coda_core.errors import CodaError
@@ -23,7 +23,7 @@ def gated(request, progress, notify):
         time.sleep(0.01)
     if gate.read_text():
         raise CodaError(gate.read_text())
-    return result_for(replace(request, seed=request.seed + 2 * (request.quality == "draft")))
+    return result_for(replace(request, seed=request.seed + 2 * (request.quality == "rough")))
 serve(gated)
 """
 
@@ -57,7 +57,7 @@ def start():
 
 def with_rough(let):
     run = start()
-    let("draft")
+    let("rough")
     until(lambda: run.step(bpy.context.scene) or (bpy.context.scene.coda.take.rough and not run.is_landing))
     return run
 
@@ -144,7 +144,7 @@ def test_it_outlives_a_final_take_that_fails(scene, let):
 def test_one_that_fails_or_is_late_costs_nothing(scene, let, fails):
     run = start()
     if fails:
-        let("draft", "It is too heavy.")
+        let("rough", "It is too heavy.")
         until(lambda: run.step(scene) or run._rough.error)
     end(run, let)
     assert scene.coda.take.format and not scene.coda.take.rough
