@@ -3,6 +3,8 @@
 The rest pose is a T-pose with flat hands: Z up, facing -Y, the left arm along +X, palms down.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 SIDES = ("left", "right")
@@ -48,3 +50,10 @@ def twin_of(joint: int, absent: tuple[int, ...]) -> int:
     fingers = (name[:-1], *_NEIGHBOURS[name[:-1]]) if name[:-1] in _NEIGHBOURS else ()
     present = (INDEX[f"{side}_{f}{name[-1]}"] for f in fingers if INDEX[f"{side}_{f}1"] not in absent)
     return next(present, joint)
+
+
+def with_ancestors(joints: Iterable[int]) -> frozenset[int]:
+    found = set(joints)
+    for joint in reversed(range(1, len(JOINTS))):
+        found |= {PARENTS[joint]} if joint in found else set()
+    return frozenset(found)

@@ -11,7 +11,7 @@ from torch import Tensor
 from ..body.figure import Figure, Motion, both
 from ..body.kinematics import forward_kinematics
 from ..body.rotations import small_turn, tensor
-from ..body.skeleton import BODY_JOINTS, INDEX, JOINTS, LEG, PARENTS, SIDES
+from ..body.skeleton import BODY_JOINTS, INDEX, LEG, PARENTS, SIDES, with_ancestors
 from ..contract import Pin
 from ..geometry.scenery import Solids, Tracks
 from ..numerics.descent import descend
@@ -24,13 +24,6 @@ MOVED = 0.02  # metres from which she has moved a foot
 TURN = 0.16  # metres that a radian of a joint counts for, about as 2 cm is to 5 degrees
 FIRM, EASY = 12.0, 0.02  # weights against a pin's: of the grip and the feet, and of leaving her pose
 STEPS = 80
-
-
-def with_ancestors(joints: Sequence[int]) -> frozenset[int]:
-    found = set(joints)
-    for joint in reversed(range(1, len(JOINTS))):
-        found |= {PARENTS[joint]} if joint in found else set()
-    return frozenset(found)
 
 
 def key_of(figure: Figure, motion: Motion, pin: Pin, time: float, is_end: bool) -> Key:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -11,7 +10,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...coda_core.body.skeleton import JOINTS, PARENTS
+from ...coda_core.body.skeleton import PARENTS, with_ancestors
 from ...coda_core.errors import CodaError
 from ...coda_core.script.limits import MOST_PINS
 from ..blender.changes import assign, in_scene, wake
@@ -104,27 +103,20 @@ def _selected(rig: bpy.types.Object) -> list[str]:
     return [bone.name for bone in seen or bones]
 
 
-def _with_carriers(joints: Iterable[int]) -> set[int]:
-    found = set(joints)
-    for joint in reversed(range(1, len(JOINTS))):
-        found |= {PARENTS[joint]} if joint in found else set()
-    return found
-
-
 def _held_keys(
     rig: bpy.types.Object, bones: dict[str, str], selected: list[str], joints: set[int], paths: set[str]
 ) -> set[str]:
     """Of the `paths` of keyed bones, those that are pinned or only carry what is."""
     keyed = {bone.name: bone.path_from_id() for bone in rig.pose.bones if bone.path_from_id() in paths}
     others = [name for name in keyed if name not in selected]
-    if others and set() < driven_joints(rig, bones, others) <= _with_carriers(joints):
+    if others and set() < driven_joints(rig, bones, others) <= with_ancestors(joints):
         return set(keyed.values())
     return {path for name, path in keyed.items() if name in selected}
 
 
 def _joined(earlier: HeldPin, moves: np.ndarray, joints: set[int]) -> np.ndarray:
     """What only the earlier pin holds keeps its bend, since a pose with no keys may be gone from the rig."""
-    kept, old, joined = _with_carriers(earlier.joints) - _with_carriers(joints), earlier.moves, moves.copy()
+    kept, old, joined = with_ancestors(earlier.joints) - with_ancestors(joints), earlier.moves, moves.copy()
     for joint, parent in list(enumerate(PARENTS))[1:]:
         source = old if joint in kept else moves
         joined[joint] = joined[parent] @ np.linalg.inv(source[parent]) @ source[joint]
