@@ -43,7 +43,7 @@ class Preferences(bpy.types.AddonPreferences):
         name="Device",
         description="What the networks run on. If a graphics card fails, the CPU takes over",
         items=(
-            ("AUTO", "Automatic", "CUDA if there is one, else MPS, else the CPU"),
+            ("AUTO", "Automatic", "The quicker of the GPU and the CPU, in a short trial"),
             ("CUDA", "CUDA", "An NVIDIA graphics card"),
             ("MPS", "MPS", "Apple silicon's graphics"),
             ("CPU", "CPU", "The processor, on which one seed repeats exactly. Its download is the smallest"),
