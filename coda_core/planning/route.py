@@ -76,6 +76,17 @@ def _way_round(
     return rounded + (1 - share) * (start - rounded[0]) + share * (end - rounded[-1])
 
 
+def detour_to(scenery: Scenery, start: np.ndarray, facing: float) -> float:
+    """The metres that the scenery adds to the way from `start` to the prop's front, with its bends."""
+    corners, back = scenery.fields["base"].corners[:, :2], yaw(facing)[:2, 1]
+    front = corners.mean(0) + back * (np.ptp(corners @ back) / 2 + STEP_UP)
+    line = _way_round(scenery, Track(*np.tile(np.eye(4), (2, 1, 1, 1))), start[:2], front)
+    ends = np.r_[start[:2], facing], np.r_[front, facing]
+    return float(
+        spots_along(line, *ends)[1][-1] - spots_along(np.linspace(start[:2], front, 40), *ends)[1][-1]
+    )
+
+
 def _near(heading: np.ndarray, to: float) -> np.ndarray:
     """The same headings, by whole turns, with the last one nearest `to`."""
     return heading - np.round((heading[-1] - to) / (2 * np.pi)) * 2 * np.pi

@@ -66,11 +66,13 @@ def natural_seconds(request: Request) -> float:
     )
 
 
-def segments_of(request: Request) -> list[Segment]:
-    """The request's steps on its timeline, meeting its target poses."""
+def segments_of(request: Request, detour: float = 0.0) -> list[Segment]:
+    """The request's steps on its timeline, meeting its target poses. detour: more metres to walk first."""
     frames = model_frames(request.frames, request.fps)
     return meet_targets(
-        lay_out(request.steps, request.prop, frames, walk_up_length(request), _walk_off_length(request)),
+        lay_out(
+            request.steps, request.prop, frames, walk_up_length(request) + detour, _walk_off_length(request)
+        ),
         request,
         frames,
     )

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ..contract import Check, Progress, Request, Result, Track
+from ..errors import CodaError
 from ..geometry.rigid import transform
 from ..geometry.scenery import Scenery
 from ..numerics.curves import resample_track
@@ -16,10 +18,10 @@ from ..planning.hand_path import HandPath
 from ..planning.holds import Hold, hold_problems, loads_of, work_points
 from ..planning.planting import Feet
 from ..planning.riding import bob_of, follow
-from ..planning.route import Route, plan_route
+from ..planning.route import Route, detour_to, plan_route
 from ..planning.stance import StancePlanner, Stances
 from ..planning.walking import infer_carrier
-from ..script.limits import end_spot, segments_of
+from ..script.limits import DETOUR, end_spot, segments_of
 from ..script.timeline import Segment
 from ..stages.effort import Settings
 from ..stages.grip_choice import Options, grip_options
@@ -55,6 +57,9 @@ class Solve(BodySolve):
             track = self.at_model_rate(request.track)
             return [], PropMotion(track, infer_carrier(scenery, track), request.track, np.zeros(0, int))
         segments = segments_of(request)
+        if request.start is not None and (detour := detour_to(scenery, request.start, facing)) > DETOUR:
+            with suppress(CodaError):  # the work shares the hurry with the walk, as far as it can
+                segments = segments_of(request, detour)
         model = self.pack.object_motion if self.settings.object_model else None
         prop = move_prop(model, scenery, segments, facing, self.frames, self.scene_clock, self.generator)
         if any(segment.keys and segment.target == "base" for segment in segments):

@@ -17,8 +17,9 @@ from coda.coda_core.numerics.curves import ease, runs
 from coda.coda_core.planning.facing import choose_facing
 from coda.coda_core.planning.footsteps import plan_feet, replan_feet
 from coda.coda_core.planning.holds import Hold, find_holds, hold_problems
-from coda.coda_core.planning.route import Route
+from coda.coda_core.planning.route import Route, detour_to
 from coda.coda_core.props import EXAMPLES, example_prop, placed
+from coda.coda_core.props.shapes import box
 from coda.coda_core.script.limits import natural_seconds, segments_of, validate
 from coda.coda_core.script.timeline import lay_out
 from coda.coda_core.stages.grip_choice import next_options
@@ -206,3 +207,11 @@ def test_a_start_that_faces_away_is_given_time_to_turn():
     assert 0.9 < away - toward < 1.3
     assert aside == pytest.approx((toward + away) / 2, abs=0.05)
     assert seconds(-np.pi) == pytest.approx(toward)
+
+
+def test_a_wall_in_the_way_leaves_more_of_the_clip_for_the_walk():
+    start, wall = np.array([0, -4.0, np.pi]), box((-1.5, 1.5), (-2.1, -2.0), (0, 2))
+    detours = [detour_to(Scenery(replace(CABINET, obstacles=each)), start, np.pi) for each in (None, wall)]
+    assert detours[0] == pytest.approx(0, abs=0.01) and 1.5 < detours[1] < 6
+    request = Request(CABINET, (Step("open"),), 270, 30, start=start)
+    assert segments_of(request, detours[1])[0].first > segments_of(request)[0].first + 15
