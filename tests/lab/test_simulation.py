@@ -32,8 +32,8 @@ def clip_of(request, result):
     return Clip(request.prop, result.track, FPS, SKIN, result.pelvis, result.rotations)
 
 
-def generated(prop, action):
-    request = Request(prop, (Step(action),), 4 * FPS, FPS, quality="draft")
+def generated(prop, action, quality="draft"):
+    request = Request(prop, (Step(action),), 4 * FPS, FPS, quality=quality)
     return clip_of(request, generate(request, load_pack(), lambda share, label: None))
 
 
@@ -93,7 +93,7 @@ def test_the_folder_replays_with_mujoco_alone(drawer):
 
 
 def test_the_hand_lifts_a_kettle_that_stands_without_it(tmp_path):
-    base = report_of(generated(KETTLE, "lift"), tmp_path)["base"]
+    base = report_of(generated(KETTLE, "lift", "final"), tmp_path)["base"]
     assert base["moved_pct"] > 70 and base["lift_simulated_cm"] > 0.7 * base["lift_reference_cm"] > 5
     assert base["control_holds"] and base["without_hands_cm"] < 0.2
 
