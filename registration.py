@@ -13,6 +13,7 @@ from .operators import set_up as set_up_operators
 from .operators.common import redraw
 from .overlay import drawing, handles, pins
 from .panels import set_up as set_up_panel
+from .scene.blender import markers
 from .scene.blender.slices import note_touch
 from .scene.character.puppet import remove_puppets
 from .scene.stored.key_prints import note_older_keys
@@ -39,6 +40,9 @@ def register() -> None:
         undo.callback(delattr, bpy.types.Scene, "coda")
         bpy.types.Scene.coda_directing = bpy.props.PointerProperty(type=properties.DirectingView)
         undo.callback(delattr, bpy.types.Scene, "coda_directing")
+        for tag in markers.TAGS:
+            setattr(bpy.types.TimelineMarker, tag, bpy.props.IntProperty(default=markers.HERS))
+            undo.callback(delattr, bpy.types.TimelineMarker, tag)
         bpy.types.Object.coda_bones = bpy.props.PointerProperty(
             type=properties.BoneMatch, override={"LIBRARY_OVERRIDABLE"}
         )

@@ -169,7 +169,7 @@ def test_a_pin_is_deleted_in_the_panel_or_on_the_timeline_and_her_markers_stay(t
 
 def test_a_duplicated_marker_is_another_pin(taken):
     pin(taken, 50)
-    taken.timeline_markers.new("Copy", frame=90)["coda_pin"] = marker(taken, "Pin")["coda_pin"]
+    taken.timeline_markers.new("Copy", frame=90).coda_pin = marker(taken, "Pin").coda_pin
     bpy.ops.coda.reoptimize()
     assert [each.frame for each in asked(taken).pins] == [39, 79] and (90, "Pin: left arm") in markers(taken)
 
