@@ -17,6 +17,7 @@ from .scene.blender import markers
 from .scene.blender.slices import note_touch
 from .scene.character.puppet import remove_puppets
 from .scene.stored.key_prints import note_older_keys
+from .scene.write.drafts import remove_drafts
 
 CLASSES = (
     preferences.Preferences,
@@ -98,14 +99,15 @@ def _opened(*_: object) -> None:
 
 @bpy.app.handlers.persistent
 def _went_back(*_: object) -> None:
-    note_touch()
-    remove_puppets()
+    _tidy()
     live.accept(bpy.context.scene)
 
 
 @bpy.app.handlers.persistent
 def _tidy(*_: object) -> None:
+    note_touch()
     remove_puppets()
+    remove_drafts()
 
 
 @bpy.app.handlers.persistent

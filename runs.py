@@ -19,8 +19,10 @@ from .coda_core.shot import ShotResult
 from .coda_core.worker.client import Job, pack_of
 from .coda_core.worker.pool import Task
 from .coda_core.worker.shared import warm_pool
+from .scene.blender.changes import visiting
 from .scene.blender.slices import Steps, advance, pause, restarting, until, within
 from .scene.character.bodies import model_to_load
+from .scene.character.keying import RigKeys
 from .scene.read.directions import read_clock, with_directions
 from .scene.read.from_panel import edits_at_stake, order_generate, order_reoptimize
 from .scene.read.nouns import match_things
@@ -30,7 +32,8 @@ from .scene.stored.directing import directing_print
 from .scene.stored.pins import HeldPin
 from .scene.stored.takes import edited_keys, edited_pose
 from .scene.write.bake import check_sound, land
-from .scene.write.body_keys import rehearse
+from .scene.write.body_keys import draft_actions, rehearse
+from .scene.write.drafts import Draft, remove_drafts
 from .scene.write.retiming import on_the_clock
 from .scene.write.trial import try_out
 
@@ -70,6 +73,7 @@ class Run:
         self._scene, self._scene_number = scene, scene.session_uid
         self._command, self._overwrite, self._hands, self._smplx = command, overwrite, hands, smplx
         self._watched, self._rolled = watched, rolled
+        self._pressed_at = scene.frame_current  # she may scrub or play on while the scene is read
         self._directed: tuple[object, ...] = ()  # her directions as Re-optimize read them
         self._pins: list[HeldPin] | None = None
         self._tasks: list[Task] = []  # one for each take
@@ -140,8 +144,7 @@ class Run:
     def _work(self) -> Steps[None]:
         with self._busy("Reading the scene"):
             order = yield from restarting(self._read, on_touch=True)
-            if self.reoptimizing:  # Generate hands its jobs over at the press
-                yield from pause()
+            yield from pause()
         body, job = model_to_load(order.body, self._smplx, self.reoptimizing)
         order, self._pool = replace(order, body=body), warm_pool(self._command)
         try:
@@ -165,11 +168,8 @@ class Run:
             return order_hands(scene, self._hands)
         if self.reoptimizing:
             return (yield from self._read_directed(scene))
-        free_prompt = takes_free_prompts(pack_of(self._command))
-        match_things(scene, free_prompt)  # the scene may have changed since the prompt was typed
-        order = order_generate(scene, free_prompt)
-        try_out(scene, order)
-        return order
+        reading = _read_anew(scene, takes_free_prompts(pack_of(self._command)))
+        return (yield from within(lambda: visiting(scene, self._pressed_at), reading))
 
     def _read_directed(self, scene: bpy.types.Scene) -> Steps[Order]:
         """The things are read with their keys retimed, which for good they are only when the result lands."""
@@ -228,15 +228,22 @@ class Run:
             rehearsed = yield from until(preparing, lambda: order.is_rough and self._are_solved())
             if rehearsed is None:
                 return False
-            beside = yield from restarting(lambda: self._must_go_beside(order), on_touch=True)
-            if self.reoptimizing and directing_print(self._scene) != self._directed:
-                raise CodaError(REDIRECTED)
-            self.is_landing = True
             try:
-                yield from land(self._scene, order, results, notices, rehearsed, beside, self._pins)
+                drafts, beside = yield from restarting(
+                    lambda: self._get_ready(order, rehearsed), on_touch=True
+                )
+                if self.reoptimizing and directing_print(self._scene) != self._directed:
+                    raise CodaError(REDIRECTED)
+                self.is_landing = True
+                yield from land(self._scene, order, results, notices, rehearsed, beside, self._pins, drafts)
             finally:
                 self.is_landing = False
+                remove_drafts()
         return True
+
+    def _get_ready(self, order: Order, rehearsed: Sequence[RigKeys]) -> Steps[tuple[list[Draft], bool]]:
+        drafts = yield from draft_actions(self._scene, order, rehearsed)
+        return drafts, (yield from self._must_go_beside(order))
 
     def _are_solved(self) -> bool:
         self._pool.keep_going()
@@ -264,6 +271,15 @@ class Run:
             yield
         finally:
             self._doing = ""
+
+
+def _read_anew(scene: bpy.types.Scene, free_prompt: bool) -> Steps[Order]:
+    yield from match_things.steps(scene, free_prompt)  # the scene may have changed since the prompt was typed
+    yield from pause()
+    order = yield from order_generate.steps(scene, free_prompt)
+    yield from pause()
+    try_out(scene, order)
+    return order
 
 
 def _read_again(scene: bpy.types.Scene) -> Steps[Order]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...coda_core.errors import CodaError
 from .changes import created
+from .slices import Steps, pause, sliceable
 
 SLOTTED = bpy.app.version >= (4, 4, 0)
 
@@ -54,9 +55,12 @@ def _bind(owner: bpy.types.Object, action: bpy.types.Action | None, slot: str) -
         owner.animation_data.action_slot = action.slots.get(slot)
 
 
-def play_new(undo: ExitStack, owner: bpy.types.ID, name: str) -> bpy.types.Action:
+def play_new(
+    undo: ExitStack, owner: bpy.types.ID, name: str, like: bpy.types.ID | None = None
+) -> bpy.types.Action:
+    """like: what is to play it later, if the owner only stands in for that."""
     action = created(undo, bpy.data.actions, name)
-    slot = action.slots.new(owner.id_type, _slot_name(owner)).identifier if SLOTTED else ""
+    slot = action.slots.new(owner.id_type, _slot_name(like or owner)).identifier if SLOTTED else ""
     play(undo, owner, action, slot)
     return action
 
@@ -123,10 +127,12 @@ def add_curve(
     return curve
 
 
-def fingerprint(curves: Iterable[bpy.types.FCurve]) -> str:
+@sliceable
+def fingerprint(curves: Iterable[bpy.types.FCurve]) -> Steps[str]:
     """Changes with anything that changes the curves' values, but not with selection or a bone's name."""
     digests = []
     for curve in curves:
+        yield from pause()
         keys = curve.keyframe_points
         modifiers = [(modifier.type, modifier.mute) for modifier in curve.modifiers]
         channel = curve.data_path.rpartition(".")[2], curve.array_index

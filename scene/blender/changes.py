@@ -67,6 +67,16 @@ def keeping_frame(scene: bpy.types.Scene) -> Iterator[None]:
         bpy.context.view_layer.update()
 
 
+@contextmanager
+def visiting(scene: bpy.types.Scene, frame: int) -> Iterator[None]:
+    """For the block the scene is on that frame. If it is there already, its unkeyed poses stay."""
+    with ExitStack() as back:
+        if scene.frame_current != frame:
+            back.enter_context(keeping_frame(scene))
+            scene.frame_set(frame)
+        yield
+
+
 def _playing(obj: bpy.types.Object) -> list[int]:
     data = obj.animation_data
     players = [data, *(strip for track in data.nla_tracks for strip in track.strips)] if data else []

@@ -70,10 +70,16 @@ class sliceable(Generic[P, T]):
 
 
 def within(surround: Callable[[], AbstractContextManager[object]], steps: Steps[T]) -> Steps[T]:
-    """A `with` block around `steps` that is left at each yield, and entered again after it."""
+    """A `with` block around `steps` that is left at each yield, and entered again after it.
+
+    Entering is not counted against the slice, or in a heavy scene no time would be left for the work.
+    """
+    global _deadline
     with closing(steps):
         while True:
+            began = time.perf_counter()
             with surround():
+                _deadline += time.perf_counter() - began
                 try:
                     next(steps)
                 except StopIteration as end:

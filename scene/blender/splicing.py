@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 
 from .actions import add_curve, curves_of
+from .slices import Steps, pause, sliceable
 
 FREE, AUTO, VECTOR, ALIGNED, AUTO_CLAMPED = range(5)  # Blender's numbers for the types of handle
 CONSTANT, LINEAR, BEZIER = range(3)  # and of interpolation
@@ -46,12 +47,13 @@ def write_points(curve: bpy.types.FCurve, points: Points) -> None:
     curve.update()
 
 
+@sliceable
 def splice(
     owner: bpy.types.Object,
     others: Iterable[bpy.types.FCurve],
     stretch: Stretch,
     unkeyed: Mapping[tuple[str, int], float] | None = None,
-) -> None:
+) -> Steps[None]:
     """Into the action that the owner plays. A channel that this lacks is held still in between.
 
     unkeyed: the values that channels had without a curve, by path and index.
@@ -60,6 +62,7 @@ def splice(
     own = {(curve.data_path, curve.array_index): curve for curve in curves_of(owner)}
     ends, levels = [frame for frame in (first, last) if frame is not None], dict(unkeyed or {})
     for other in others if ends else ():
+        yield from pause()
         if other.mute or not (len(other.keyframe_points) or other.modifiers):
             continue
         channel = other.data_path, other.array_index
@@ -75,6 +78,7 @@ def splice(
         before = None if first is None else _before(other, theirs, start, first)
         _surround(own[channel], before, None if last is None else _after(other, theirs, last, end), stretch)
     for channel, curve in own.items():
+        yield from pause()
         if channel in levels and any(abs(curve.evaluate(at) - levels[channel]) > SAME for at in ends):
             before, after = (
                 None if frame is None else _linear([(frame + step, levels[channel])])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 
@@ -18,7 +19,7 @@ from ..blender.slices import Steps, finish, pause
 from ..blender.space import Space
 from .contacts import Contacts
 from .controls import FLOOR
-from .leftovers import animated_channels, bones_astray, held_values
+from .leftovers import Channel, animated_channels, bones_astray, held_values
 from .puppet import Puppet
 from .reading import Character
 from .sparse import STILL, Channels, Poses, Series, find_poses, key_series
@@ -54,6 +55,7 @@ def find_keys(
 ) -> Steps[RigKeys]:
     """The long part of `key_rig`, which does not touch her scene. modes: from `rotation_modes`."""
     moves = _moves(character, np.linalg.inv(space.inward @ places), pelvis, rotations)
+    yield from puppet.narrow_to(moves)
     channels = {}
     for name, basis in (yield from puppet.finding_bases(moves)).items():
         channels[name] = _channels(modes[name], basis)
@@ -90,20 +92,29 @@ def key_rig(
     found = found if found and found.fit(rig) else None
     frames, animated = first_frame + np.arange(len(pelvis)), animated_channels(rig)
     astray, held = bones_astray(rig, character.follows, animated), held_values(rig, animated)
-    if rig.data.pose_position != "POSE":
-        assign(undo, rig.data, "pose_position", "POSE")
     action = play_new(undo, rig, "CoDA Take")
-    for (path, index), value in held.items():
-        add_curve(rig, path, index, "Settings", frames[:1], np.array([value]))
-
-    modes = rotation_modes(rig)
+    hold_settings(rig, held, first_frame)
     if found is None:
-        places = _places(rig, frames)
+        modes, places = rotation_modes(rig), _places(rig, frames)
         with ExitStack() as trying:
             puppet = Puppet(trying, rig, character.unit)
             found = finish(find_keys(puppet, modes, places, character, space, pelvis, rotations, contacts))
-    at_rest = {name: _channels(modes[name], np.eye(4)[None]) for name in sorted(astray - found.modes.keys())}
-    series = []
+    series = series_of(rig, character, found, astray)
+    take_first_pose(undo, rig, series)
+    key_series(series, first_frame, found.poses, rig)
+    return action
+
+
+def hold_settings(player: bpy.types.Object, held: Mapping[Channel, float], frame: int) -> None:
+    for (path, index), value in held.items():
+        add_curve(player, path, index, "Settings", np.r_[frame], np.r_[value])
+
+
+def series_of(rig: bpy.types.Object, character: Character, found: RigKeys, astray: set[str]) -> list[Series]:
+    """astray: bones that are keyed at rest, unless the motion has keys for them."""
+    bones, series = rig.pose.bones, []
+    resting = sorted(astray - found.modes.keys())
+    at_rest = {name: _channels(bones[name].rotation_mode, np.eye(4)[None]) for name in resting}
     for name, (locations, spins) in (found.channels | at_rest).items():
         bone = Mover(rig, name)
         series += [
@@ -111,10 +122,14 @@ def key_rig(
             Series(bone, bone.rotation, spins, STILL),
             Series(bone, "scale", np.ones((1, 3)), STILL),
         ]
+    return series
+
+
+def take_first_pose(undo: ExitStack, rig: bpy.types.Object, series: Sequence[Series]) -> None:
+    if rig.data.pose_position != "POSE":
+        assign(undo, rig.data, "pose_position", "POSE")
     for each in series:
         assign(undo, each.bone.holder, each.channel, each.values[0])
-    key_series(series, first_frame, found.poses)
-    return action
 
 
 def is_carried(rig: bpy.types.Object) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import ExitStack
 
 import bpy
@@ -10,6 +11,7 @@ import numpy as np
 from ...coda_core.geometry.rigid import compose
 from ..blender.rotations import nearest_turn
 from ..blender.slices import Disturbed, Steps, finish, pause
+from .pruning import idle_bones, strip
 
 MOST_PASSES = 6
 SAMPLES = 6  # frames that tell how many passes all need
@@ -38,6 +40,13 @@ class Puppet:
             undo.callback(remove_puppets)
             self._stage = _copy_alone(rig).session_uid
 
+    def narrow_to(self, names: Iterable[str]) -> Steps[None]:
+        """From then on it is quicker, but serves only to find these bones' bases."""
+        yield from pause()
+        for name in idle_bones(self._staged().objects[0], names) if self._stage else ():
+            yield from pause()
+            strip(self._staged().objects[0], name)
+
     def bases_for(self, moves: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         """The channels' matrices (T, 4, 4) that give bones these motions (T, 4, 4) from their rest pose."""
         return finish(self.finding_bases(moves))
@@ -62,6 +71,12 @@ class Puppet:
             return (yield from self._carried(self._targets(moves)))
         bases = yield from self.finding_bases(moves)
         return (yield from self._play({self.numbers[name]: basis for name, basis in bases.items()}))
+
+    def _staged(self) -> bpy.types.Scene:
+        stage = next((scene for scene in bpy.data.scenes if scene.session_uid == self._stage), None)
+        if stage is None or not stage.objects:
+            raise Disturbed
+        return stage
 
     def _depth(self, number: int) -> int:
         depth = 0
@@ -115,7 +130,7 @@ class Puppet:
                 place = np.linalg.solve(axes, (target - zero)[:, :3, 3:])[..., 0]
                 turn = nearest_turn(np.linalg.solve(zero[:, :3, :3], target[:, :3, :3]))
                 bases[number] = compose(turn, place * self._slides[number])
-                shifts[number] = target @ np.linalg.pinv(poses[:, number])
+                shifts[number] = target @ _inverse(poses[:, number])
                 yield from pause()
         return bases
 
@@ -125,9 +140,7 @@ class Puppet:
         poses = np.empty((len(frames), *channels.shape), np.float32)
         for frame, pose in zip(frames, poses, strict=True):
             yield from pause()
-            stage = next((scene for scene in bpy.data.scenes if scene.session_uid == self._stage), None)
-            if stage is None or not stage.objects:
-                raise Disturbed
+            stage = self._staged()
             copy = stage.objects[0]
             channels[list(bases)] = np.swapaxes(frame, 1, 2)  # Blender stores matrices by column
             copy.pose.bones.foreach_set("matrix_basis", channels.ravel())
@@ -135,6 +148,13 @@ class Puppet:
             stage.view_layers[0].update()
             copy.pose.bones.foreach_get("matrix", pose.ravel())
         return np.swapaxes(poses, 2, 3)
+
+
+def _inverse(poses: np.ndarray) -> np.ndarray:
+    try:
+        return np.linalg.inv(poses)
+    except np.linalg.LinAlgError:  # a constraint has scaled the bone to nothing
+        return np.linalg.pinv(poses)
 
 
 def _frames_of(wanted: dict[int, np.ndarray]) -> int:

@@ -51,8 +51,14 @@ class Character:
 
 def identity(rig: bpy.types.Object) -> tuple[Any, ...]:
     """What must be the same when a result lands as when it was ordered. The object's number comes first."""
-    rests = {bone.name: np.array(bone.matrix_local).tobytes() for bone in rig.data.bones}
-    return rig.session_uid, round(world_scale(rig), 5), rests
+    bones = rig.data.bones
+    rests = np.empty((len(bones), 16), np.float32)
+    bones.foreach_get("matrix_local", rests.ravel())
+    return (
+        rig.session_uid,
+        round(world_scale(rig), 5),
+        dict(zip(bones.keys(), map(bytes, rests), strict=True)),
+    )
 
 
 @sliceable
@@ -68,6 +74,7 @@ def read_character(scene: bpy.types.Scene, rig: bpy.types.Object) -> Steps[Chara
         joints[0] = usual_pelvis(joints)
     with ExitStack() as undo:
         puppet = Puppet(undo, rig, unit)
+        yield from pause()
         follows = yield from followed_joints.steps(rig, puppet, matched, riders, upright, joints)
     yield from pause()
     others = {bone: joint for bone, joint in follows.items() if bone not in riders}

@@ -13,7 +13,7 @@ from ..blender.actions import add_curve
 from ..blender.key_poses import Linkage, choose_frames, fit_slopes
 from ..blender.movers import Mover
 from ..blender.rotations import matrices, nearest_turn
-from ..blender.slices import Steps, pause
+from ..blender.slices import Steps, pause, sliceable
 from ..blender.splicing import ALIGNED, HANDLES, write_points
 from .contacts import Contacts
 
@@ -124,14 +124,18 @@ class Series(NamedTuple):
     still: float  # a channel that moves less gets one key
 
 
-def key_series(series: Sequence[Series], first_frame: int, poses: Poses) -> None:
-    """A bone that has no `poses` gets a key on every frame."""
+@sliceable
+def key_series(
+    series: Sequence[Series], first_frame: int, poses: Poses, player: bpy.types.Object
+) -> Steps[None]:
+    """Into the action that `player` plays. A bone that has no `poses` gets a key on every frame."""
     sparse: dict[bytes, list[tuple[bpy.types.FCurve, np.ndarray]]] = {}
     for bone, channel, values, still in series:
+        yield from pause()
         frames, path = poses.get(bone.name, np.arange(len(values))), bone.path(channel)
         for index, moves in enumerate(np.ptp(values, axis=0) > still):
             at = frames if moves else frames[:1]
-            curve = add_curve(bone.owner, path, index, bone.name, first_frame + at, values[at, index])
+            curve = add_curve(player, path, index, bone.name, first_frame + at, values[at, index])
             if moves and bone.name in poses:
                 sparse.setdefault(frames.astype(np.int64).tobytes(), []).append((curve, values[:, index]))
     for shared, members in sparse.items():  # fitted together, which is far quicker
@@ -141,6 +145,7 @@ def key_series(series: Sequence[Series], first_frame: int, poses: Poses) -> None
             curves, _handles(np.transpose(columns), frames, first_frame), strict=True
         ):
             write_points(curve, {"handle_left": left, "handle_right": right} | kinds)
+            yield from pause()
 
 
 def _handles(values: np.ndarray, frames: np.ndarray, first_frame: int) -> np.ndarray:

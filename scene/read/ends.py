@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import bpy
@@ -16,12 +17,13 @@ from ...coda_core.errors import CodaError
 from ...coda_core.shot import ShotRequest
 from ..blender.changes import keeping_frame, object_mode
 from ..blender.layers import seat_of
+from ..blender.slices import Steps, pause, sliceable, within
 from ..blender.space import Space, metres_per_unit
 from ..character.bodies import Body, read_body, target_rig
 from ..character.leftovers import check_plays_in_full
 from ..character.rig import shape_of
 from ..stored import takes
-from .order import Order, Seams, check_request
+from .order import Order, Seams, check_request, first_frame, reading
 from .rig_pose import lowest, only_plays, pose_at, shown_pose
 
 OFF_THE_FLOOR = 0.1  # metres
@@ -59,7 +61,8 @@ class Ends:
         return np.append(feet, spot_of(skin, pose)[2])
 
 
-def read_ends(scene: bpy.types.Scene) -> Ends:
+@sliceable
+def read_ends(scene: bpy.types.Scene) -> Steps[Ends]:
     """As the panel asks for them."""
     settings, frame = scene.coda, scene.frame_current
     ends_posed = settings.ending in ("POSE", "ANIMATION")
@@ -71,8 +74,9 @@ def read_ends(scene: bpy.types.Scene) -> Ends:
     starts_posed = target_rig(scene, False) is not None if seams.joins else settings.start_in_pose
     if not (starts_posed or ends_posed):
         return ends
+    body = yield from within(object_mode, read_body.steps(scene, revises=False))
+    yield from pause()
     with object_mode():
-        body = read_body(scene, revises=False)
         rig, take = _posable(scene, body, "start from" if starts_posed else "end in"), settings.take
         if seams.joins or seams.resumes:
             check_plays_in_full(rig, layered=seat_of(rig, take.action) is not None)
@@ -83,13 +87,28 @@ def read_ends(scene: bpy.types.Scene) -> Ends:
         if starts_posed and not seams.joins:
             at_end = frame == take.first_frame + take.frames - 1
             start = (own.start if own and not at_end else None) or shown_pose(scene, rig, body, ends.space)
-        with keeping_frame(scene):
-            if starts_posed and seams.joins:
-                lead_in, start = (pose_at(scene, rig, body, ends.space, at) for at in (frame - 1, frame))
-            if ends_posed:
-                end = own.end if own and own.seams.end_frame == seams.end_frame else None
-                end = end or pose_at(scene, rig, body, ends.space, settings.end_frame)
+
+    def posed_at(at: int) -> Steps[Pose]:
+        yield from pause()
+        with object_mode(), keeping_frame(scene):
+            return pose_at(scene, rig, body, ends.space, at)
+
+    if starts_posed and seams.joins:
+        lead_in, start = (yield from posed_at(frame - 1)), (yield from posed_at(frame))
+    if ends_posed:
+        end = own.end if own and own.seams.end_frame == seams.end_frame else None
+        end = end or (yield from posed_at(settings.end_frame))
+    yield from pause()
     return replace(ends, start=start, lead_in=lead_in, end=end, body=body)
+
+
+def ends_and_body(scene: bpy.types.Scene) -> Steps[Ends]:
+    """The shown take stays on meanwhile, since taking it off for each slice is slow beside a large rig."""
+    ends, first = (yield from read_ends.steps(scene)), first_frame(scene)
+    at_first = partial(reading, scene, first, keeps_keys=True)
+    return replace(
+        ends, body=ends.body or (yield from within(at_first, read_body.steps(scene, revises=False)))
+    )
 
 
 def _posable(scene: bpy.types.Scene, body: Body, use: str) -> bpy.types.Object:

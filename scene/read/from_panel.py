@@ -20,13 +20,13 @@ from ...coda_core.script.timeline import walk_length
 from ..blender.actions import check_can_key
 from ..blender.changes import in_scene
 from ..blender.meshes import read_pieces, split
-from ..blender.slices import Steps, finish, pause, sliceable, within
+from ..blender.slices import Steps, pause, sliceable, within
 from ..blender.space import Space, frame_rate, metres_per_unit
 from ..blender.turnable import check_can_turn
 from ..stored import takes
 from ..stored.panel_settings import optional_prop, picked_prop
 from ..stored.take_list import others_edited
-from .ends import Ends, from_saved_pose, read_ends, saved_ends, with_ends
+from .ends import Ends, ends_and_body, from_saved_pose, saved_ends, with_ends
 from .ground import NEARBY, reach_for
 from .length import frames_covering, frames_reaching, set_frames
 from .order import Order, first_frame, marked_start, order_for, reading, reading_start, request_for, start_in
@@ -62,41 +62,46 @@ def edits_at_stake(scene: bpy.types.Scene, reoptimizing: bool, recorded: bool = 
     return loses_keys or takes.edited_pose(take) or others_edited(scene.coda)
 
 
-def order_generate(scene: bpy.types.Scene, free_prompt: bool = False) -> Order:
+@sliceable
+def order_generate(scene: bpy.types.Scene, free_prompt: bool = False) -> Steps[Order]:
     """free_prompt: whether the worker's pack has CLIP."""
     settings, has_object = scene.coda, optional_prop(scene.coda) is not None
     if not settings.prompt.strip():
         if not has_object:
             raise CodaError(NOTHING_TO_DO)
-        return _order_following(scene)
+        first, ends = first_frame(scene), (yield from ends_and_body(scene))
+        keeps_keys = _follows_same_prop(scene) or ends.seams.joins
+        following = _order_following(scene, first, ends, keeps_keys)
+        return (yield from within(lambda: reading(scene, first, keeps_keys), following))
     prompt = read_either(settings.prompt, has_object, free_prompt)
     if isinstance(prompt, ShotReading):
-        return order_shot(scene, prompt)
-    return _order_prompted(scene, prompt)
+        return (yield from order_shot.steps(scene, prompt))
+    ends = yield from ends_and_body(scene)
+    return (yield from within(lambda: reading_start(scene), _order_prompted(scene, prompt, ends)))
 
 
-def _order_prompted(scene: bpy.types.Scene, prompt: Reading) -> Order[Request]:
-    first, frames, ends = first_frame(scene), set_frames(scene), read_ends(scene)
-    with reading_start(scene):
-        prop, rest = read_prop(scene, prompt.part_words), None
-        prop = _jointed_as_at_rest(scene, prop, prompt) if ends.seams.joins and prop.joint else prop
-        check_opens(prop, prompt.steps)
-        keyed = _target_frames(scene, prop, first, ends)
-        walks = sum(walk_length(step) for step in prompt.steps if step.walk or step.action == "carry")
-        prop = _in_room(scene, prop, [first, *keyed.get("base", ())], ends, walks)
-        last = max((frames[-1] for frames in keyed.values()), default=first)
-        request = _request(scene, prop, frames_reaching(scene, first, frames or 0, last))
-        request = replace(
-            request, steps=prompt.steps, directions=ends.directions(prop.space, request.directions)
-        )
-        if keyed:
-            rest = find_rest(prop, prompt.steps, {} if ends.seams.joins else lone_keys(prop, first))
-            request = replace(request, prop=rest.prop, targets=read_targets(scene, prop, keyed, first, rest))
-        if frames is None:
-            request = _lasting_naturally(request, start_in(prop.space, ends.place_of(ends.start)))
-        validate(request)
-        _check_can_move(prop, request)
-        return with_ends(replace(order_for(scene, prop, request, first, body=ends.body), rest=rest), ends)
+def _order_prompted(scene: bpy.types.Scene, prompt: Reading, ends: Ends) -> Steps[Order[Request]]:
+    first, frames = first_frame(scene), set_frames(scene)
+    prop, rest = read_prop(scene, prompt.part_words), None
+    prop = _jointed_as_at_rest(scene, prop, prompt) if ends.seams.joins and prop.joint else prop
+    check_opens(prop, prompt.steps)
+    keyed = _target_frames(scene, prop, first, ends)
+    walks = sum(walk_length(step) for step in prompt.steps if step.walk or step.action == "carry")
+    yield from pause()
+    prop = _in_room(scene, prop, [first, *keyed.get("base", ())], ends, walks)
+    yield from pause()
+    last = max((frames[-1] for frames in keyed.values()), default=first)
+    request = _request(scene, prop, frames_reaching(scene, first, frames or 0, last))
+    request = replace(request, steps=prompt.steps, directions=ends.directions(prop.space, request.directions))
+    if keyed:
+        rest = find_rest(prop, prompt.steps, {} if ends.seams.joins else lone_keys(prop, first))
+        request = replace(request, prop=rest.prop, targets=read_targets(scene, prop, keyed, first, rest))
+    if frames is None:
+        request = _lasting_naturally(request, start_in(prop.space, ends.place_of(ends.start)))
+    validate(request)
+    _check_can_move(prop, request)
+    order = yield from order_for.steps(scene, prop, request, first, body=ends.body)
+    return with_ends(replace(order, rest=rest), ends)
 
 
 def _jointed_as_at_rest(scene: bpy.types.Scene, prop: SceneProp, prompt: Reading) -> SceneProp:
@@ -143,25 +148,23 @@ def _lasting_naturally(request: Request, posed: np.ndarray | None) -> Request:
     return replace(request, frames=max(request.frames, math.ceil(seconds * request.fps)))
 
 
-def _order_following(scene: bpy.types.Scene) -> Order[Request]:
+def _order_following(
+    scene: bpy.types.Scene, first: int, ends: Ends, keeps_keys: bool
+) -> Steps[Order[Request]]:
     """With no prompt, the character follows the animation that she has given the prop."""
-    take, first, ends = scene.coda.take, first_frame(scene), read_ends(scene)
-    keeps_keys = _follows_same_prop(scene) or ends.seams.joins
-    with reading(scene, first, keeps_keys):
-        prop = read_prop(scene, (), animated=True)
-        ours = [] if takes.edited_keys(take) else [takes.mover_of(record) for record in take.keyed]
-        if key_span(mover for mover in prop.carriers() if not (keeps_keys and mover in ours)) is None:
-            read_prompt("")  # refuses, and lists what is understood
-        count = set_frames(scene)
-        frames = frames_covering(scene, prop.carriers(), first, count or 0, ends.seams.resumes)
-        if count is None and not frames:  # her keys all lie before the start
-            frames = range(frames.start, frames.start + math.ceil(SHORTEST * frame_rate(scene)))
-        prop = _in_room(scene, prop, frames[::SPARSELY], ends)
-        request = finish(_with_track(scene, prop, _request(scene, prop, len(frames)), frames))
-        return with_ends(
-            replace(order_for(scene, prop, request, frames.start, body=ends.body), keeps_keys=keeps_keys),
-            ends,
-        )
+    take = scene.coda.take
+    prop = read_prop(scene, (), animated=True)
+    ours = [] if takes.edited_keys(take) else [takes.mover_of(record) for record in take.keyed]
+    if key_span(mover for mover in prop.carriers() if not (keeps_keys and mover in ours)) is None:
+        read_prompt("")  # refuses, and lists what is understood
+    count = set_frames(scene)
+    frames = frames_covering(scene, prop.carriers(), first, count or 0, ends.seams.resumes)
+    if count is None and not frames:  # her keys all lie before the start
+        frames = range(frames.start, frames.start + math.ceil(SHORTEST * frame_rate(scene)))
+    prop = _in_room(scene, prop, frames[::SPARSELY], ends)
+    request = yield from _with_track(scene, prop, _request(scene, prop, len(frames)), frames)
+    order = yield from order_for.steps(scene, prop, request, frames.start, body=ends.body)
+    return with_ends(replace(order, keeps_keys=keeps_keys), ends)
 
 
 @sliceable

@@ -10,6 +10,7 @@ import bpy
 from ...coda_core.errors import CodaError
 from ...coda_core.language import ShotReading
 from ..blender.changes import in_scene
+from ..blender.slices import Steps, sliceable
 from ..stored.matches import chosen_matches
 from ..stored.panel_settings import optional_prop, quietly
 from ..stored.takes import refer_to
@@ -20,7 +21,8 @@ from .routing import read_either
 from .world import Match, match_nouns
 
 
-def match_things(scene: bpy.types.Scene, free_prompt: bool) -> None:
+@sliceable
+def match_things(scene: bpy.types.Scene, free_prompt: bool) -> Steps[None]:
     """As Generate would match them. free_prompt: whether the pack has CLIP."""
     settings, prompt, posed = scene.coda, None, None
     with suppress(CodaError):  # the panel shows that refusal by itself
@@ -29,7 +31,7 @@ def match_things(scene: bpy.types.Scene, free_prompt: bool) -> None:
         _show(settings, {})
         return
     with suppress(CodaError):  # a start that cannot be had yet only leaves nearness out of it
-        ends = read_ends(scene)
+        ends = yield from read_ends.steps(scene)
         posed = ends.place_of(ends.start)
     with reading_start(scene):
         start = posed

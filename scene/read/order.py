@@ -20,7 +20,7 @@ from ..blender.animation import moving_curves
 from ..blender.changes import in_scene, keeping_frame, object_mode, wake
 from ..blender.meshes import digest
 from ..blender.movers import Mover, MoverId
-from ..blender.slices import Steps, pause, sliceable
+from ..blender.slices import Steps, sliceable
 from ..blender.space import Space, frame_rate, metres_per_unit
 from ..character.bodies import Body, read_body, target_rig
 from ..character.frame import standing_turn
@@ -145,8 +145,7 @@ def takes_state(scene: bpy.types.Scene, revises: bool) -> Steps[tuple[Any, ...]]
     replaced = [scene.coda.take] if revises else scene.coda.takes
     prints = []
     for action in [record.action for take in replaced for record in (take, *take.keyed) if record.action]:
-        yield from pause()
-        prints.append(fingerprint(curves_in(action)))
+        prints.append((yield from fingerprint.steps(curves_in(action))))
     return scene.coda.shown, *prints
 
 

@@ -14,7 +14,7 @@ from ...coda_core.language import ShotReading
 from ...coda_core.script.verbs import VERBS
 from ...coda_core.shot import ShotRequest, Thing
 from ..blender.actions import check_can_key
-from ..blender.slices import Steps, finish, pause, sliceable, within
+from ..blender.slices import Steps, pause, sliceable, within
 from ..blender.space import Space, metres_per_unit
 from ..blender.turnable import check_can_turn
 from ..character.bodies import Body, read_body
@@ -22,7 +22,7 @@ from ..stored import takes
 from ..stored.matches import chosen_matches
 from ..stored.panel_settings import optional_prop
 from ..stored.weights import stated_kilograms
-from .ends import from_saved_pose, read_ends, saved_ends, with_ends
+from .ends import Ends, ends_and_body, from_saved_pose, saved_ends, with_ends
 from .length import frames_covering, set_frames
 from .order import (
     Cast,
@@ -42,23 +42,31 @@ from .unusable import check_one_leaf, naming_instances
 from .world import read_world, read_world_again
 
 
-def order_shot(scene: bpy.types.Scene, shot: ShotReading) -> Order[ShotRequest]:
-    settings, frames, ends = scene.coda, set_frames(scene), read_ends(scene)
-    with reading_start(scene):
-        start = ends.place_of(ends.start) if ends.start else marked_start(scene)
-        it, chosen = optional_prop(settings), chosen_matches(settings)
-        with naming_instances(scene):
-            world = read_world(
-                scene, shot.acts, it, chosen, start, floor_setting(settings), ends.place_of(ends.end)
-            )
-        fields, things = panel_fields(scene, world.space), read_things(world.movers)
-        fields["ground"] = world.ground
-        request = ShotRequest(world.things, world.obstacles, world.acts, frames, **fields)
-        check_request(request)
-        _check_can_move(things, request)
-        order = finish(
-            _order_for(scene, things, request, world.space, (*shot.notices, *world.notices), body=ends.body)
+@sliceable
+def order_shot(scene: bpy.types.Scene, shot: ShotReading) -> Steps[Order[ShotRequest]]:
+    frames, ends = set_frames(scene), (yield from ends_and_body(scene))
+    return (yield from within(lambda: reading_start(scene), _order_new(scene, shot, frames, ends)))
+
+
+def _order_new(
+    scene: bpy.types.Scene, shot: ShotReading, frames: int | None, ends: Ends
+) -> Steps[Order[ShotRequest]]:
+    settings = scene.coda
+    start = ends.place_of(ends.start) if ends.start else marked_start(scene)
+    it, chosen = optional_prop(settings), chosen_matches(settings)
+    with naming_instances(scene):
+        world = read_world(
+            scene, shot.acts, it, chosen, start, floor_setting(settings), ends.place_of(ends.end)
         )
+    yield from pause()
+    fields, things = panel_fields(scene, world.space), read_things(world.movers)
+    fields["ground"] = world.ground
+    request = ShotRequest(world.things, world.obstacles, world.acts, frames, **fields)
+    check_request(request)
+    _check_can_move(things, request)
+    order = yield from _order_for(
+        scene, things, request, world.space, (*shot.notices, *world.notices), body=ends.body
+    )
     return with_ends(replace(order, reach=world.reach), ends)
 
 

@@ -6,26 +6,31 @@ import zlib
 from collections.abc import Callable
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ...coda_core.errors import CodaError
 from ..blender.actions import curves_in, fingerprint
 from ..blender.animation import keys_of
+from ..blender.slices import Steps, pause
 from . import takes
 
 Prints = dict[str, np.ndarray]  # by the path of a bone: a column for each frame, and one on either side
 
 
-def note_keys(take: Any) -> None:
-    """The keys as they are now count as ours."""
-    _store(take, _prints(take))
+def note_baked_keys(scene: bpy.types.Scene) -> Steps[None]:
+    """The shown take's keys count as ours, unless she has edited it by then."""
+    prints = _prints(scene.coda.take)
+    yield from pause()
+    if not takes.edited_pose(take := scene.coda.take):
+        _store(take, prints)
 
 
 def note_older_keys(settings: Any) -> None:
     """For the takes of a file from before there were pins, as far as they are still as baked."""
     for take in settings.takes:
         if take.action and not take.directions.key_prints and _fingerprint(take) == take.action_print:
-            note_keys(take)
+            _store(take, _prints(take))
 
 
 def forgive(take: Any, frame: int, held_by_pin: Callable[[set[str]], set[str]]) -> bool:

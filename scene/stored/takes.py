@@ -193,10 +193,12 @@ def _add_record(take: Any, entry: Keyed) -> None:
     record.settings, record.action_print = json.dumps(entry.settings), fingerprint(curves_in(entry.action))
 
 
-def replace_action(take: Any, action: bpy.types.Action, displaced: bpy.types.Action | None) -> None:
-    """displaced: what the rig played until now, which may be an action of hers."""
+def replace_action(
+    take: Any, action: bpy.types.Action, displaced: bpy.types.Action | None, digest: str = ""
+) -> None:
+    """displaced: what the rig played until now, which may be hers. digest: the fingerprint, if known."""
     dropped, take.action = take.action, action
-    take.action_print = fingerprint(curves_in(action))
+    take.action_print = digest or fingerprint(curves_in(action))
     if displaced != dropped:
         keep(displaced)
     discard(dropped)

@@ -28,12 +28,13 @@ from ..character.rig import adopt_character
 from ..read.order import Cast, Order, check_unchanged, takes_state
 from ..read.tracks import jump_notices
 from ..stored import take_list, takes
-from ..stored.key_prints import note_keys
+from ..stored.key_prints import note_baked_keys
 from ..stored.pins import HeldPin
 from .as_played import check_as_played
 from .body_keys import key_character
 from .carrying_on import carry_on
 from .directed import record_directions
+from .drafts import Draft
 from .followers import key_followers
 from .mover_keys import Moving
 from .playback import Playback
@@ -89,13 +90,14 @@ def land(
     rehearsed: Sequence[RigKeys] = (),
     beside: bool = False,
     pins: Sequence[HeldPin] | None = None,
+    drafts: Sequence[Draft] = (),
 ) -> Steps[None]:
     """Each take lands within one slice, and is checked in those that follow.
 
     The caller has made sure of the results, and of the takes that they replace. beside: they replace none.
-    pins: those that they were solved for.
+    pins: those that they were solved for. rehearsed, drafts: one for each result, or none.
     """
-    steps = _land_each(scene, order, results, notices, rehearsed, beside, pins)
+    steps = _land_each(scene, order, results, notices, rehearsed, beside, pins, drafts)
     return within(_landing, steps)
 
 
@@ -113,6 +115,7 @@ def _land_each(
     rehearsed: Sequence[RigKeys],
     beside: bool,
     pins: Sequence[HeldPin] | None,
+    drafts: Sequence[Draft],
 ) -> Steps[None]:
     subject = None
     for number, result in enumerate(results):
@@ -126,7 +129,8 @@ def _land_each(
                 retime(undo, settings.take, clock)
             scene.frame_set(order.first_frame)
             subject = subject or find_subject(undo, scene, order)
-            landed, playback = _land(undo, scene, subject, own, result, *rehearsed[number : number + 1])
+            found, draft = rehearsed[number] if rehearsed else None, drafts[number] if drafts else None
+            landed, playback = _land(undo, scene, subject, own, result, found, draft)
         if number or beside or not settings.takes:
             take_list.add_take(settings, order.keeps_keys)
         elif not order.revises:
@@ -154,8 +158,7 @@ def _check(
 ) -> Steps[None]:
     """before, after: the notices around its own."""
     yield from pause()
-    if not takes.edited_pose(scene.coda.take):
-        note_keys(scene.coda.take)
+    yield from note_baked_keys(scene)
     yield from pause()
     if order.body.character:
         show_match(scene.coda.rig)
@@ -211,6 +214,7 @@ class Landed:
     keyed: list[takes.Keyed]
     saved: str
     check: Check
+    digest: str = ""  # the action's fingerprint, if it is known
 
 
 def _land(
@@ -220,6 +224,7 @@ def _land(
     order: Order,
     result: AnyResult,
     rehearsed: RigKeys | None = None,
+    draft: Draft | None = None,
 ) -> tuple[Landed, Playback]:
     saved = takes.pack(_to_save(order, result) | subject.to_save(order))
     solids = subject.solids(order, result)
@@ -229,8 +234,9 @@ def _land(
     rig = rig_for(undo, scene, order.body)
     check_can_key(rig)
     displaced = action_of(rig)
-    action = key_character(undo, rig, order, result, rehearsed)
-    return Landed(rig, action, displaced, keyed, saved, result.check), playback
+    action = key_character(undo, rig, order, result, rehearsed, draft)
+    digest = draft.fingerprint if draft and draft.number == action.session_uid else ""
+    return Landed(rig, action, displaced, keyed, saved, result.check, digest), playback
 
 
 def _to_save(order: Order, result: AnyResult) -> dict[str, Any]:
@@ -253,7 +259,7 @@ def _record(
     """Returns the character's notices, and the subject's."""
     take = settings.take
     adopt_character(settings, landed.rig)
-    takes.replace_action(take, landed.action, landed.displaced)
+    takes.replace_action(take, landed.action, landed.displaced, landed.digest)
     (takes.renew_keyed if order.keeps_keys else takes.replace_keyed)(take, landed.keyed)
     take.saved, take.seed = landed.saved, order.request.seed
     take.body = shape_text(order.body.shape) if order.body.shape else HER_RIG

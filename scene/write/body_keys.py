@@ -14,7 +14,7 @@ from ...coda_core.body.skin import free_skin
 from ...coda_core.contract import Problem, Result
 from ...coda_core.geometry.rigid import compose, transform
 from ...coda_core.shot import ShotResult
-from ..blender.actions import action_of, add_curve, curves_of, play, play_new, slot_of
+from ..blender.actions import action_of, curves_of, play, play_new, slot_of
 from ..blender.animation import keys_of
 from ..blender.causes import hindrance
 from ..blender.changes import assign, keeping_frame, object_mode, set_rotation_mode
@@ -25,8 +25,19 @@ from ..blender.slices import Steps, finish, pause
 from ..blender.splicing import Stretch, splice
 from ..character.bodies import rig_for
 from ..character.contacts import FREE, Contacts, find_contacts
-from ..character.keying import UNTURNED, RigKeys, find_keys, is_carried, key_rig, place_now, rotation_modes
-from ..character.leftovers import animated_channels, held_values, pose_values
+from ..character.keying import (
+    UNTURNED,
+    RigKeys,
+    find_keys,
+    hold_settings,
+    is_carried,
+    key_rig,
+    place_now,
+    rotation_modes,
+    series_of,
+    take_first_pose,
+)
+from ..character.leftovers import animated_channels, bones_astray, held_values, pose_values
 from ..character.puppet import Puppet
 from ..character.rig import rest_scale, stand_at
 from ..character.rig_bones import ROOT
@@ -34,6 +45,7 @@ from ..character.sparse import STILL, Channels, Poses, Series, find_poses, key_s
 from ..read.order import Order
 from ..read.played import played_motions
 from .carrying_on import stretch_of
+from .drafts import Context, Draft, remove_drafts, write_draft
 
 ENDS = [joint for joint, name in enumerate(JOINTS) if name.endswith(("ankle", "wrist", "index3", "thumb3"))]
 MOST_MISS = 0.004  # metres
@@ -42,18 +54,20 @@ MOST_MISS = 0.004  # metres
 def rehearse(
     scene: bpy.types.Scene, order: Order, results: Sequence[Result | ShotResult]
 ) -> Steps[list[RigKeys]]:
-    """What takes long to find of the keys, ahead of the landing. After the first slice it needs no scene."""
+    """What takes long to find of the keys, ahead of the landing. Once begun, it needs no scene."""
     character, found = order.body.character, list[RigKeys]()
     if not character:
         for result in results if order.sparse else ():
             found.append(RigKeys(np.zeros((0, 4, 4)), {}, {}, (yield from _our_poses(order, result))))
         return found
+    yield from pause()
     with ExitStack() as undo:
         if is_carried(rig := rig_for(undo, scene, order.body)):
             return found  # a carried rig's way may hang on keys that have yet to land
         with object_mode(), keeping_frame(scene):
             scene.frame_set(order.first_frame)
-            places, modes, puppet = place_now(rig), rotation_modes(rig), Puppet(undo, rig, character.unit)
+            places, modes = place_now(rig), rotation_modes(rig)
+            puppet = Puppet(undo, rig, character.unit)
         for result in results:
             yield from pause()
             motion = result.pelvis, order.body.rig_rotations(result.rotations.astype(float))
@@ -62,6 +76,28 @@ def rehearse(
                 (yield from find_keys(puppet, modes, places, character, order.space, *motion, contacts))
             )
     return found
+
+
+def draft_actions(scene: bpy.types.Scene, order: Order, rehearsed: Sequence[RigKeys]) -> Steps[list[Draft]]:
+    """For her rig, if the keys still fit it. Nothing may touch the scene meanwhile; see `remove_drafts`."""
+    remove_drafts()
+    if not (rehearsed and (character := order.body.character)):
+        return []
+    yield from pause(always=True)
+    rig, drafts = rig_for(ExitStack(), scene, order.body), []
+    with object_mode(), keeping_frame(scene), unlayered(rig, scene.coda.take.action):
+        scene.frame_set(order.first_frame)
+        if not all(found.fit(rig) for found in rehearsed):
+            return []
+        lengths = [len(next(iter(found.channels.values()))[0]) for found in rehearsed]
+        contexts = {frames: _context(rig, order.lasting(frames)) for frames in set(lengths)}
+        animated = animated_channels(rig)
+        astray, held = bones_astray(rig, character.follows, animated), held_values(rig, animated)
+    for found, frames in zip(rehearsed, lengths, strict=True):
+        yield from pause()
+        writing = write_draft(rig, character, order.first_frame, found, contexts[frames], astray, held)
+        drafts.append((yield from writing))
+    return drafts
 
 
 def contacts_of(order: Order, result: Result | ShotResult) -> Contacts:
@@ -95,6 +131,7 @@ def key_character(
     order: Order,
     result: Result | ShotResult,
     rehearsed: RigKeys | None = None,
+    draft: Draft | None = None,
 ) -> bpy.types.Action:
     """It takes the shown take's place, also under her layers. The scene must be on the first frame."""
     scene = bpy.context.scene
@@ -103,16 +140,28 @@ def key_character(
     with unlayered(rig, shown):
         if strip:
             scene.frame_set(order.first_frame)
-        earlier, (stretch, extrapolation) = curves_of(rig), _around(rig, stretch_of(scene, order))
-        unkeyed = pose_values(rig) if order.seams.joins or order.seams.resumes else {}
-        action, slot = _key_alone(undo, rig, order, result, rehearsed), slot_of(rig)
-        splice(rig, earlier, stretch, unkeyed)
+        character = order.body.character
+        if draft and rehearsed and character and rehearsed.fit(rig) and (action := draft.action()):
+            assign(undo, action, "name", "CoDA Take")
+            play(undo, rig, action, draft.slot)
+            take_first_pose(undo, rig, series_of(rig, character, rehearsed, draft.astray))
+            extrapolation = draft.extrapolation
+        else:
+            context = _context(rig, order)
+            action, extrapolation = _key_alone(undo, rig, order, result, rehearsed), context.extrapolation
+            splice(rig, context.earlier, context.stretch, context.unkeyed)
+        slot = slot_of(rig)
     if strip:
         seat(undo, strip, action, slot)
         assign(undo, strip, "extrapolation", extrapolation)
     else:
         assign(undo, rig.animation_data, "action_extrapolation", extrapolation)
     return action
+
+
+def _context(rig: bpy.types.Object, order: Order) -> Context:
+    unkeyed = pose_values(rig) if order.seams.joins or order.seams.resumes else {}
+    return Context(curves_of(rig), *_around(rig, stretch_of(bpy.context.scene, order)), unkeyed)
 
 
 def _around(rig: bpy.types.Object, stretch: Stretch) -> tuple[Stretch, str]:
@@ -164,8 +213,7 @@ def _key_ours(
         start = np.append(result.pelvis[0, :2], np.arctan2(left[1], left[0]))
     animated = animated_channels(rig) if is_within else set()
     held, action = held_values(rig, animated), play_new(undo, rig, "CoDA Take")
-    for (path, index), value in held.items():
-        add_curve(rig, path, index, "Settings", np.r_[order.first_frame], np.r_[value])
+    hold_settings(rig, held, order.first_frame)
     if not is_within:
         stand_at(undo, rig, start, space)
     world = place_now(rig)[0] if is_within else np.array(rig.matrix_world, float)
@@ -198,7 +246,7 @@ def _key_ours(
                 series.append(Series(bone, channel, values, still if poses else -np.inf))
             elif any((bone.path(channel), index) in animated for index in range(len(rest))):
                 series.append(Series(bone, channel, rest[None], still))
-    key_series(series, order.first_frame, poses)
+    key_series(series, order.first_frame, poses, rig)
     return action
 
 

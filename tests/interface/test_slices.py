@@ -1,5 +1,8 @@
 """A run in slices gives what it gives in one piece, and between them the scene is hers."""
 
+from contextlib import contextmanager
+from types import SimpleNamespace
+
 import bpy
 import characters
 import numpy as np
@@ -7,10 +10,14 @@ import pytest
 from coda import runs
 from coda.coda_core.errors import CodaError
 from coda.preferences import preferred_command
+from coda.scene.blender import slices
+from coda.scene.blender.actions import curves_in
 from coda.scene.character.puppet import NAME
 from coda.scene.read.from_panel import order_reoptimize
 from coda.scene.read.remembered import remembered
 from coda.scene.stored import takes
+from coda.scene.stored.take_list import show_take
+from coda.scene.write import drafts
 from coda.scene.write.bake import UNCHECKED
 from scenes import add_box, add_prop, keys, shift_keys, snapshot, solves
 
@@ -46,6 +53,10 @@ def puppets():
     return [name for blocks in kinds for name in blocks.keys() if name.startswith(NAME)]  # noqa: SIM118
 
 
+def drafted():
+    return [block for block in (*bpy.data.actions, *bpy.data.objects) if block.name.startswith(drafts.NAME)]
+
+
 def outcome(scene):
     take = scene.coda.take
     return keys(scene.coda.rig), take.notices, [problem.message for problem in take.problems]
@@ -55,12 +66,12 @@ def test_nothing_of_hers_changes_before_the_landing_and_the_take_is_the_same(rig
     shift_keys(bpy.data.objects["Part"], 16, 3)
     rigged.frame_set(9)
     rigged.coda.rig.select_set(True)
-    before, run, slices = snapshot()[1:], start(), 0
+    before, run, count = snapshot()[1:], start(), 0
     while not run.step(rigged):
         assert rigged.frame_current == 9
-        if run._doing and not run.is_landing and (slices := slices + 1) % 40 == 1:
+        if run._doing and not run.is_landing and (count := count + 1) % 40 == 1:
             assert snapshot()[1:] == before
-    assert slices > 100 and not puppets()
+    assert count > 100 and not puppets()
     sliced = outcome(rigged)
     bpy.ops.coda.reoptimize()
     assert outcome(rigged) == sliced and UNCHECKED not in sliced[1]
@@ -90,6 +101,76 @@ def test_a_save_or_an_undo_meets_no_puppet_and_the_run_goes_on(rigged, tmp_path,
         assert not puppets()
     run.wait(bpy.context.scene)
     assert solves(bpy.context.scene) == 2 and not puppets()
+
+
+@pytest.mark.parametrize("joins", [False, True])
+def test_a_drafted_action_plays_as_one_that_is_keyed_in_one_piece(rigged, tmp_path, monkeypatch, joins):
+    rigged.coda.start_at_frame, rigged.coda.take_count = joins, 2
+    rigged.frame_set(3)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "before.blend"))
+    outcomes = []
+    for is_drafted in (True, False):
+        bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "before.blend"))
+        if not is_drafted:
+            monkeypatch.setattr(drafts.Draft, "action", lambda _: None)
+        bpy.ops.coda.generate()
+        for index in range(2):
+            show_take(bpy.context.scene, index)
+            curves = curves_in(bpy.context.scene.coda.take.action)
+            played = {(c.data_path, c.array_index): [c.evaluate(f) for f in range(40)] for c in curves}
+            outcomes.append((played, *outcome(bpy.context.scene)[1:]))
+            assert not takes.edited_pose(bpy.context.scene.coda.take) and not drafted()
+    assert outcomes[:2] == outcomes[2:] and outcomes[0] != outcomes[1]
+
+
+@pytest.mark.parametrize("act", ["cancel", "save", "undo"])
+def test_a_half_written_action_is_never_left_or_saved(rigged, tmp_path, act):
+    before, run = snapshot(), start()
+    step_until(run, lambda: any(curves_in(b) for b in drafted() if isinstance(b, bpy.types.Action)))
+    if act == "cancel":
+        bpy.ops.coda.cancel()
+        assert snapshot() == before
+        return
+    if act == "save":
+        bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"), copy=True)
+    else:
+        bpy.ops.ed.undo_push(message="Before")
+        bpy.ops.object.camera_add("EXEC_DEFAULT", True)
+        bpy.ops.ed.undo()
+    assert not drafted()
+    run.wait(bpy.context.scene)
+    scene = bpy.context.scene
+    assert solves(scene) == 2 and not drafted() and not takes.edited_pose(scene.coda.take)
+
+
+def test_generate_starts_at_the_frame_of_the_press_while_she_plays_on(rigged):
+    rigged.coda.start_at_frame = True
+    rigged.frame_set(3)
+    run, frame = start(reoptimizing=False), 3
+    while run.label == "Reading the scene":
+        rigged.frame_set(frame := 4 + frame % 20)
+        run.step(rigged)
+        assert rigged.frame_current == frame
+    run.wait(rigged)
+    assert frame != 3 and rigged.coda.take.first_frame == 3
+
+
+def test_a_slow_way_into_the_scene_leaves_the_work_its_time(monkeypatch):
+    clock = SimpleNamespace(now=0)
+    monkeypatch.setattr(slices, "time", SimpleNamespace(perf_counter=lambda: clock.now))
+
+    @contextmanager
+    def slow():
+        clock.now += 100
+        yield
+
+    def work():
+        while True:
+            clock.now += 1
+            yield from slices.pause()
+
+    slices.advance(slices.within(slow, work()), 30)
+    assert clock.now == 131
 
 
 def test_an_edit_while_the_scene_is_read_is_part_of_what_is_read(rigged):

@@ -1,5 +1,7 @@
 """An animator's own rigs as the character, with motion built by hand."""
 
+from contextlib import ExitStack
+
 import bpy
 import characters
 import numpy as np
@@ -8,7 +10,10 @@ from casting import RIGS, cast, generate, shown_skin, skin_miss
 from coda.cli.paper_layout import draw_panels
 from coda.coda_core.body.posing import blended, joint_motions
 from coda.coda_core.body.skeleton import INDEX
-from coda.coda_core.geometry.rigid import turn_about
+from coda.coda_core.geometry.rigid import compose, turn_about
+from coda.scene.blender.slices import finish
+from coda.scene.character.puppet import NAME, Puppet
+from coda.scene.character.reading import read_character
 from coda.scene.export.fbx import export_fbx
 from coda.scene.export.gltf import export_gltf
 from coda.scene.export.npz import export_npz
@@ -71,6 +76,23 @@ def test_rigify_is_keyed_on_its_controls_and_plays_alike_in_ik_and_fk(scene):
             bone["IK_FK"] = 1.0
     rig.update_tag()
     assert skin_miss(rig, order, result)[0] < 0.002
+
+
+def test_a_narrowed_puppet_finds_the_same_keys_with_far_fewer_constraints(scene):
+    rig = cast(scene, "rigify")
+    character, rng, found, counts = read_character(scene, rig), np.random.default_rng(0), [], []
+    turns = Rotation.from_rotvec(0.2 * rng.normal(size=(len(character.riders), 3))).as_matrix()
+    moves = {
+        bone: compose(turn, np.zeros(3))[None] for bone, turn in zip(character.riders, turns, strict=True)
+    }
+    with ExitStack() as undo:
+        puppet = Puppet(undo, rig, character.unit)
+        for _ in range(2):
+            found.append(list(puppet.bases_for(moves).values()))
+            counts.append(sum(len(bone.constraints) for bone in bpy.data.objects[NAME].pose.bones))
+            finish(puppet.narrow_to(moves))
+    assert np.allclose(*found, atol=1e-5) and counts[1] < counts[0] / 2
+    assert sum(len(bone.constraints) for bone in rig.pose.bones) == counts[0]
 
 
 def test_twist_bones_share_the_forearms_turn(scene):
