@@ -68,23 +68,24 @@ def stalls(command: Sequence[str], quality: str, character: Path | None = None) 
     if character:
         scene.coda.character = _append_rig(scene, character)
     warm_pool(command).warm()
-    first, *rest = _slices(scene, command, reoptimizing=False)
-    yield (
-        f"Stall in Generate, the longest: {max(rest):.2f} s as the takes land, and {first:.2f} s at the "
-        f"press; {first + sum(rest):.1f} s of Blender's time in all"
-    )
+    taken = _slices(scene, command, reoptimizing=False)
+    yield f"Stall in Generate, the longest: {max(taken):.2f} s; {sum(taken):.1f} s of Blender's time in all"
     _drag_last_key(scene.coda.take.part.owner)
     taken = _slices(scene, command, reoptimizing=True)
     yield (
         f"Stall in Re-optimize, the longest: {max(taken):.2f} s; {sum(taken):.1f} s of Blender's time in all"
     )
+    scene.frame_set(scene.coda.take.first_frame + FPS // 2)
+    scene.coda.start_at_frame = True
+    taken = _slices(scene, command, reoptimizing=False)
+    yield f"Stall in a Generate that joins that take, the longest: {max(taken):.2f} s"
 
 
 def _slices(scene: bpy.types.Scene, command: Sequence[str], reoptimizing: bool) -> list[float]:
     """The seconds of each, with the update that a window makes after it."""
     bpy.context.view_layer.update()
     began, taken = time.perf_counter(), list[float]()
-    run = runs.Run(scene, command, reoptimizing, overwrite=False, watched=True)
+    run = runs.Run(scene, command, reoptimizing, overwrite=True, watched=True)
     while True:
         bpy.context.view_layer.update()
         taken.append(time.perf_counter() - began)

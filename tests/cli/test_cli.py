@@ -71,7 +71,7 @@ def test_blenders_bench_prints_its_rows_and_exits(stand_in_python):
     done = subprocess.run(command, capture_output=True, text=True, timeout=600, env=os.environ)
     assert done.returncode == 0, done.stderr
     rows = [line.split()[0] for line in done.stdout.splitlines()]
-    assert rows == ["Generate", "First", "Bake", "Draw", "Re-optimize", "Stall", "Stall"]
+    assert rows == ["Generate", "First", "Bake", "Draw", "Re-optimize", "Stall", "Stall", "Stall"]
 
 
 def test_the_part_may_be_a_bone(scene, tmp_path, stand_in_python):
