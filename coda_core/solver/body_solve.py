@@ -171,7 +171,7 @@ class BodySolve:
         """With the arms out of the legs and the hands out of things, unless they follow a recording."""
         if isinstance(self.request, Request) and self.request.hands:
             return motion
-        motion = clear_knees(self.figure, motion, self.scenery, track)
+        motion = clear_knees(self.figure, motion, holding, self.scenery, track)
         motion = clear_hands(self.figure, motion, holding, self.scenery, track)
         return seat_hands(self.figure, motion, holding, self.scenery, track)
 

@@ -32,7 +32,7 @@ class _Hand:
         self, figure: Figure, motion: Motion, side: int, held: np.ndarray, scenery: Solids, track: Tracks
     ) -> None:
         turns, places = forward_kinematics(motion.body, motion.pelvis, figure.rest)
-        trunk, wrist = figure.of("pelvis", "spine", "hip", "head"), both("wrist")[side]
+        trunk, wrist = figure.of("pelvis", "spine", "hip", "knee", "head"), both("wrist")[side]
         self.scenery, self.track, self.model = scenery, track, figure.hand(SIDES[side])
         self.turn, self.wrist, self.elbow = turns[:, wrist], places[:, wrist], places[:, both("elbow")[side]]
         self.angles, self.trunk = (
