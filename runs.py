@@ -224,6 +224,7 @@ class Run:
         for result in results:
             check_sound(order, result)
         with self._busy("Baking the rough take" if order.is_rough else "Baking"):
+            yield from pause()
             preparing = restarting(lambda: rehearse(self._scene, order, results), on_touch=False)
             rehearsed = yield from until(preparing, lambda: order.is_rough and self._are_solved())
             if rehearsed is None:

@@ -54,13 +54,12 @@ MOST_MISS = 0.004  # metres
 def rehearse(
     scene: bpy.types.Scene, order: Order, results: Sequence[Result | ShotResult]
 ) -> Steps[list[RigKeys]]:
-    """What takes long to find of the keys, ahead of the landing. Once begun, it needs no scene."""
+    """What takes long to find of the keys, ahead of the landing. After the first slice it needs no scene."""
     character, found = order.body.character, list[RigKeys]()
     if not character:
         for result in results if order.sparse else ():
             found.append(RigKeys(np.zeros((0, 4, 4)), {}, {}, (yield from _our_poses(order, result))))
         return found
-    yield from pause()
     with ExitStack() as undo:
         if is_carried(rig := rig_for(undo, scene, order.body)):
             return found  # a carried rig's way may hang on keys that have yet to land
