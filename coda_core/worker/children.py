@@ -13,6 +13,8 @@ NO_WINDOW: int = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # Windows would ope
 # OpenMP's threads spin as they wait for one another. With Linux's usual 300,000 turns, one busy core makes a
 # solve over ten times slower; with none, a solve on an idle machine takes half as long again.
 SHARED_CORES = {"GOMP_SPINCOUNT": "10000"}
+# Linux's allocator would hand each large array back at once, and a take would wait for its pages again.
+WARM_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(256 << 20)}
 
 
 def variables_for(python: str) -> dict[str, str]:

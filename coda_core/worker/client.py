@@ -21,7 +21,7 @@ from ..contract import Request, Result
 from ..errors import CodaError
 from ..needs import absent_here, folders_here
 from ..shot import ShotRequest, ShotResult
-from .children import NO_WINDOW, end_of_open, last_words, variables_for
+from .children import NO_WINDOW, WARM_MEMORY, end_of_open, last_words, variables_for
 from .codec import decode, encode
 from .launch import FOLDERS_VARIABLE
 from .pipes import Inbox, Message, job_file, send
@@ -184,12 +184,13 @@ class Worker:
 def _start(command: list[str], log: IO[bytes]) -> subprocess.Popen[bytes]:
     # Blender adds the folder of its extensions' wheels to sys.path, which its Python alone does not.
     folders = json.dumps(folders_here() if command[0] == sys.executable else [])
+    ours = {"PYTORCH_ENABLE_MPS_FALLBACK": "1", FOLDERS_VARIABLE: folders}
     return subprocess.Popen(
         command,
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=log,
         bufsize=0,
-        env=variables_for(command[0]) | {"PYTORCH_ENABLE_MPS_FALLBACK": "1", FOLDERS_VARIABLE: folders},
+        env=WARM_MEMORY | variables_for(command[0]) | ours,
         creationflags=NO_WINDOW,
     )
