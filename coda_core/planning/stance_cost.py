@@ -80,16 +80,16 @@ class StanceCost:
                 work.side, posture, wrist[spot], turn[spot].mT @ work.turn[frame]
             )
             cost, arms[:, :, SIDES.index(work.side)] = cost + strain, points
-        # A working hand, too, needs room to hang before and after its work.
-        resting = (self.hanging[0] - tensor([0, 0.04, 0])).expand(len(posture), 2, 3)
-        spheres = torch.cat([self.spheres[posture], arms.flatten(1, 2), resting], 1)
         radii = torch.cat([self.radii + CLEARANCE, torch.full((6,), 0.05), torch.full((2,), 0.11)])
 
         # The cheapest spots may all be inside a table, so rule those out by two spheres before trying all.
-        cost = cost + self._overlap(spheres[:, :2], radii[:2], turn[spot], origin[spot], frame)
+        cost = cost + self._overlap(self.spheres[posture, :2], radii[:2], turn[spot], origin[spot], frame)
         best = cost.topk(min(count, len(cost)), largest=False).indices
         spot, posture = spot[best], posture[best]
-        cost = cost[best] + self._overlap(spheres[best, 2:], radii[2:], turn[spot], origin[spot], frame)
+        # A working hand, too, needs room to hang before and after its work.
+        resting = (self.hanging[0] - tensor([0, 0.04, 0])).expand(len(posture), 2, 3)
+        spheres = torch.cat([self.spheres[posture], arms[best].flatten(1, 2), resting], 1)
+        cost = cost[best] + self._overlap(spheres[:, 2:], radii[2:], turn[spot], origin[spot], frame)
         if self.foresight:
             feet, later = self.spheres[0, :, 2] < 0.1, min(frame + self.foresight, len(self.carrier) - 1)
             soles = self.spheres[posture][:, feet]
@@ -99,8 +99,8 @@ class StanceCost:
         for centre, radius in self.loads:
             carried = tensor(centre) + (self.shoulders[posture] - self.shoulders[0]).mean(1, keepdim=True)
             cost = cost + self._overlap(carried, tensor([radius]), turn[spot], origin[spot], frame)
-        trunk, limbs = spheres[best].split([len(self.radii), 8], 1)
-        cost = cost + 12 * (self.radii + 0.02 - torch.cdist(limbs[:, :4], trunk)).relu().amax((1, 2))
+        trunk, limbs = spheres.split([len(self.radii), 8], 1)
+        cost = cost + 12 * (self.radii + 0.02 - torch.cdist(limbs[:, :4], trunk).amin(1)).amax(1).relu()
         table = torch.full((len(spots), len(POSTURES)), UNPRICED)
         table[spot, posture] = cost.clamp(max=UNPRICED - 1)
         return table.min(1)

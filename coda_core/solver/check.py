@@ -182,7 +182,7 @@ def _series(
     weight = (figure.masses @ places[:, :22])[:, :2].numpy()
     return series | {
         "prop_depth_mm": _prop_depth(scenery, track, len(pelvis)),
-        "self_depth_mm": (figure.radii[trunk] - between).amax((1, 2)).relu().numpy() * 1e3,
+        "self_depth_mm": (figure.radii[trunk] - between.amin(1)).amax(1).relu().numpy() * 1e3,
         "foot_slide_cm_s": np.r_[np.fmax(*slides), np.nan],
         "off_balance_cm": _off_balance(weight, body, heights[:, regions.hands :], fps),
         "floor_gap_mm": np.abs(lowest) * 1e3,
