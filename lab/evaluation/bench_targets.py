@@ -7,6 +7,7 @@ import json
 import math
 import os
 import re
+import statistics
 import subprocess
 import sys
 import tarfile
@@ -15,6 +16,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,7 +30,7 @@ from .bench import bench_request, with_one_key_moved
 RELEASE = "fbf91be"
 ROOT = Path(__file__).parents[2]
 TRIES = 2  # of each timing, whose best counts
-TAKES = 4
+SEEDS = 0, 1, 2, 3
 
 
 class Target(NamedTuple):
@@ -134,9 +136,9 @@ def _directing(command: Sequence[str]) -> dict[str, float]:
         return {"rough": rough, "final": final, "reoptimize": _landings(pool, [edited], ["final"])[0][0]}
 
 
-def _takes(command: Sequence[str], count: int, variables: dict[str, str]) -> dict[str, float]:
-    with _warm_pool(command, count, variables) as pool:
-        landings = _landings(pool, [replace(bench_request(), seed=seed) for seed in range(count)])
+def _takes(command: Sequence[str], seeds: Sequence[int], variables: dict[str, str]) -> dict[str, float]:
+    with _warm_pool(command, len(seeds), variables) as pool:
+        landings = _landings(pool, [replace(bench_request(), seed=seed) for seed in seeds])
         return {"seconds": max(seconds for seconds, _ in landings), "peak": _peak_gb(pool)}
 
 
@@ -156,9 +158,11 @@ def targets(command: Sequence[str], release: Path) -> Iterator[Target]:
         figures = f"{now[ours]:.2f} s against the release's {then[theirs]:.2f}"
         yield Target(f"{label}, times as fast", figures, then[theirs] / now[ours], wanted, at_least=True)
 
-    one, four = _best(lambda: _takes(command, 1, {}), lambda: _takes(command, TAKES, {}))
-    figures = f"{four['seconds']:.2f} s against {one['seconds']:.2f}"
-    yield Target("Four takes together, times one", figures, four["seconds"] / one["seconds"], 2)
+    batches = [SEEDS, *((seed,) for seed in SEEDS)]
+    four, *alone = _best(*(partial(_takes, command, seeds, {}) for seeds in batches))
+    one = statistics.mean(take["seconds"] for take in alone)
+    figures = f"{four['seconds']:.2f} s against their mean alone, {one:.2f}"
+    yield Target("Four takes together, times one", figures, four["seconds"] / one, 2)
 
     then, now = (_probed(folder, "count") for folder in (release, ROOT))
     figures = f"{now['operations']:,} against {then['operations']:,}; {now['waits']} fetches to the host"
@@ -166,7 +170,7 @@ def targets(command: Sequence[str], release: Path) -> Iterator[Target]:
 
     for label, company in (("idle", nullcontext), ("beside a busy core", _busy_core)):
         with company():
-            usual, single = _best(lambda: _takes(command, 1, {}), lambda: _takes(command, 1, ONE_THREAD))
+            usual, single = _best(*(partial(_takes, command, [0], each) for each in ({}, ONE_THREAD)))
         figures = f"{usual['seconds']:.2f} s against {single['seconds']:.2f}"
         yield Target(
             f"Default threading, {label}, times one thread",
