@@ -106,20 +106,18 @@ def _afresh(solve: Solve) -> Result:
         segments, prop = solve.move_prop(facing)
         holds = find_holds(scenery, prop.track, segments, request.steps)
         planner = StancePlanner(scenery, solve.figure, prop.track, prop.carrier, facing)
+        planner.priced = settings.stances
     works = [
         StepSpan(each.step.text or each.step.action.replace("_", " "), each.first, each.last)
         for each in segments
     ]
     solve.staging.steps = tiled(works, solve.frames) or steps_of_holds(holds, solve.frames)
-    options, proposals = solve.find_grips(planner, holds)
+    options, proposals = solve.first_grips(planner, holds)
     results = []
     for attempt in range(settings.solves):
         with solve.watch.stage("Planning the body"):
             held, stances = choose_grips(planner, holds, options, settings.grip_options)
-            options = [
-                next_options(ways, hold.grips, other_hand=attempt > 0)
-                for ways, hold in zip(options, held, strict=True)
-            ]
+            tried = [hold.grips for hold in held]
             if settings.settling_steps:
                 held = settle_grips(planner, held, stances, request.grip_hint, settings.settling_steps)
                 stances = planner.plan(planner.works(held), stances)
@@ -135,6 +133,9 @@ def _afresh(solve: Solve) -> Result:
         if not results[-1].check.problems or hold_problems(scenery, held):
             break
         solve.try_again()
+        if settings.common_grips and not attempt:  # or else a poor search would spoil every seed
+            options, proposals = solve.find_grips(planner, holds)
+        options = [next_options(*each, other_hand=attempt > 0) for each in zip(options, tried, strict=True)]
         if attempt:  # another grip did not help
             planner.shunned = np.unique(stances.spots, axis=0)
     return min(results, key=lambda result: severity(result.check))

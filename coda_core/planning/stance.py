@@ -50,6 +50,7 @@ class StancePlanner:
         self.track, self.carrier = track, carrier
         self.unmoved = Track(np.linalg.inv(carrier) @ track.base, np.linalg.inv(carrier) @ track.part)
         self.shunned = np.zeros((0, 3))  # spots on which a take has failed
+        self.priced = PRICED
         self._cost = StanceCost(scenery, figure, track, carrier, facing)
 
     def plan(self, works: list[Work], earlier: Stances | None = None) -> Stances:
@@ -57,11 +58,11 @@ class StancePlanner:
         frames = moments_of(works)
         wrists = np.concatenate([work.wrist[work.first : work.last + 1, :2].numpy() for work in works])
         spots = tensor(spots_around(wrists, self.facing))
-        novelty, count = torch.zeros(len(spots)), PRICED
+        novelty, count = torch.zeros(len(spots)), self.priced
         if earlier is not None:
             novelty = ((spots[:, None] - tensor(earlier.spots)) * tensor([1, 1, 0.4])).norm(dim=-1).amin(1)
             spots, novelty = spots[novelty < NEARBY], novelty[novelty < NEARBY]
-            novelty, count = 0.3 * (novelty > 0.01) + 1.5 * novelty, PRICED // 3
+            novelty, count = 0.3 * (novelty > 0.01) + 1.5 * novelty, self.priced // 3
         if not len(spots):
             return self.plan(works)
         for spot in tensor(self.shunned):

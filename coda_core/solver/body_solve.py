@@ -65,11 +65,15 @@ class BodySolve:
         self.first_settings, self.staging = self.settings, Staging()
         self.mended = np.zeros(0, bool)  # the frames that a Re-optimize has solved anew
         self.is_unchanged = False  # a Re-optimize found nothing to solve anew
-        self.rng, self.habits = np.random.default_rng(request.seed % 2**32), Habits(request.seed)
-        self.generator = torch.Generator().manual_seed(request.seed % 2**32)
+        self.habits = Habits(request.seed)
+        self.draw_from(request.seed)
         skin = request.skin or free_skin()
         self.skin = kept((skin,), lambda: skin, FEW_RUNS)  # its spheres and hands are cached by its identity
         self.figure = figure_of(self.skin)
+
+    def draw_from(self, seed: int) -> None:
+        self.rng = np.random.default_rng(seed % 2**32)
+        self.generator = torch.Generator().manual_seed(seed % 2**32)
 
     @cached_property
     def _entry(self) -> Entry | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..numerics.curves import resample_track
 from ..pack import Pack
 from ..planning.goals import Goals, gather_goals
 from ..planning.hand_path import HandPath
-from ..planning.holds import Hold, hold_problems, loads_of, work_points
+from ..planning.holds import Hold, find_holds, hold_problems, loads_of, work_points
 from ..planning.planting import Feet
 from ..planning.riding import bob_of, follow
 from ..planning.route import Route, detour_to, plan_route
@@ -24,7 +25,7 @@ from ..planning.walking import infer_carrier
 from ..script.limits import DETOUR, end_spot, segments_of
 from ..script.timeline import Segment
 from ..stages.effort import Settings
-from ..stages.grip_choice import Options, grip_options
+from ..stages.grip_choice import Options, grip_options, to_taste
 from ..stages.prop_motion import PropMotion, move_prop, ridden
 from ..stages.proposals import propose_hands
 from .body_solve import BodySolve
@@ -83,6 +84,27 @@ class Solve(BodySolve):
                     grip_options(planner, hold, request.grip_hint, proposals, self.settings, self.rng)
                 )
         return options, proposals
+
+    def first_grips(
+        self, planner: StancePlanner, holds: list[Hold]
+    ) -> tuple[list[Options], np.ndarray | None]:
+        """As `find_grips`, for a take's first attempt.
+
+        A thorough search ends at much the same grips whatever its seed. So it is made on one seed's motion of
+        the prop, which lets a worker keep it for the other takes, and each seed only chooses differently.
+        """
+        if not self.settings.common_grips:
+            return self.find_grips(planner, holds)
+        common = copy(self)
+        common.draw_from(0)
+        with self.watch.stage("Moving the prop"):
+            segments, prop = common.move_prop(planner.facing)
+            its_holds = find_holds(self.scenery, prop.track, segments, self.request.steps)
+            its_planner = StancePlanner(self.scenery, self.figure, prop.track, prop.carrier, planner.facing)
+        if [(h.target, h.hand) for h in its_holds] != [(h.target, h.hand) for h in holds]:
+            return self.find_grips(planner, holds)
+        options, proposals = common.find_grips(its_planner, its_holds)
+        return [to_taste(ways, self.rng) for ways in options], proposals
 
     def plan_route(self, planner: StancePlanner, stances: Stances, holds: list[Hold]) -> Route:
         request, pace = self.request, self.habits.pace

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from ..contract import Quality, Rough
 from ..grip.search import GLANCE, QUICK, THOROUGH, Effort
+from ..planning.stance import PRICED
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Settings:
     guided_share: float = 0.4  # of the noise steps, that a body which starts from its performance takes
     settling: float = 2 / 3  # of a grip's steps, in which it eases toward the arm that its stance gives
     device: str = "cpu"  # of the grip fitting; a solve sets it to the pack's
+    stances: int = PRICED  # that are priced in full at each moment of one prop's work
+    common_grips: bool = False  # all seeds choose from one search; see `Solve.first_grips`
 
     @property
     def settling_steps(self) -> int:
@@ -44,11 +47,13 @@ class Settings:
 
 
 SETTINGS: dict[Quality | Rough, Settings] = {
-    "rough": Settings(
-        GLANCE, 1, 6, 2, 0, 0.16, 12, 1, end_effector_model=False, draws=1, settling=0, guided_share=0
+    "rough": replace(
+        Settings(GLANCE, 1, 6, 2, 0, 0.16, 12, 1, end_effector_model=False, draws=1, settling=0),
+        guided_share=0,
+        stances=PRICED // 3,
     ),
     "draft": Settings(QUICK, 1, 16, 2, 50, 0.16, 20, 1, draws=3, guided_share=0.08),
-    "final": Settings(THOROUGH, 4, 30, 2, 130, 0.11, 36, 2, guided_share=0.075),
+    "final": Settings(THOROUGH, 4, 30, 2, 130, 0.11, 36, 2, guided_share=0.075, common_grips=True),
     "paper": Settings(THOROUGH, 4, 40, 10, 800, 0.05, 60, 1),
 }
 
@@ -84,5 +89,10 @@ def warm(settings: Settings) -> Settings:
 def paper_stages(settings: Settings) -> Settings:
     """With no grip fitting, polish or second attempt, which would hide what the networks do."""
     return replace(
-        settings, grip_fitting=False, polish_steps=0, attempts=1, guided_share=Settings.guided_share
+        settings,
+        grip_fitting=False,
+        common_grips=False,
+        polish_steps=0,
+        attempts=1,
+        guided_share=Settings.guided_share,
     )

@@ -23,6 +23,7 @@ NO_HANDLE = 2.1  # a best grip dearer than this suggests prying an edge instead
 WORSE_BY = 0.9  # how much dearer a kept grip may become
 OVERLOADED = 2.5  # what it costs to bear in one hand what wants two
 SECOND_HAND = 0.3  # what it costs to bring the second hand
+TASTE = 0.15  # about what the best grips of two searches differ by
 
 Options = list[tuple[Grip, ...]]  # ways to make one hold, with one hand or two
 
@@ -120,14 +121,20 @@ def _searched(
         )
     distinct: Options = []
     for option in options:
-        if not any(all(_alike(a, b) for a, b in zip(option, other, strict=True)) for other in distinct):
+        if not any(_alike(option, other) for other in distinct):
             distinct.append(option)
     return distinct
 
 
+def to_taste(ways: Options, rng: np.random.Generator) -> Options:
+    """With costs and order changed a little, so that seeds differ among grips that are about as good."""
+    liked = zip(ways, rng.uniform(-TASTE, TASTE, len(ways)).tolist(), strict=True)
+    return sorted((tuple(replace(g, cost=g.cost + by) for g in way) for way, by in liked), key=grip_price)
+
+
 def next_options(ways: Options, failed: tuple[Grip, ...], other_hand: bool) -> Options:
     """What is left to try, as far as there is anything."""
-    rest, sides = [way for way in ways if way is not failed] or ways, [grip.side for grip in failed]
+    rest, sides = [way for way in ways if not _alike(way, failed)] or ways, [grip.side for grip in failed]
     return [way for way in rest if other_hand and [grip.side for grip in way] != sides] or rest
 
 
@@ -137,8 +144,11 @@ def still_works(planner: StancePlanner, hold: Hold, hint: np.ndarray | None) -> 
     return all(refit(task, grip, 0).cost < grip.cost + WORSE_BY for grip in hold.grips)
 
 
-def _alike(a: Grip, b: Grip) -> bool:
-    return a.side == b.side and bool((a.centre - b.centre).norm() < 0.05 and (a.turn - b.turn).norm() < 0.5)
+def _alike(way: tuple[Grip, ...], other: tuple[Grip, ...]) -> bool:
+    return len(way) == len(other) and all(
+        a.side == b.side and (a.centre - b.centre).norm() < 0.05 and (a.turn - b.turn).norm() < 0.5
+        for a, b in zip(way, other, strict=True)
+    )
 
 
 def choose_grips(

@@ -8,6 +8,7 @@ import torch
 from ..body.skeleton import SIDES
 from ..contract import Step
 from ..diffusion.model import Diffusion
+from ..keeping import FEW_RUNS, kept
 from ..planning.holds import Hold
 from ..planning.stance import StancePlanner
 from .end_effectors import propose
@@ -23,14 +24,21 @@ def propose_hands(
     generator: torch.Generator,
 ) -> np.ndarray:
     """Wrists and fingertips (DRAWS, T, 2, 6, 3) before the carrier. A free choice tries each hand."""
-    found = [
-        propose(
-            model, planner.scenery.prop, planner.unmoved, planner.facing, holding, steps, DRAWS, generator
+    work = planner.scenery.prop, planner.unmoved, planner.facing
+    choices = holding_choices(holds, len(planner.carrier))
+
+    def drawn() -> tuple[np.ndarray, torch.Tensor]:
+        found = [propose(model, *work, holding, steps, DRAWS, generator) for holding in choices]
+        points, contact = (
+            np.concatenate([p.points for p in found]),
+            np.concatenate([p.contact for p in found]),
         )
-        for holding in holding_choices(holds, len(planner.carrier))
-    ]
-    points, contact = (np.concatenate([getattr(p, name) for p in found]) for name in ("points", "contact"))
-    return most_touching(points, contact)
+        return most_touching(points, contact), generator.get_state()
+
+    asked = "proposals", str(model.centre.device), work, choices, steps, generator.get_state().numpy()
+    proposals, state = kept(asked, drawn, FEW_RUNS)
+    generator.set_state(state)
+    return proposals
 
 
 def holding_choices(holds: list[Hold], frames: int) -> list[np.ndarray]:

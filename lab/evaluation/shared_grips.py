@@ -64,7 +64,7 @@ class _SharingSolve(Solve):
             found, self.rng = deepcopy((search.found, search.rng))
             self.generator.set_state(search.generator)
             self.scenery.fields.update(_copied(search.fields))
-        self.shared.owed = search.seconds - (clocks() - began)
+        self.shared.owed = self.shared.owed + search.seconds - (clocks() - began)
         return found
 
 

@@ -9,13 +9,15 @@ import pytest
 from coda.coda_core.contract import Mesh, Request, Step
 from coda.coda_core.geometry.distance import DistanceField
 from coda.coda_core.geometry.floor import FloorPlan
+from coda.coda_core.grip.grip import Grip
 from coda.coda_core.grip.search import Effort
 from coda.coda_core.keeping import Keeper, digest, kept
 from coda.coda_core.pack import load_pack
 from coda.coda_core.pipeline import generate
 from coda.coda_core.props import example_prop
 from coda.coda_core.shot import Act, ShotRequest, Thing
-from coda.coda_core.stages import grip_choice
+from coda.coda_core.solver import check
+from coda.coda_core.stages import grip_choice, proposals
 from coda.coda_core.stages.effort import SETTINGS
 from coda.coda_core.worker import launch, solver
 from coda.coda_core.worker.devices import trial_seconds
@@ -27,8 +29,8 @@ THINGS = Thing("chest", DRAWER.base), Thing("drawer", DRAWER.part, DRAWER.joint,
 SHOT = ShotRequest(THINGS, {}, (Act("open", ("drawer",)),), None, 24)
 
 
-def hasty_solver():
-    solve = solver.Solver(lambda *asked: generate(*asked, HASTY), "cpu", None)
+def hasty_solver(**changes):
+    solve = solver.Solver(lambda *asked: generate(*asked, replace(HASTY, **changes)), "cpu", None)
     return lambda request: solve(request, lambda *_: None, lambda _: None)
 
 
@@ -58,6 +60,37 @@ def test_what_was_kept_changes_no_later_take():
     solve(PROP)
     for other in (replace(PROP, seed=1), replace(PROP, prop=replace(DRAWER, part=wider))):
         assert np.array_equal(solve(other).rotations, hasty_solver()(other).rotations)
+
+
+def test_seeds_choose_from_one_search_and_each_is_the_take_that_it_would_be_alone(monkeypatch):
+    searches, drawn = (
+        counted(monkeypatch, grip_choice, "find_grips"),
+        counted(monkeypatch, proposals, "propose"),
+    )
+    solve = hasty_solver(common_grips=True)
+    first, made = solve(replace(PROP, seed=5)), (len(searches), len(drawn))
+    second = solve(replace(PROP, seed=6))
+    assert all(made) and (len(searches), len(drawn)) == made
+    assert not np.allclose(second.track.part, first.track.part, atol=1e-4)
+    assert np.array_equal(second.rotations, hasty_solver(common_grips=True)(replace(PROP, seed=6)).rotations)
+
+
+def test_a_take_that_fails_searches_again_with_its_own_seed(monkeypatch):
+    monkeypatch.setitem(check.LIMITS, "peak_accel_m_s2", 1e-3)
+    searches, solve = (
+        counted(monkeypatch, grip_choice, "find_grips"),
+        hasty_solver(common_grips=True, attempts=2),
+    )
+    assert solve(PROP).check.problems
+    both = len(searches)
+    solve(replace(PROP, seed=1))
+    assert both < len(searches) < 2 * both
+
+
+def test_seeds_differ_among_grips_that_are_about_as_good_and_never_take_a_poor_one():
+    ways = [(Grip("right", "part", style, *[None] * 6, cost),) for style, cost in enumerate((0.8, 0.85, 1.2))]
+    firsts = {grip_choice.to_taste(ways, np.random.default_rng(seed))[0][0].style for seed in range(40)}
+    assert firsts == {0, 1}
 
 
 def test_a_thing_that_no_run_asks_for_is_dropped():

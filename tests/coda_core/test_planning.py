@@ -3,6 +3,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import torch
 from coda.coda_core.body.figure import both
 from coda.coda_core.body.skin import free_skin
 from coda.coda_core.contract import Mesh, Request, Step, Targets, Track
@@ -192,10 +193,14 @@ def test_a_long_load_is_not_too_big_for_standing_at_an_angle():
 
 
 def test_after_another_grip_the_other_hand_is_tried():
-    best, second, left = ((SimpleNamespace(side=side),) for side in ("right", "right", "left"))
+    best, second, left, best_again = (
+        (SimpleNamespace(side=side, centre=torch.tensor([0, 0, height]), turn=torch.eye(3)),)
+        for side, height in (("right", 1.0), ("right", 1.1), ("left", 1.0), ("right", 1.01))
+    )
+    assert next_options([best_again, second], best, other_hand=False)[0] is second
     assert next_options([best, second, left], best, other_hand=False)[0] is second
-    assert next_options([best, second, left], best, other_hand=True) == [left]
-    assert next_options([best], best, other_hand=True) == [best]
+    assert next_options([best, second, left], best, other_hand=True)[0] is left
+    assert next_options([best], best, other_hand=True)[0] is best
 
 
 def test_a_start_that_faces_away_is_given_time_to_turn():
