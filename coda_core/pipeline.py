@@ -130,7 +130,7 @@ def _afresh(solve: Solve) -> Result:
         plan = Plan(held, stances, route, feet, goals)
         solution = Solution(facing, moved.track, prop.carrier, plan, latent, motion)
         results.append(solve.finish(solution, moved.scene_track, moved.key_frames))
-        if not results[-1].check.problems or hold_problems(scenery, held):
+        if len(results) == settings.solves or not results[-1].check.problems or hold_problems(scenery, held):
             break
         solve.try_again()
         if settings.common_grips and not attempt:  # or else a poor search would spoil every seed
