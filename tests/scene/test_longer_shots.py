@@ -199,11 +199,12 @@ def test_changed_keys_before_the_take_are_told_of(scene):
 
 def test_bad_ends_are_refused(scene):
     add_prop()
-    scene.coda.ending, scene.coda.end_frame = "ANIMATION", 5
-    refused(bpy.ops.coda.generate, "cannot end at frame 5; choose an end from")
-    scene.coda.end_frame = 200
+    scene.coda.ending, scene.coda.end_frame = "ANIMATION", 200
     refused(bpy.ops.coda.generate, "no character of this body to end in")
     bpy.ops.coda.add_character()
+    scene.coda.end_frame = 5
+    refused(bpy.ops.coda.generate, "cannot end at frame 5; choose an end from")
+    scene.coda.end_frame = 200
     set_keys(scene.coda.rig, "location", 2, {200: 1.0, 1: 0.0})
     before = snapshot()
     with pytest.raises(CodaError, match="end pose is 100 cm above the floor"):
