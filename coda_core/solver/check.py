@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import roma
@@ -19,6 +19,7 @@ from ..geometry import scenery as detail
 from ..geometry.rigid import transform, yaw
 from ..geometry.scenery import Solids, Tracks, frames_of
 from ..geometry.tracks import moving_frames
+from ..keeping import digest, kept
 from ..numerics.curves import runs
 
 TOUCH = 0.005
@@ -97,15 +98,16 @@ def _contact(
     for target, (distance, normals) in gaps.items():
         poses, touching, held = track[target], distance < TOUCH, holds[target]
         rides = [holds[by] & frames for by, frames in scenery.drivers(target, track).items() if by in holds]
-        local, moved = transform(np.linalg.inv(poses), hands), np.any([held, *rides], 0)
+        into, moved = np.linalg.inv(poses), np.any([held, *rides], 0)
         for t in np.flatnonzero(moving_frames(scenery, track, target, fps)):
             found = {"unheld_pct": 100.0 * ~moved[t]}
             if held[t]:
-                points, force = local[t, touching[t]], -normals[t, touching[t]]
+                points, later = transform(into[t : t + 2], hands[t : t + 2, touching[t]])
+                force = -normals[t, touching[t]]
                 way = (transform(poses[t + 1], points) - hands[t, touching[t]]).mean(0)
                 pushed = (force @ way).max() > 0.4 * np.linalg.norm(way)
                 pinched, borne = (force @ force.T).min() < -0.5, force[:, 2].max() > 0.7
-                slips = np.linalg.norm(local[t + 1, touching[t]] - points, axis=1)
+                slips = np.linalg.norm(later - points, axis=1)
                 excused = regions.sticky or _is_button(scenery, target)
                 found["undriven_pct"] = 0.0 if pushed or pinched or borne or excused else 100.0
                 found["slip_cm_s"] = np.median(slips) * fps * 100
@@ -177,12 +179,12 @@ def _series(
     figure = figure_of(skin)
     trunk = figure.of("pelvis", "spine", "hip", "knee", "head")
     between = torch.cdist(
-        torch.from_numpy(points[:, regions.forearms]), figure.spheres(turns, places)[:, trunk]
+        figure.spheres(turns, places)[:, trunk], torch.from_numpy(points[:, regions.forearms])
     )
     weight = (figure.masses @ places[:, :22])[:, :2].numpy()
     return series | {
         "prop_depth_mm": _prop_depth(scenery, track, len(pelvis)),
-        "self_depth_mm": (figure.radii[trunk] - between.amin(1)).amax(1).relu().numpy() * 1e3,
+        "self_depth_mm": (figure.radii[trunk] - between.amin(2)).amax(1).relu().numpy() * 1e3,
         "foot_slide_cm_s": np.r_[np.fmax(*slides), np.nan],
         "off_balance_cm": _off_balance(weight, body, heights[:, regions.hands :], fps),
         "floor_gap_mm": np.abs(lowest) * 1e3,
@@ -205,13 +207,14 @@ def check_clip(
 
     Lengths come in multiplied by `factor`, and the figures are true ones.
     """
-    regions, pieces = _regions_of(skin), []
+    regions, setting, pieces = _regions_of(skin), digest("check", scenery, skin), []
     for first in range(0, max(1, len(pelvis) - 2), CHUNK):
         lead = min(first, 1)  # differences need frames on either side
         frames = slice(first - lead, first + CHUNK + 2)
-        piece = _series(
-            scenery, skin, regions, pelvis[frames], rotations[frames], frames_of(track, frames), fps
-        )
+        # Rounded, so that the chunks which an edit has left alone are recognised.
+        poses = {name: track[name][frames].round(7) + 0.0 for name in scenery.movers}
+        clip = pelvis[frames], rotations[frames], poses, fps
+        piece = kept((setting, clip), partial(_series, scenery, skin, regions, *clip))
         own = slice(lead, None if frames.stop >= len(pelvis) else lead + CHUNK)
         pieces.append({name: values[own] for name, values in piece.items()})
     figures, problems = {}, []

@@ -21,6 +21,7 @@ from coda.coda_core.stages import grip_choice, proposals
 from coda.coda_core.stages.effort import SETTINGS
 from coda.coda_core.worker import launch, solver
 from coda.coda_core.worker.devices import trial_seconds
+from coda.lab.evaluation.bench import with_one_key_moved
 
 HASTY = replace(SETTINGS["draft"], grips=Effort(600, 100, 8, 0, 2, 3), reach_steps=1, polish_steps=1, draws=1)
 DRAWER = example_prop("drawer").prop
@@ -91,6 +92,15 @@ def test_seeds_differ_among_grips_that_are_about_as_good_and_never_take_a_poor_o
     ways = [(Grip("right", "part", style, *[None] * 6, cost),) for style, cost in enumerate((0.8, 0.85, 1.2))]
     firsts = {grip_choice.to_taste(ways, np.random.default_rng(seed))[0][0].style for seed in range(40)}
     assert firsts == {0, 1}
+
+
+def test_an_edit_is_checked_only_where_it_changed_the_take_and_gets_the_same_figures(monkeypatch):
+    chunks, solve, long = counted(monkeypatch, check, "_series"), hasty_solver(), replace(PROP, frames=300)
+    first = solve(long)
+    whole, edited = len(chunks), with_one_key_moved(long, first, 0.01)
+    revised = solve(edited)
+    assert whole < len(chunks) < 2 * whole
+    assert revised.check == hasty_solver()(edited).check != first.check
 
 
 def test_a_thing_that_no_run_asks_for_is_dropped():
