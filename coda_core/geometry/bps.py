@@ -97,10 +97,11 @@ def recover_points(distances: np.ndarray, steps: int = 3) -> np.ndarray:
     system = np.linalg.pinv(np.c_[-2 * anchors, np.ones(len(anchors))])
     points = (distances**2 - (anchors**2).sum(1)) @ system[:3].T
     for _ in range(steps):
-        offsets = points[..., None, :] - anchors
-        lengths = np.sqrt(np.einsum("...i,...i", offsets, offsets)) + 1e-9
-        slopes, errors = offsets / lengths[..., None], distances - lengths
+        offsets = points[..., None] - anchors.T.copy()
+        lengths = np.sqrt(np.einsum("...ik,...ik->...k", offsets, offsets)) + 1e-9
+        errors = distances - lengths
         typical = np.median(np.abs(errors), axis=-1, keepdims=True) + 1e-6
-        weighted = np.swapaxes(slopes / (1 + (errors / (2 * typical)) ** 2)[..., None], -1, -2)
-        points += np.linalg.solve(weighted @ slopes + 1e-6 * np.eye(3), weighted @ errors[..., None])[..., 0]
+        weighted = offsets / (lengths * (1 + (errors / (2 * typical)) ** 2))[..., None, :]
+        normal = weighted @ np.swapaxes(offsets / lengths[..., None, :], -1, -2) + 1e-6 * np.eye(3)
+        points += np.linalg.solve(normal, weighted @ errors[..., None])[..., 0]
     return points

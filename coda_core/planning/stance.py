@@ -121,8 +121,8 @@ def cheapest_chain(
     options = [np.union1d(np.argsort(row)[:CHAINED], pooled) for row in costs]
     total, back = costs[0, options[0]], []
     for k in range(1, len(costs)):
-        change = spots[options[k]][:, None] - spots[options[k - 1]]
-        distance = np.hypot(change[..., 0], change[..., 1]) + 0.3 * np.abs(change[..., 2])
+        x, y, turn = (np.subtract.outer(axis[options[k]], axis[options[k - 1]]) for axis in spots.T)
+        distance = np.sqrt(x * x + y * y) + 0.3 * np.abs(turn)
         speed = distance * MODEL_FPS / (frames[k] - frames[k - 1])
         ways = total + STEP_COST * (distance > 0) + 2.0 * distance + 8 * np.maximum(0, speed - FASTEST)
         if rooted is not None:

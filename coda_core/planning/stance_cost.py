@@ -48,6 +48,8 @@ class StanceCost:
         self.shoulders = places[:, both("shoulder")]
         trunk = figure.of("pelvis", "spine", "head", "hip", "knee", "ankle")
         self.spheres, self.radii = figure.spheres(turns, places)[:, trunk], figure.radii[trunk]
+        # With the stances as the last axis, arithmetic on thousands of them is several times quicker.
+        self._rows, self._room = self.spheres.numpy().T.copy(), self.radii.numpy() + CLEARANCE
         self.hanging = places[:, both("wrist")] - tensor([0, 0, 0.08])
         self.upper, self.lower = figure.length("shoulder", "elbow"), figure.length("elbow", "wrist")
 
@@ -74,47 +76,54 @@ class StanceCost:
         kept = cost.flatten().topk(min(3 * count, cost.numel()), largest=False).indices
         spot, posture, cost = kept // len(POSTURES), kept % len(POSTURES), cost.flatten()[kept]
 
-        arms = self.hanging[posture, None].repeat(1, 3, 1, 1)
-        for work, wrist in zip(works, wrists, strict=True):
-            strain, points = self.arm_strain(
-                work.side, posture, wrist[spot], turn[spot].mT @ work.turn[frame]
-            )
-            cost, arms[:, :, SIDES.index(work.side)] = cost + strain, points
-        radii = torch.cat([self.radii + CLEARANCE, torch.full((6,), 0.05), torch.full((2,), 0.11)])
+        hands = [
+            (work.side, wrist.index_select(0, spot), turn.mT.matmul(work.turn[frame]).index_select(0, spot))
+            for work, wrist in zip(works, wrists, strict=True)
+        ]
+        arms = self.hanging.numpy().T[:, :, None].repeat(3, 2).take(posture.numpy(), -1)
+        for side, wrist, hand in hands:
+            strain, points = self.arm_strain(side, posture, wrist, hand)
+            cost, arms[:, SIDES.index(side)] = cost + strain, points.numpy().T
+        places = np.r_[turn[:, :2, 0].numpy().T, origin.numpy().T].take(spot.numpy(), -1)
 
         # The cheapest spots may all be inside a table, so rule those out by two spheres before trying all.
-        cost = cost + self._overlap(self.spheres[posture, :2], radii[:2], turn[spot], origin[spot], frame)
-        best = cost.topk(min(count, len(cost)), largest=False).indices
+        core = self._rows[:, :2].take(posture.numpy(), -1)
+        cost = cost + torch.from_numpy(self._overlap(core, self._room[:2], places, frame))
+        cost, best = cost.topk(min(count, len(cost)), largest=False)
         spot, posture = spot[best], posture[best]
-        # A working hand, too, needs room to hang before and after its work.
-        resting = (self.hanging[0] - tensor([0, 0.04, 0])).expand(len(posture), 2, 3)
-        spheres = torch.cat([self.spheres[posture], arms[best].flatten(1, 2), resting], 1)
-        cost = cost[best] + self._overlap(spheres[:, 2:], radii[2:], turn[spot], origin[spot], frame)
-        if self.foresight:
-            feet, later = self.spheres[0, :, 2] < 0.1, min(frame + self.foresight, len(self.carrier) - 1)
-            soles = self.spheres[posture][:, feet]
-            cost = cost + 0.5 * self._overlap(
-                soles, self.radii[feet] + CLEARANCE, turn[spot], origin[spot], later
-            )
-        for centre, radius in self.loads:
-            carried = tensor(centre) + (self.shoulders[posture] - self.shoulders[0]).mean(1, keepdim=True)
-            cost = cost + self._overlap(carried, tensor([radius]), turn[spot], origin[spot], frame)
-        trunk, limbs = spheres.split([len(self.radii), 8], 1)
-        cost = cost + 12 * (self.radii + 0.02 - torch.cdist(limbs[:, :4], trunk).amin(1)).amax(1).relu()
+        arms, places = (part.take(best.numpy(), -1) for part in (arms, places))
+        cost = cost + tensor(self._crowding(posture.numpy(), arms, places, frame))
         table = torch.full((len(spots), len(POSTURES)), UNPRICED)
         table[spot, posture] = cost.clamp(max=UNPRICED - 1)
         return table.min(1)
 
+    def _crowding(self, posture: np.ndarray, arms: np.ndarray, places: np.ndarray, frame: int) -> np.ndarray:
+        """(N,) for all but the two first spheres. arms: (3, side, the points of `arm_strain`, N)."""
+        trunk = self._rows.take(posture, -1)
+        # A working hand, too, needs room to hang before and after its work.
+        resting = (self.hanging[0] - tensor([0, 0.04, 0])).numpy().T[..., None].repeat(len(posture), -1)
+        spheres = np.concatenate([trunk[:, 2:], arms.reshape(3, 6, -1), resting], 1)
+        cost = self._overlap(spheres, np.r_[self._room[2:], [0.05] * 6, [0.11] * 2], places, frame)
+        if self.foresight:
+            feet, later = self._rows[2, :, 0] < 0.1, min(frame + self.foresight, len(self.carrier) - 1)
+            cost += 0.5 * self._overlap(trunk[:, feet], self._room[feet], places, later)
+        for centre, radius in self.loads:
+            carried = tensor(centre) + (self.shoulders - self.shoulders[0]).mean(1, keepdim=True)
+            cost += self._overlap(carried.numpy().T.take(posture, -1), np.array([radius]), places, frame)
+        apart = arms[:, :, :2].reshape(3, 4, 1, -1) - trunk[:, None]
+        nearest = np.sqrt(np.einsum("i...,i...", apart, apart).min(0))
+        return cost + 12 * (self.radii.numpy()[:, None] + 0.02 - nearest).max(0).clip(0)
+
     def _with_reach(self, cost: Tensor, side: str, wrists: Tensor) -> Tensor:
         """`cost` (N, postures) plus that of reaching `wrists` (N, 3), each seen from its own spot."""
         outward = 1.0 if side == "left" else -1.0
-        arm = wrists[:, None] - self.shoulders[:, SIDES.index(side)]
-        stretch = arm.norm(dim=-1) / (self.upper + self.lower + SHOULDER_TRAVEL)
+        arm = wrists.T.contiguous()[..., None] - self.shoulders[:, SIDES.index(side)].T.contiguous()[:, None]
+        stretch = arm.square().sum(0).sqrt() / (self.upper + self.lower + SHOULDER_TRAVEL)
         easy = tensor(np.interp(POSTURES[:, 1], (0.1, 0.6), EASY_STRETCH))
         cost = cost + 2.5 * (stretch - easy).square()
         cost = cost + 25 * (stretch - 0.94).relu() + 10 * (0.5 - stretch).relu()
         bearing = torch.atan2(outward * wrists[:, 0] - 0.1, -wrists[:, 1])[:, None]
-        return cost + 0.9 * bearing.square() + 8 * (arm[..., 1] + 0.12).relu()
+        return cost + 0.9 * bearing.square() + 8 * (arm[1] + 0.12).relu()
 
     def arm_strain(self, side: str, posture: Tensor, wrist: Tensor, hand: Tensor) -> tuple[Tensor, Tensor]:
         """The strain (N,) of the easiest of three elbows, and (N, 3, 3) that elbow, forearm and upper arm."""
@@ -131,10 +140,11 @@ class StanceCost:
         elbow = elbows[swivel, torch.arange(len(swivel))]
         return strain, torch.stack([elbow, (elbow + wrist) / 2, (elbow + shoulder) / 2], 1)
 
-    def _overlap(self, spheres: Tensor, radii: Tensor, turn: Tensor, origin: Tensor, frame: int) -> Tensor:
-        carrier = tensor(self.carrier[frame])
-        world = (spheres @ turn.mT + origin[:, None]) @ carrier[:3, :3].T + carrier[:3, 3]
-        moment = frames_of(self.track, [frame])
-        distance = self.scenery.clearance(world.reshape(1, -1, 3).numpy(), moment, BODIES, floor=False)
-        depth = (radii - torch.from_numpy(distance).view(world.shape[:2])).relu()
-        return 25 * depth.amax(1) + 4 * depth.sum(1) + 100 * (depth.amax(1) - CLEARANCE).relu()
+    def _overlap(self, spheres: np.ndarray, radii: np.ndarray, places: np.ndarray, frame: int) -> np.ndarray:
+        """(N,) of `spheres` (3, S, N) at `places` (5, N): a heading's cosine and sine, then the origin."""
+        (x, y, z), (cos, sin), carrier = spheres, places[:2], self.carrier[frame].astype(np.float32)
+        stood = np.stack([cos * x - sin * y, sin * x + cos * y, z]) + places[2:, None]
+        world = carrier[:3, :3] @ stood.reshape(3, -1) + carrier[:3, 3:]
+        distance = self.scenery.clearance(world.T[None], frames_of(self.track, [frame]), BODIES, floor=False)
+        depth = (radii.astype(np.float32)[:, None] - distance.reshape(x.shape)).clip(0)
+        return 25 * depth.max(0) + 4 * depth.sum(0) + 100 * (depth.max(0) - CLEARANCE).clip(0)
