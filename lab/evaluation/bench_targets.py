@@ -29,7 +29,7 @@ from .bench import bench_request, with_one_key_moved
 
 RELEASE = "fbf91be"
 ROOT = Path(__file__).parents[2]
-TRIES = 2  # of each timing, whose best counts
+TRIES = 3  # of each timing, whose best counts; with two, equal jobs have come out 28% apart
 SEEDS = 0, 1, 2, 3
 
 
