@@ -33,6 +33,7 @@ class Brief:
     loads: np.ndarray  # (T, 2) kg
     kept: Kept | None = None
     stride: np.ndarray | None = None  # (2, 3) metres a frame of the ankles, if it begins in a walk
+    used: np.ndarray | None = None  # (T,) bool, if only these frames will replace an earlier take's
 
     @staticmethod
     def to_walk(route: Route, kept: Kept | None = None) -> Brief:

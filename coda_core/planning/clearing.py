@@ -14,7 +14,7 @@ from ..geometry.rigid import yaw
 from ..geometry.scenery import ARMS, FINGERS, frames_of
 from ..grip.fit import LOOK_EVERY, UNITS
 from ..grip.hands import MM, overlap_cost
-from ..numerics.curves import ease, smooth
+from ..numerics.curves import ease, runs, smooth
 from ..numerics.descent import descend
 from ..numerics.tangents import Tangents
 from .hand_path import Arm, HandPath
@@ -22,9 +22,13 @@ from .hand_path import Arm, HandPath
 FOREARM, FOREARM_RADIUS = torch.tensor([[0.5], [0.7], [0.88]]), 0.03  # shares of the way from the elbow
 
 
-def cleared(arm: Arm, path: HandPath, steps: int) -> HandPath:
-    """Changes `path` in place. The frames in which it holds stay as they are."""
-    frames = torch.nonzero((path.weight > 0) & ~path.holding)[:, 0]
+def cleared(arm: Arm, path: HandPath, steps: int, used: np.ndarray | None = None) -> HandPath:
+    """Changes `path` in place, except where it holds and in reaches with none of the `used` frames (T,)."""
+    reaching = ((path.weight > 0) & ~path.holding).numpy()
+    if used is not None:
+        for first, last in runs(reaching):
+            reaching[first : last + 1] = used[first : last + 1].any()
+    frames = torch.from_numpy(np.flatnonzero(reaching))
     if not len(frames):
         return path
     since = distance_transform_edt(~path.holding.numpy())[frames]

@@ -30,6 +30,7 @@ LEANING = 0.3  # radians; the plan means such a lean where no hand explains it, 
 PLANNED = 0.004  # a sample that was told the posture costs this much more, as the prior's own is livelier
 AT_REST, HANGING = 20, 16  # frames sampled before and after the clip, and those first with hands as planned
 PHRASE = 75  # frames; the least that is chosen as one piece
+SEEN = 32  # frames sampled on either side of an edit: what one layer of the prior sees, in whole tokens
 
 
 class Performance(NamedTuple):
@@ -79,9 +80,14 @@ def perform(
         np.zeros(len(clock), int) if rolls is None else rolls[clock],
     )
     planned = np.arange(draws) % 3 == 2
+    used, sampled = np.ones(frames, bool), np.arange(len(clock))
     if brief.kept and brief.kept.frames.all():  # draws differ most in their steps, and these are settled
         tried = np.unique(planned, return_index=True)[1]
         noise, planned = noise[:, tried], planned[tried]
+        if brief.used is not None and brief.used.any():
+            used, (first, last) = brief.used, AT_REST + np.flatnonzero(brief.used)[[0, -1]]
+            sampled = sampled[max(0, first - first % prior.config.patch - SEEN) : last + SEEN]
+    shown = (AT_REST + np.arange(frames) - sampled[0]).clip(0, len(sampled) - 1)
     unexplained = (brief.busy.max(1) < 0.5) | (pace_of(route.spots) > 0.1)
     meant = (route.postures[:, 1] > LEANING) & unexplained
     options = [hints(figure, brief, postured) for postured in (meant, route.postures[:, 1] > 0.1)]
@@ -90,23 +96,24 @@ def perform(
     if brief.begins_in_stride:
         for frame in range(AT_REST):
             told[frame] = hints(figure, brief.earlier(AT_REST - frame), meant)[0]
-    walking = tensor(pace_of(route.spots)[clock], prior.centre.device)
+    walking = tensor(pace_of(route.spots)[clock[sampled]], prior.centre.device)
 
     def draw(noise: Tensor, told: Tensor) -> list[_Sample]:
-        noise, told = (part.transpose(0, 1).to(prior.centre.device) for part in (noise, told))
-        features = sample_guided(prior, noise, told, walking, DDIM_STEPS).cpu()[:, AT_REST:-AT_REST]
+        noise, told = (part[sampled].transpose(0, 1).to(prior.centre.device) for part in (noise, told))
+        features = sample_guided(prior, noise, told, walking, DDIM_STEPS).cpu()[:, shown]
         return [_Sample(figure, brief, around, each) for each in features]
 
     samples = draw(noise, told)
     faults = np.stack([sample.faults for sample in samples], 1) + PLANNED * np.outer(
         options[1].ne(options[0]).any(1), planned
     )
+    faults[~used] = 0
     best = samples[faults.sum(0).argmin()]
     picks = np.concatenate([[part.sum(0).argmin()] * len(part) for part in np.split(faults, _pauses(brief))])
-    if len(set(picks)) > 1:
+    if len(set(picks[used])) > 1:
         # The prior sees only a few seconds, so noise that is pieced together gives the pieces without a seam.
         (pieced,) = draw(*(part[np.arange(len(clock)), picks[clock]][:, None] for part in (noise, told)))
-        best = min(best, pieced, key=lambda sample: sample.faults.sum())
+        best = min(best, pieced, key=lambda sample: sample.faults[used].sum())
     feet = clear_feet(best.feet, *around, brief.kept) if around else best.feet
     return best.performance, draped(feet, route.terrain)
 

@@ -34,7 +34,9 @@ class ReachPlanner:
     ) -> None:
         self.arm, self.pace = Arm(scenery, figure, track, route, side), pace
 
-    def plan(self, holds: list[Hold], arcs: np.ndarray | None, steps: int) -> HandPath:
+    def plan(
+        self, holds: list[Hold], arcs: np.ndarray | None, steps: int, used: np.ndarray | None = None
+    ) -> HandPath:
         """`arcs` (T, 3) is a proposed wrist path, whose bulge the reaches take over."""
         arm = self.arm
         own = [(hold, grip) for hold in free_hands(holds) for grip in hold.grips if grip.side == arm.side]
@@ -61,7 +63,7 @@ class ReachPlanner:
             if after:
                 length = min(self._frames(arriving, last, -1), most)
                 lay_reach(arm, path, arm.rest, arriving, last - length, last, arcs)
-        return cleared(arm, path, steps)
+        return cleared(arm, path, steps, used)
 
     def _frames(self, end: End, at: int, way: int) -> int:
         """For the hand to go between `end`, at the frame `at`, and its rest: after it, or before with -1."""

@@ -108,11 +108,12 @@ class BodySolve:
         work: np.ndarray,
         loads: np.ndarray | None = None,
         feet: Kept | None = None,
+        used: np.ndarray | None = None,
     ) -> tuple[Performance, Feet]:
-        """work: (T, 3) what to look at, or NaN. loads: (T, 2) kg in each hand."""
+        """work: (T, 3) what to look at, or NaN. loads: (T, 2) kg in each hand. used: as in a `Brief`."""
         loads = np.zeros((self.frames, 2)) if loads is None else loads
         brief = brief_for(self.figure, route, paths, work, loads, overlaid(self._posed_feet(route), feet))
-        performance, planted = self._performed(brief, track)
+        performance, planted = self._performed(replace(brief, used=used), track)
         if not self.settings.body_prior:
             performance = posed_as_planned(self.figure, route.spots, route.postures)
         return performance, planted
@@ -141,12 +142,20 @@ class BodySolve:
         return perform(guided_prior(self.pack), self.figure, brief, around, seed, self.settings.draws, rolls)
 
     def hand_paths(
-        self, track: Tracks, route: Route, holds: list[Hold], wrists: np.ndarray | None = None
+        self,
+        track: Tracks,
+        route: Route,
+        holds: list[Hold],
+        wrists: np.ndarray | None = None,
+        used: np.ndarray | None = None,
     ) -> list[HandPath]:
-        """wrists: (T, 2, 3) proposed paths, whose bulge the reaches take over."""
+        """wrists: (T, 2, 3) proposed paths, whose bulge the reaches take over.
+
+        used: (T,) where the paths will replace an earlier plan's. Reaches elsewhere are left rough.
+        """
         return [
             ReachPlanner(self.scenery, self.figure, track, route, side, self.habits.pace).plan(
-                holds, None if wrists is None else wrists[:, i], self.settings.reach_steps
+                holds, None if wrists is None else wrists[:, i], self.settings.reach_steps, used
             )
             for i, side in enumerate(SIDES)
         ]

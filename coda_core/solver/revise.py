@@ -141,9 +141,10 @@ def _plan(
         )
         anew = is_retimed or bool(staging.rolled)
         route, kept = mended_route(old.route, old.feet, fresh, share, anew)
-        paths = solve.reach(planner, route, holds, None)
+        paths = solve.hand_paths(track, route, holds, used=share > 0)
         work = looked_at(staging, work_points(track, planner.carrier, holds))
-        performance, feet = solve.perform(route, track, paths, work, loads_of(holds, solve.frames), kept)
+        loads = loads_of(holds, solve.frames)
+        performance, feet = solve.perform(route, track, paths, work, loads, kept, used=share > 0)
         goals = gather_goals(solve.figure, route, feet, paths, work, solve.habits, performance)
     return Plan(holds, stances, route, feet, mended_goals(old.goals, goals, share)), share
 

@@ -14,6 +14,7 @@ from coda.coda_core.grip.search import Effort
 from coda.coda_core.keeping import Keeper, digest, kept
 from coda.coda_core.pack import load_pack
 from coda.coda_core.pipeline import generate
+from coda.coda_core.planning import clearing
 from coda.coda_core.props import example_prop
 from coda.coda_core.shot import Act, ShotRequest, Thing
 from coda.coda_core.solver import check
@@ -101,6 +102,17 @@ def test_an_edit_is_checked_only_where_it_changed_the_take_and_gets_the_same_fig
     revised = solve(edited)
     assert whole < len(chunks) < 2 * whole
     assert revised.check == hasty_solver()(edited).check != first.check
+
+
+def test_an_edit_clears_only_the_reach_that_it_replaces(monkeypatch):
+    solve, long = hasty_solver(), replace(PROP, steps=(Step("open"), Step("close")), frames=300)
+    frames, real = [], clearing.descend
+    monkeypatch.setattr(
+        clearing, "descend", lambda *given: frames.append(len(given[1][0][0])) or real(*given)
+    )
+    solve(with_one_key_moved(long, solve(long), 0.01))
+    both_reaches, edited = frames
+    assert 0.3 < edited / both_reaches < 0.7
 
 
 def test_a_thing_that_no_run_asks_for_is_dropped():

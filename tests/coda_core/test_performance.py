@@ -12,7 +12,7 @@ from coda.coda_core.numerics.curves import ease, runs
 from coda.coda_core.pack import guided_prior
 from coda.coda_core.planning.brief import Brief
 from coda.coda_core.planning.performance import perform
-from coda.coda_core.planning.planting import BOTH_DOWN
+from coda.coda_core.planning.planting import BOTH_DOWN, Kept
 from coda.coda_core.planning.route import Route
 from coda.coda_core.planning.walking import cruise
 from coda.lab.evaluation.life.joints import joints_of
@@ -42,6 +42,16 @@ def holding(brief, side, place, busy=1.0, kilograms=0.0):
 @pytest.fixture(scope="module")
 def walks():
     return [performed(WALKING, seed) for seed in range(6)]
+
+
+@pytest.mark.parametrize("first", [0, 85, 170])
+def test_an_edit_that_keeps_the_feet_is_performed_only_near_it_and_much_as_in_the_whole(walks, first):
+    settled = replace(WALKING, kept=Kept(walks[0][1], np.ones(200, bool)))
+    used = np.isin(np.arange(200), np.arange(first, first + 30))
+    (whole, _), (near, feet) = (performed(replace(settled, used=each), draws=1) for each in (None, used))
+    apart = np.linalg.norm(near - whole, axis=-1).max(1)
+    assert apart[used].max() < 0.03 < 0.1 < apart.max()
+    assert np.allclose(feet.ankles, walks[0][1].ankles)
 
 
 def test_a_walk_has_the_stride_hips_and_arms_of_people(walks):
