@@ -231,7 +231,7 @@ class Run:
                 return False
             try:
                 drafts, beside = yield from restarting(
-                    lambda: self._get_ready(order, rehearsed), on_touch=True
+                    lambda: self._get_ready(order, results, rehearsed), on_touch=True
                 )
                 if self.reoptimizing and directing_print(self._scene) != self._directed:
                     raise CodaError(REDIRECTED)
@@ -242,8 +242,10 @@ class Run:
                 remove_drafts()
         return True
 
-    def _get_ready(self, order: Order, rehearsed: Sequence[RigKeys]) -> Steps[tuple[list[Draft], bool]]:
-        drafts = yield from draft_actions(self._scene, order, rehearsed)
+    def _get_ready(
+        self, order: Order, results: Sequence[Result | ShotResult], rehearsed: Sequence[RigKeys]
+    ) -> Steps[tuple[list[Draft], bool]]:
+        drafts = yield from draft_actions(self._scene, order, results, rehearsed)
         return drafts, (yield from self._must_go_beside(order))
 
     def _are_solved(self) -> bool:

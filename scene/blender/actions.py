@@ -55,17 +55,15 @@ def _bind(owner: bpy.types.Object, action: bpy.types.Action | None, slot: str) -
         owner.animation_data.action_slot = action.slots.get(slot)
 
 
-def play_new(
-    undo: ExitStack, owner: bpy.types.ID, name: str, like: bpy.types.ID | None = None
-) -> bpy.types.Action:
-    """like: what is to play it later, if the owner only stands in for that."""
+def play_new(undo: ExitStack, owner: bpy.types.ID, name: str, slot: str = "") -> bpy.types.Action:
+    """slot: the `slot_name` of what is to play it later, if the owner only stands in for that."""
     action = created(undo, bpy.data.actions, name)
-    slot = action.slots.new(owner.id_type, _slot_name(like or owner)).identifier if SLOTTED else ""
+    slot = action.slots.new(owner.id_type, slot or slot_name(owner)).identifier if SLOTTED else ""
     play(undo, owner, action, slot)
     return action
 
 
-def _slot_name(owner: bpy.types.ID) -> str:
+def slot_name(owner: bpy.types.ID) -> str:
     """That of the slot that it last played: Blender looks for that name when she picks her own clip again."""
     last = owner.animation_data.last_slot_identifier if owner.animation_data else ""
     return str(last[2:] or owner.name)  # the first two letters are the type

@@ -74,6 +74,11 @@ class Mover:
             yield from (on_bone if on_bone.exists else Mover(parent)).lineage()
 
 
+def bone_path(bone: str, channel: str) -> str:
+    """As `Mover.path`, with no rig at hand."""
+    return f'pose.bones["{bpy.utils.escape_identifier(bone)}"].{channel}'
+
+
 def find_mover(scene: bpy.types.Scene, wanted: MoverId) -> Mover | None:
     found = (Mover(obj, wanted[1]) for obj in scene.objects if obj.session_uid == wanted[0])
     return next((mover for mover in found if mover.exists), None)

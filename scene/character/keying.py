@@ -116,11 +116,10 @@ def series_of(rig: bpy.types.Object, character: Character, found: RigKeys, astra
     resting = sorted(astray - found.modes.keys())
     at_rest = {name: _channels(bones[name].rotation_mode, np.eye(4)[None]) for name in resting}
     for name, (locations, spins) in (found.channels | at_rest).items():
-        bone = Mover(rig, name)
         series += [
-            Series(bone, "location", locations, STILL / character.unit),
-            Series(bone, bone.rotation, spins, STILL),
-            Series(bone, "scale", np.ones((1, 3)), STILL),
+            Series(name, "location", locations, STILL / character.unit),
+            Series(name, Mover(rig, name).rotation, spins, STILL),
+            Series(name, "scale", np.ones((1, 3)), STILL),
         ]
     return series
 
@@ -129,7 +128,7 @@ def take_first_pose(undo: ExitStack, rig: bpy.types.Object, series: Sequence[Ser
     if rig.data.pose_position != "POSE":
         assign(undo, rig.data, "pose_position", "POSE")
     for each in series:
-        assign(undo, each.bone.holder, each.channel, each.values[0])
+        assign(undo, rig.pose.bones[each.bone], each.channel, each.values[0])
 
 
 def is_carried(rig: bpy.types.Object) -> bool:

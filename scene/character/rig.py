@@ -124,11 +124,15 @@ def stance(rig: bpy.types.Object, space: Space, left: np.ndarray | tuple[int, ..
     return np.append(space.points_in(world[:3, 3])[:2], np.arctan2(y, x))
 
 
-def stand_at(undo: ExitStack, rig: bpy.types.Object, start: np.ndarray, space: Space) -> None:
+def standing_at(rig: bpy.types.Object, start: np.ndarray, space: Space) -> Matrix:
     """Upright on the floor, at the body's own size."""
-    preserve(undo, rig, *CHANNELS)
     turn = yaw(start[2]) * rest_scale(rig) / space.unit
-    rig.matrix_world = Matrix(compose(turn, space.points_out(np.append(start[:2], 0))))
+    return Matrix(compose(turn, space.points_out(np.append(start[:2], 0))))
+
+
+def stand_at(undo: ExitStack, rig: bpy.types.Object, start: np.ndarray, space: Space) -> None:
+    preserve(undo, rig, *CHANNELS)
+    rig.matrix_world = standing_at(rig, start, space)
 
 
 def adopt_character(settings: Any, rig: bpy.types.Object) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from ...coda_core.body.skeleton import HAND_JOINTS, INDEX, JOINTS, PARENTS, SIDES
 from ..blender.actions import add_curve
 from ..blender.key_poses import Linkage, choose_frames, fit_slopes
-from ..blender.movers import Mover
+from ..blender.movers import bone_path
 from ..blender.rotations import matrices, nearest_turn
 from ..blender.slices import Steps, pause, sliceable
 from ..blender.splicing import ALIGNED, HANDLES, write_points
@@ -118,7 +118,7 @@ def _twists(bone: Channels) -> np.ndarray:
 class Series(NamedTuple):
     """A bone's location, rotation or scale."""
 
-    bone: Mover
+    bone: str
     channel: str
     values: np.ndarray  # (T, C)
     still: float  # a channel that moves less gets one key
@@ -132,11 +132,11 @@ def key_series(
     sparse: dict[bytes, list[tuple[bpy.types.FCurve, np.ndarray]]] = {}
     for bone, channel, values, still in series:
         yield from pause()
-        frames, path = poses.get(bone.name, np.arange(len(values))), bone.path(channel)
+        frames, path = poses.get(bone, np.arange(len(values))), bone_path(bone, channel)
         for index, moves in enumerate(np.ptp(values, axis=0) > still):
             at = frames if moves else frames[:1]
-            curve = add_curve(player, path, index, bone.name, first_frame + at, values[at, index])
-            if moves and bone.name in poses:
+            curve = add_curve(player, path, index, bone, first_frame + at, values[at, index])
+            if moves and bone in poses:
                 sparse.setdefault(frames.astype(np.int64).tobytes(), []).append((curve, values[:, index]))
     for shared, members in sparse.items():  # fitted together, which is far quicker
         frames, (curves, columns) = np.frombuffer(shared, np.int64), zip(*members, strict=True)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -14,19 +15,18 @@ from ...coda_core.body.skin import free_skin
 from ...coda_core.contract import Problem, Result
 from ...coda_core.geometry.rigid import compose, transform
 from ...coda_core.shot import ShotResult
-from ..blender.actions import action_of, curves_of, play, play_new, slot_of
+from ..blender.actions import action_of, curves_of, play, play_new, slot_name, slot_of
 from ..blender.animation import keys_of
 from ..blender.causes import hindrance
-from ..blender.changes import assign, keeping_frame, object_mode, set_rotation_mode
+from ..blender.changes import assign, keeping_frame, object_mode
 from ..blender.layers import seat, seat_of, unlayered
 from ..blender.movers import Mover
-from ..blender.rotations import channel_values, nearest_turn, quaternions
+from ..blender.rotations import quaternions
 from ..blender.slices import Steps, finish, pause
 from ..blender.splicing import Stretch, splice
 from ..character.bodies import rig_for
 from ..character.contacts import FREE, Contacts, find_contacts
 from ..character.keying import (
-    UNTURNED,
     RigKeys,
     find_keys,
     hold_settings,
@@ -39,13 +39,13 @@ from ..character.keying import (
 )
 from ..character.leftovers import animated_channels, bones_astray, held_values, pose_values
 from ..character.puppet import Puppet
-from ..character.rig import rest_scale, stand_at
 from ..character.rig_bones import ROOT
-from ..character.sparse import STILL, Channels, Poses, Series, find_poses, key_series
+from ..character.sparse import Channels, Poses, find_poses, key_series
 from ..read.order import Order
 from ..read.played import played_motions
 from .carrying_on import stretch_of
 from .drafts import Context, Draft, remove_drafts, write_draft
+from .our_keys import channels_to_hold, footing_for, our_series, take_footing
 
 ENDS = [joint for joint, name in enumerate(JOINTS) if name.endswith(("ankle", "wrist", "index3", "thumb3"))]
 MOST_MISS = 0.004  # metres
@@ -77,26 +77,69 @@ def rehearse(
     return found
 
 
-def draft_actions(scene: bpy.types.Scene, order: Order, rehearsed: Sequence[RigKeys]) -> Steps[list[Draft]]:
-    """For her rig, if the keys still fit it. Nothing may touch the scene meanwhile; see `remove_drafts`."""
+def draft_actions(
+    scene: bpy.types.Scene, order: Order, results: Sequence[Result | ShotResult], rehearsed: Sequence[RigKeys]
+) -> Steps[list[Draft]]:
+    """Nothing may touch the scene meanwhile; see `remove_drafts`."""
     remove_drafts()
-    if not (rehearsed and (character := order.body.character)):
-        return []
     yield from pause(always=True)
-    rig, drafts = rig_for(ExitStack(), scene, order.body), []
-    with object_mode(), keeping_frame(scene), unlayered(rig, scene.coda.take.action):
-        scene.frame_set(order.first_frame)
+    orders = [order.lasting(len(result.pelvis)) for result in results]
+    if not order.body.character:
+        return (yield from _draft_ours(scene, orders, results, rehearsed))
+    return (yield from _draft_hers(scene, orders, rehearsed)) if rehearsed else []
+
+
+@contextmanager
+def _as_at_landing(scene: bpy.types.Scene, order: Order) -> Iterator[bpy.types.Object]:
+    """The rig on the first frame. One of ours that is yet to be added or reshaped is so only meanwhile."""
+    with object_mode(), keeping_frame(scene), ExitStack() as undo:
+        rig = rig_for(undo, scene, order.body)
+        with unlayered(rig, scene.coda.take.action):
+            scene.frame_set(order.first_frame)
+            yield rig
+
+
+def _draft_hers(
+    scene: bpy.types.Scene, orders: list[Order], rehearsed: Sequence[RigKeys]
+) -> Steps[list[Draft]]:
+    """There are none if the keys no longer fit her rig."""
+    character, drafts = orders[0].body.character, []
+    assert character
+    with _as_at_landing(scene, orders[0]) as rig:
         if not all(found.fit(rig) for found in rehearsed):
             return []
-        lengths = [len(next(iter(found.channels.values()))[0]) for found in rehearsed]
-        contexts = {frames: _context(rig, order.lasting(frames)) for frames in set(lengths)}
-        animated = animated_channels(rig)
+        contexts, animated = _contexts(rig, orders), animated_channels(rig)
         astray, held = bones_astray(rig, character.follows, animated), held_values(rig, animated)
-    for found, frames in zip(rehearsed, lengths, strict=True):
+    for order, found in zip(orders, rehearsed, strict=True):
         yield from pause()
-        writing = write_draft(rig, character, order.first_frame, found, contexts[frames], astray, held)
-        drafts.append((yield from writing))
+        series = series_of(rig, character, found, astray)
+        draft = yield from write_draft(series, order.first_frame, found.poses, contexts[order.frames], held)
+        drafts.append(replace(draft, astray=astray))
     return drafts
+
+
+def _draft_ours(
+    scene: bpy.types.Scene,
+    orders: list[Order],
+    results: Sequence[Result | ShotResult],
+    rehearsed: Sequence[RigKeys],
+) -> Steps[list[Draft]]:
+    with _as_at_landing(scene, orders[0]) as rig:
+        footings = [footing_for(rig, *take) for take in zip(orders, results, strict=True)]
+        contexts, animated = _contexts(rig, orders), channels_to_hold(rig, orders[0])
+        held, drafts = held_values(rig, animated), []
+    for number, (order, result, footing) in enumerate(zip(orders, results, footings, strict=True)):
+        yield from pause()
+        series = yield from our_series(footing, order, result, animated)
+        poses = rehearsed[number].poses if rehearsed else {}
+        draft = yield from write_draft(series, order.first_frame, poses, contexts[order.frames], held)
+        drafts.append(replace(draft, footing=footing))
+    return drafts
+
+
+def _contexts(rig: bpy.types.Object, orders: list[Order]) -> dict[int, Context]:
+    """By length, which takes of one prop share."""
+    return {frames: _context(rig, order) for frames, order in {each.frames: each for each in orders}.items()}
 
 
 def contacts_of(order: Order, result: Result | ShotResult) -> Contacts:
@@ -139,11 +182,9 @@ def key_character(
     with unlayered(rig, shown):
         if strip:
             scene.frame_set(order.first_frame)
-        character = order.body.character
-        if draft and rehearsed and character and rehearsed.fit(rig) and (action := draft.action()):
+        if draft and (action := draft.action()) and _pose_for(undo, rig, order, result, rehearsed, draft):
             assign(undo, action, "name", "CoDA Take")
             play(undo, rig, action, draft.slot)
-            take_first_pose(undo, rig, series_of(rig, character, rehearsed, draft.astray))
             extrapolation = draft.extrapolation
         else:
             context = _context(rig, order)
@@ -158,9 +199,29 @@ def key_character(
     return action
 
 
+def _pose_for(
+    undo: ExitStack,
+    rig: bpy.types.Object,
+    order: Order,
+    result: Result | ShotResult,
+    rehearsed: RigKeys | None,
+    draft: Draft,
+) -> bool:
+    """Readies the rig to play the draft. False, with nothing changed, if that no longer fits it."""
+    if (character := order.body.character) and rehearsed and rehearsed.fit(rig):
+        take_first_pose(undo, rig, series_of(rig, character, rehearsed, draft.astray))
+    elif draft.footing and draft.footing.matches(footing_for(rig, order, result)):
+        take_footing(undo, rig, order, result)
+    else:
+        return False
+    return True
+
+
 def _context(rig: bpy.types.Object, order: Order) -> Context:
     unkeyed = pose_values(rig) if order.seams.joins or order.seams.resumes else {}
-    return Context(curves_of(rig), *_around(rig, stretch_of(bpy.context.scene, order)), unkeyed)
+    return Context(
+        curves_of(rig), *_around(rig, stretch_of(bpy.context.scene, order)), unkeyed, slot_name(rig)
+    )
 
 
 def _around(rig: bpy.types.Object, stretch: Stretch) -> tuple[Stretch, str]:
@@ -182,70 +243,18 @@ def _around(rig: bpy.types.Object, stretch: Stretch) -> tuple[Stretch, str]:
 def _key_alone(
     undo: ExitStack, rig: bpy.types.Object, order: Order, result: Result | ShotResult, found: RigKeys | None
 ) -> bpy.types.Action:
-    turns = order.body.rig_rotations(result.rotations.astype(float))
     if character := order.body.character:
+        turns = order.body.rig_rotations(result.rotations.astype(float))
         contacts = contacts_of(order, result) if order.sparse and not (found and found.fit(rig)) else None
         return key_rig(
             undo, rig, character, order.space, order.first_frame, result.pelvis, turns, found, contacts
         )
-    rest_scale(rig)  # refuses one that she has scaled meanwhile
+    footing, animated = footing_for(rig, order, result), channels_to_hold(rig, order)
     poses = found.poses if found else finish(_our_poses(order, result)) if order.sparse else {}
-    return _key_ours(undo, rig, order, result, turns, poses)
-
-
-def _key_ours(
-    undo: ExitStack,
-    rig: bpy.types.Object,
-    order: Order,
-    result: Result | ShotResult,
-    turns: np.ndarray,
-    poses: Poses,
-) -> bpy.types.Action:
-    """The root bone follows the pelvis over the floor, and the object is put where the clip starts.
-
-    Within a longer animation, which counts on them, the object's place and the rotation modes stay.
-    """
-    start, space, bones = order.request.start, order.space, rig.data.bones
-    is_within = (order.seams.joins and order.request.start_pose is not None) or order.seams.resumes
-    if start is None:
-        left = result.rotations[0, 0, :, 0]
-        start = np.append(result.pelvis[0, :2], np.arctan2(left[1], left[0]))
-    animated = animated_channels(rig) if is_within else set()
     held, action = held_values(rig, animated), play_new(undo, rig, "CoDA Take")
     hold_settings(rig, held, order.first_frame)
-    if not is_within:
-        stand_at(undo, rig, start, space)
-    world = place_now(rig)[0] if is_within else np.array(rig.matrix_world, float)
-    rests = np.array([bones[name].matrix_local for name in JOINTS], float)
-    axes = rests[:, :3, :3]
-
-    turns[:, 0] = nearest_turn(world[:3, :3]).T @ turns[:, 0]
-    spins = dict(zip(JOINTS, (np.swapaxes(axes, 1, 2) @ turns @ axes).swapaxes(0, 1), strict=True))
-    shift = transform(np.linalg.inv(world), space.points_out(result.pelvis)) - rests[0, :3, 3]
-    places = {
-        ROOT: (shift * (1, 1, 0)) @ np.array(bones[ROOT].matrix_local)[:3, :3],
-        "pelvis": (shift * (0, 0, 1)) @ axes[0],
-    }
-    series = []
-    for name in (ROOT, *JOINTS):
-        bone = Mover(rig, name)
-        if not is_within:
-            set_rotation_mode(undo, bone.holder, "QUATERNION")
-        mode = bone.holder.rotation_mode
-        unturned = np.array(UNTURNED.get(mode, (0.0, 0, 0)))
-        spun = channel_values(mode, spins[name], unturned) if name in spins else None
-        for channel, rest, values, still in (
-            ("location", np.zeros(3), places.get(name), STILL / space.unit),
-            (bone.rotation, unturned, spun, STILL),
-            ("scale", np.ones(3), None, STILL),
-        ):
-            # A pose that was left on channels without keys would spoil the contact.
-            assign(undo, bone.holder, channel, rest)
-            if values is not None:
-                series.append(Series(bone, channel, values, still if poses else -np.inf))
-            elif any((bone.path(channel), index) in animated for index in range(len(rest))):
-                series.append(Series(bone, channel, rest[None], still))
-    key_series(series, order.first_frame, poses, rig)
+    take_footing(undo, rig, order, result)
+    key_series(finish(our_series(footing, order, result, animated)), order.first_frame, poses, rig)
     return action
 
 

@@ -1,20 +1,20 @@
-"""The action for her rig, written in slices before anything plays it, so that its landing is short."""
+"""A take's action, written in slices before anything plays it, so that its landing is short."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import bpy
 
 from ..blender.actions import curves_in, fingerprint, play_new, slot_of
 from ..blender.slices import Steps, pause
 from ..blender.splicing import Stretch, splice
-from ..character.keying import RigKeys, hold_settings, series_of
+from ..character.keying import hold_settings
 from ..character.leftovers import Channel
-from ..character.reading import Character
-from ..character.sparse import key_series
+from ..character.sparse import Poses, Series, key_series
+from .our_keys import Footing
 
 NAME = ".CoDA Draft"  # the dot keeps it out of Blender's menus
 
@@ -27,6 +27,7 @@ class Context:
     stretch: Stretch  # of those curves, that plays on
     extrapolation: str
     unkeyed: Mapping[Channel, float]
+    slot_name: str
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,9 @@ class Draft:
     number: int  # the action's
     slot: str
     fingerprint: str
-    astray: set[str]  # the bones that it keys at rest
     extrapolation: str
+    astray: set[str] = field(default_factory=set)  # the bones of her rig that it keys at rest
+    footing: Footing | None = None  # of ours, for which it was keyed
 
     def action(self) -> bpy.types.Action | None:
         """None after a save or an undo."""
@@ -45,22 +47,16 @@ class Draft:
 
 
 def write_draft(
-    rig: bpy.types.Object,
-    character: Character,
-    first_frame: int,
-    found: RigKeys,
-    context: Context,
-    astray: set[str],
-    held: Mapping[Channel, float],
+    series: Sequence[Series], first_frame: int, poses: Poses, context: Context, held: Mapping[Channel, float]
 ) -> Steps[Draft]:
     """The caller removes what is left of it."""
     player = bpy.data.objects.new(NAME, None)
-    action = play_new(ExitStack(), player, NAME, like=rig)
+    action = play_new(ExitStack(), player, NAME, context.slot_name)
     hold_settings(player, held, first_frame)
-    yield from key_series.steps(series_of(rig, character, found, astray), first_frame, found.poses, player)
+    yield from key_series.steps(series, first_frame, poses, player)
     yield from splice.steps(player, context.earlier, context.stretch, context.unkeyed)
     digest = yield from fingerprint.steps(curves_in(action))
-    draft = Draft(action.session_uid, slot_of(player), digest, astray, context.extrapolation)
+    draft = Draft(action.session_uid, slot_of(player), digest, context.extrapolation)
     bpy.data.objects.remove(player)
     yield from pause()
     return draft

@@ -17,7 +17,7 @@ from coda.scene.read.from_panel import order_reoptimize
 from coda.scene.read.remembered import remembered
 from coda.scene.stored import takes
 from coda.scene.stored.take_list import show_take
-from coda.scene.write import drafts
+from coda.scene.write import body_keys, drafts
 from coda.scene.write.bake import UNCHECKED
 from scenes import add_box, add_prop, keys, shift_keys, snapshot, solves
 
@@ -103,10 +103,13 @@ def test_a_save_or_an_undo_meets_no_puppet_and_the_run_goes_on(rigged, tmp_path,
     assert solves(bpy.context.scene) == 2 and not puppets()
 
 
-@pytest.mark.parametrize("joins", [False, True])
-def test_a_drafted_action_plays_as_one_that_is_keyed_in_one_piece(rigged, tmp_path, monkeypatch, joins):
-    rigged.coda.start_at_frame, rigged.coda.take_count = joins, 2
-    rigged.frame_set(3)
+@pytest.mark.parametrize(
+    ("rig", "joins"), [("rigged", False), ("rigged", True), ("taken", False), ("taken", True)]
+)
+def test_a_drafted_action_plays_as_one_that_is_keyed_in_one_piece(request, tmp_path, monkeypatch, rig, joins):
+    scene = request.getfixturevalue(rig)
+    scene.coda.start_at_frame, scene.coda.take_count = joins, 2
+    scene.frame_set(3)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "before.blend"))
     outcomes = []
     for is_drafted in (True, False):
@@ -121,6 +124,20 @@ def test_a_drafted_action_plays_as_one_that_is_keyed_in_one_piece(rigged, tmp_pa
             outcomes.append((played, *outcome(bpy.context.scene)[1:]))
             assert not takes.edited_pose(bpy.context.scene.coda.take) and not drafted()
     assert outcomes[:2] == outcomes[2:] and outcomes[0] != outcomes[1]
+
+
+@pytest.mark.parametrize("our_rig", ["there", "missing", "of another height"])
+def test_no_key_of_our_rig_is_written_in_the_landing_and_a_cancel_leaves_nothing(taken, monkeypatch, our_rig):
+    if our_rig == "missing":
+        bpy.data.batch_remove([taken.coda.rig, *taken.coda.rig.children])
+    taken.coda.height -= 0.1 * (our_rig == "of another height")
+    before, run = snapshot(), start(reoptimizing=False)
+    step_until(run, drafted)
+    bpy.ops.coda.cancel()
+    assert snapshot() == before
+    monkeypatch.setattr(body_keys, "_key_alone", lambda *_: pytest.fail("keyed in one piece"))
+    bpy.ops.coda.generate()
+    assert keys(taken.coda.rig) and not any("where it was solved" in each for each in outcome(taken)[2])
 
 
 @pytest.mark.parametrize("act", ["cancel", "save", "undo"])
