@@ -65,7 +65,7 @@ def play_new(undo: ExitStack, owner: bpy.types.ID, name: str, slot: str = "") ->
 
 def slot_name(owner: bpy.types.ID) -> str:
     """That of the slot that it last played: Blender looks for that name when she picks her own clip again."""
-    last = owner.animation_data.last_slot_identifier if owner.animation_data else ""
+    last = owner.animation_data.last_slot_identifier if SLOTTED and owner.animation_data else ""
     return str(last[2:] or owner.name)  # the first two letters are the type
 
 
