@@ -129,7 +129,9 @@ class Stage:
                 self._add_objects(top)
 
     def _open_scene(self) -> bpy.types.Scene:
-        scene, window = created(self._undo, bpy.data.scenes, "CoDA Take"), bpy.context.window
+        scene = created(self._undo, bpy.data.scenes, "CoDA Take")
+        # In a script on Blender 4.2, setting anything on `context.window` itself may write to freed memory.
+        window = next((w for w in bpy.context.window_manager.windows if w == bpy.context.window), None)
         scene.unit_settings.system, scene.unit_settings.scale_length = "METRIC", self._unit
         if window:  # the glTF exporter would switch it, and not switch back
             preserve(self._undo, window, "view_layer")
