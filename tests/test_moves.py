@@ -11,6 +11,7 @@ from coda.moves import MOVES, present_path
 from released import recorded
 
 FROM_THE_ZIP = """
+import os
 import sys
 from importlib import import_module
 import bpy
@@ -33,7 +34,8 @@ for name, names in modules.items():
             print("Fault:", import_module(path), "should be absent")
         except ModuleNotFoundError:
             pass
-print("Checked", checked, "with the installed package" if "coda" in sys.modules else "alone")
+print("Checked", checked, "with the installed package" if "coda" in sys.modules else "alone", flush=True)
+os._exit(0)  # bpy 4.2 crashes as it ends once an extension has been enabled
 """
 
 

@@ -27,7 +27,7 @@ for release in "${releases[@]}"; do
   python=$folder/$release/bin/python
   if [ ! -e "$folder/$release/.ready" ]; then
     "$base" -m venv --clear "$folder/$release"
-    "$python" -m pip install --quiet --no-compile "bpy==$release.*" pytest filelock scipy libigl trimesh ufbx
+    "$python" -m pip install --quiet --no-compile "bpy==$release.*" pytest filelock scipy libigl trimesh ufbx import-linter
     "$python" -m pip install --quiet --no-deps --editable .
     # A few tests compare with torch code. On .venv's own Python they borrow its torch; elsewhere they skip.
     if [ "$("$python" -V | cut -d. -f1,2)" = "$("$CODA_PYTHON" -V | cut -d. -f1,2)" ]; then

@@ -6,7 +6,6 @@ import bpy
 import numpy as np
 import pytest
 from coda.coda_core.geometry.rigid import transform
-from coda.coda_core.planning.stance import SPACING
 from coda.coda_core.shot import ShotRequest
 from coda.coda_core.solver.own_frame import own_frame
 from coda.coda_core.solver.scaling import scaled_request, scaled_shot
@@ -103,5 +102,5 @@ def test_the_take_is_the_same(scene):
         shown = [[vertices(name, t) for t in range(1, 100, 10)] for name in ("Part", "CoDA Skin")]
         played.append([transform(back, np.array(each)) for each in shown])
     door, skin = (np.linalg.norm(a - b, axis=-1) for a, b in zip(*played, strict=True))
-    assert door.max() < 0.005
-    assert skin[0].mean() < 0.04 and skin.mean() < 2 * SPACING
+    assert door.max() < 0.005 and skin[0].mean() < 0.04
+    assert skin.mean() < 2 * pytest.importorskip("coda.coda_core.planning.stance").SPACING  # it needs torch
